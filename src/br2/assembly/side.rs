@@ -1,0 +1,233 @@
+//! One side of a face in every lane: the batch's own cells, or their neighbours gathered.
+
+use super::Plan;
+use crate::br2::Operator;
+use crate::br2::scratch::Scratch;
+use crate::linalg::batched::Matrix;
+use crate::material::Response;
+use crate::material::tensor::{Tensor, cofactor, deformation, dot};
+use crate::parallel::simd::{Lanes, MAX_LANES, view, view_mut};
+use crate::space::{Batch, BatchView};
+
+/// The modes of ∂φₐ/∂Xⱼ, as (m, j) by a, from those of ∂φₐ/∂ξᵣ.
+#[inline(always)]
+pub fn physical_derivative<V: Lanes, const D: usize>(
+    local: Matrix<V>,
+    axes: &[[V; D]],
+    plan: Plan,
+    out: &mut [V],
+) {
+    for m in 0..plan.lower {
+        for a in 0..plan.modes {
+            for j in 0..D {
+                let mut sum = V::zero();
+                for r in 0..D {
+                    sum = local.get(m * D + r, a).mul_add(axes[r][j], sum);
+                }
+                out[(m * D + j) * plan.modes + a] = sum;
+            }
+        }
+    }
+}
+
+/// Arrays are sized for the batch's largest face, and points are in the own cell's order.
+pub struct Side<'a, V, const D: usize> {
+    plan: Plan,
+    /// The sizes of the bases of degree k and k + 1.
+    lifted: [usize; 2],
+    points: usize,
+    /// Modes of degree k + 1 by points.
+    values: &'a mut [V],
+    gradients: &'a mut [Tensor<V, D>],
+    pressures: &'a mut [V],
+    materials: [u32; MAX_LANES],
+    inverse_volume: V,
+    derivative: &'a mut [V],
+    local_derivative: &'a mut [V],
+    tangents: &'a mut [[[Tensor<V, D>; D]; D]],
+    spare: &'a mut [f64],
+    pub pressure_unit: V,
+    /// φ_b: points by modes.
+    pub traces: &'a mut [V],
+    /// ∂φ_b/∂Xₗ: points by (l, b).
+    pub slopes: &'a mut [V],
+    /// Σₘ φₘ(q) φₘ(q′) / |T| over degree k and over degree k + 1: points by points.
+    pub kernels: [&'a mut [V]; 2],
+    /// The side's share of the flux per unit of G: w nⱼ 𝔸ᵢⱼₖₗ at `[q][i][k][l]`.
+    pub stiffness: &'a mut [[Tensor<V, D>; D]],
+    /// And per unit of pressure, with its sign reversed: w cof F n.
+    pub areas: &'a mut [[V; D]],
+}
+
+impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
+    #[inline(always)]
+    pub fn new(
+        plan: Plan,
+        [_, own, higher]: [usize; 3],
+        points: usize,
+        scratch: &mut Scratch<'a>,
+    ) -> Self {
+        Self {
+            plan,
+            lifted: [own, higher],
+            points,
+            values: scratch.take(higher * points),
+            gradients: scratch.take(points),
+            pressures: scratch.take(points),
+            materials: [0; MAX_LANES],
+            inverse_volume: V::zero(),
+            derivative: scratch.take(plan.lower * D * plan.modes),
+            local_derivative: scratch.take(plan.lower * D * plan.modes),
+            tangents: scratch.take(points),
+            spare: scratch.take(points * D.pow(4) * V::LANES),
+            pressure_unit: V::zero(),
+            traces: scratch.take(points * plan.modes),
+            slopes: scratch.take(points * D * plan.modes),
+            kernels: [scratch.take(points * points), scratch.take(points * points)],
+            stiffness: scratch.take(points),
+            areas: scratch.take(points),
+        }
+    }
+
+    /// φₘ for m up to degree k: modes by points.
+    #[inline(always)]
+    pub fn lifted_values(&self) -> &[V] {
+        &self.values[..self.lifted[0] * self.points]
+    }
+
+    #[inline(always)]
+    pub fn load_own(
+        &mut self,
+        operator: &Operator,
+        batch: &Batch,
+        cells: &BatchView<V, D>,
+        face: usize,
+        (derivative, pressure_unit): (&[V], V),
+    ) {
+        let points = cells.layout.face(face);
+        self.points = points.len();
+        for (q, point) in points.enumerate() {
+            for m in 0..self.lifted[1] {
+                self.values[m * self.points + q] = cells.face_values.get(point, m);
+            }
+            let at = batch.points.start + cells.layout.cell_points + point;
+            self.gradients[q] = view(&operator.gradients)[at];
+            self.pressures[q] = view(&operator.pressures).get(at).copied().unwrap_or(V::zero());
+        }
+        self.materials = operator.model.lane_materials(batch);
+        (self.inverse_volume, self.pressure_unit) = (cells.volume.recip(), pressure_unit);
+        self.derivative.copy_from_slice(derivative);
+    }
+
+    /// Lanes with no neighbour get zeros.
+    #[inline(always)]
+    pub fn load_neighbours(&mut self, operator: &Operator, batch: &Batch, face: usize) {
+        let (model, space, plan) = (&*operator.model, &*operator.model.space, self.plan);
+        let points = batch.layout().face(face);
+        self.points = points.len();
+        self.values.fill(V::zero());
+        self.gradients.fill([[V::zero(); D]; D]);
+        self.pressures.fill(V::zero());
+        self.materials = model.lane_materials(batch);
+        (self.inverse_volume, self.pressure_unit) = (V::zero(), V::zero());
+        let mut axes = [[V::zero(); D]; D];
+        for (lane, cell) in batch.cells.clone().enumerate() {
+            let Some(other) = space.cells[cell].sides.get(face).and_then(|side| side.opposite)
+            else {
+                continue;
+            };
+            let (their_batch, their_lane) =
+                (&space.batches[other.cell() / V::LANES], other.cell() % V::LANES);
+            let (theirs, geometry) = (their_batch.view::<V, D>(), &space.cells[other.cell()]);
+            for (q, point) in points.clone().enumerate() {
+                let partner = batch.partners[point * V::LANES + lane] as usize;
+                if partner == (batch.face_points.start + point) * V::LANES + lane {
+                    continue;
+                }
+                let point = partner / V::LANES - their_batch.face_points.start;
+                theirs.face_values.copy_row(
+                    point,
+                    their_lane,
+                    &mut self.values[q..],
+                    self.points,
+                    lane,
+                );
+                let at = their_batch.points.start + theirs.layout.cell_points + point;
+                let gradient = &view::<f64, Tensor<V, D>>(&operator.gradients)[at];
+                for (to, from) in
+                    self.gradients[q].as_flattened_mut().iter_mut().zip(gradient.as_flattened())
+                {
+                    to.lanes_mut()[lane] = from.lanes()[their_lane];
+                }
+                if plan.width > D {
+                    self.pressures[q].lanes_mut()[lane] =
+                        operator.pressures[at * V::LANES + their_lane];
+                }
+            }
+            let derivative = theirs.derivative.with_columns(0..plan.modes);
+            for row in 0..plan.lower * D {
+                derivative.copy_row(
+                    row,
+                    their_lane,
+                    &mut self.local_derivative[row * plan.modes..],
+                    1,
+                    lane,
+                );
+            }
+            (0..D * D).for_each(|i| {
+                axes[i / D][i % D].lanes_mut()[lane] = geometry.frame.axes[(i / D, i % D)]
+            });
+            self.materials[lane] = model.material_of[other.cell()];
+            self.inverse_volume.lanes_mut()[lane] = 1.0 / geometry.volume;
+            self.pressure_unit.lanes_mut()[lane] = model.pressure_unit[other.cell()];
+        }
+        for entry in self.local_derivative.iter_mut() {
+            // Stale entries of empty lanes could be NaN.
+            *entry = self.inverse_volume.if_above(V::zero(), *entry, V::zero());
+        }
+        physical_derivative(
+            Matrix::new(self.local_derivative, plan.lower * D, plan.modes),
+            &axes,
+            plan,
+            self.derivative,
+        );
+    }
+
+    /// Computes the public arrays from what was loaded. `weights` include the side's share of the
+    /// mean, and `normals` point out of the own cell.
+    #[inline(always)]
+    pub fn prepare(&mut self, operator: &Operator, weights: &[V], normals: &[[V; D]]) {
+        let (plan, points, [own, higher]) = (self.plan, self.points, self.lifted);
+        let state = (view(&self.gradients[..points]), view(&self.pressures[..points]));
+        let out = (view_mut(&mut self.tangents[..points]), &mut *self.spare);
+        operator.model.respond(&self.materials, state, Response::Tangent, out);
+        for q in 0..points {
+            let mut normal = normals[q];
+            for j in 0..D {
+                normal[j] = normal[j] * weights[q];
+            }
+            let (tangent, cofactor) =
+                (&self.tangents[q], cofactor(&deformation(&self.gradients[q])));
+            for i in 0..D {
+                self.areas[q][i] = dot(&cofactor[i], &normal);
+                for k in 0..D {
+                    for l in 0..D {
+                        // By the major symmetry, 𝔸ᵢⱼₖₗ = 𝔸ₖₗᵢⱼ.
+                        self.stiffness[q][i][k][l] = dot(&tangent[k][l][i], &normal);
+                    }
+                }
+            }
+            for b in 0..plan.modes {
+                self.traces[q * plan.modes + b] = self.values[b * points + q];
+            }
+        }
+        let values = Matrix::new(self.values, higher, points).transposed();
+        values.with_columns(0..plan.lower).multiply(self.derivative, D * plan.modes, self.slopes);
+        let [low, high] = &mut self.kernels;
+        values.with_columns(0..own).multiply(self.values, points, low);
+        values.with_columns(own..higher).multiply(&self.values[own * points..], points, high);
+        for (low, high) in low[..points * points].iter_mut().zip(high.iter_mut()) {
+            (*low, *high) = (*low * self.inverse_volume, (*low + *high) * self.inverse_volume);
+        }
+    }
+}

@@ -1,0 +1,264 @@
+//! From the unknowns of a batch to its discrete gradients: traces, jumps and their liftings.
+
+use super::scratch::{Scratch, with_scratch};
+use super::{Loads, Model};
+use crate::material::tensor::{Tensor, dot, tensor};
+use crate::mesh::Position;
+use crate::parallel::simd::{Lanes, dispatch, vectorized, view, view_mut};
+use crate::parallel::split_by;
+use crate::space::{Batch, BatchView};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Batches that one task takes at least, to be worth its scheduling.
+pub const TASK: usize = 4;
+
+impl Model {
+    /// Cuts an array with `width` lane vectors for each item into the share of each batch.
+    pub(super) fn split<'a>(
+        &self,
+        data: &'a mut [f64],
+        width: usize,
+        items: impl Fn(&Batch) -> usize,
+    ) -> Vec<&'a mut [f64]> {
+        split_by(
+            data,
+            self.space.batches.iter().map(|batch| items(batch) * width * self.space.lanes),
+        )
+    }
+
+    /// The fields at the face points of every cell, with all the model's components.
+    pub(super) fn trace(&self, x: &[f64], traces: &mut [f64]) {
+        let traces = self.split(traces, self.components, |batch| batch.face_points.len());
+        self.space.batches.par_iter().zip(traces).with_min_len(TASK).for_each(|(batch, traces)| {
+            with_scratch(|scratch| {
+                dispatch!(self.space.isa, V => vectorized!(V, {
+                    let modes = self.gather_modes::<V>(batch, x, scratch);
+                    let values = batch.face_values::<V>().with_columns(0..self.space.modes);
+                    values.multiply(modes, self.components, view_mut(traces));
+                }))
+            });
+        });
+    }
+
+    /// The batch's displacement and pressure: modes by components.
+    #[inline(always)]
+    pub(super) fn gather_modes<'a, V: Lanes>(
+        &self,
+        batch: &Batch,
+        x: &[f64],
+        scratch: &mut Scratch<'a>,
+    ) -> &'a [V] {
+        let (dim, width) = (self.space.dim, self.components);
+        let modes = scratch.take::<V>(self.space.modes * width);
+        if width > dim || batch.cells.len() < V::LANES {
+            modes.fill(V::zero());
+        }
+        for (lane, cell) in batch.cells.clone().enumerate() {
+            let displacement = &x[self.displacement(cell)];
+            if width == dim {
+                modes
+                    .iter_mut()
+                    .zip(displacement)
+                    .for_each(|(mode, &x)| mode.lanes_mut()[lane] = x);
+                continue;
+            }
+            for (mode, x) in modes.chunks_exact_mut(width).zip(displacement.chunks_exact(dim)) {
+                mode.iter_mut().zip(x).for_each(|(mode, &x)| mode.lanes_mut()[lane] = x);
+            }
+            for (mode, x) in modes.chunks_exact_mut(width).zip(&x[self.pressure(cell)]) {
+                mode[dim].lanes_mut()[lane] = x * self.pressure_unit[cell];
+            }
+        }
+        modes
+    }
+
+    /// Each boundary face of a batch: its place, its lane, and its points in the batch and in the
+    /// space.
+    #[inline(always)]
+    pub(super) fn boundary_of<'a>(
+        &'a self,
+        batch: &'a Batch,
+    ) -> impl Iterator<Item = (usize, usize, std::iter::Zip<Range<usize>, Range<usize>>)> + 'a {
+        batch.boundary.iter().map(|&place| {
+            let boundary = &self.space.boundary[place as usize];
+            let points = batch.layout().face(boundary.face.index()).zip(boundary.points.clone());
+            (place as usize, boundary.face.cell() - batch.cells.start, points)
+        })
+    }
+
+    /// Half of each jump: ⟦v⟧ / 2 between cells, Π (u − g_D) under Nitsche's method, else zero.
+    #[inline(always)]
+    pub(super) fn half_jumps<'a, V: Lanes, const D: usize>(
+        &self,
+        batch: &Batch,
+        traces: &[f64],
+        loads: Option<&Loads>,
+        scratch: &mut Scratch<'a>,
+    ) -> &'a [V] {
+        let width = self.components;
+        let jumps = half_differences::<V>(batch, traces, width, scratch);
+        let own = &view::<f64, V>(traces)[batch.face_points.start * width..];
+        for (_, lane, points) in self.boundary_of(batch).filter(|face| self.is_nitsche(face.0)) {
+            for (q, at) in points {
+                let data = loads.map_or(Position::zeros(), |loads| loads.displacement[at]);
+                let jump = self.projectors[at] * read_lane::<V, D>(&own[q * width..], lane) - data;
+                write_lane::<V, D>(&mut jumps[q * width..], lane, &jump);
+            }
+        }
+        jumps
+    }
+}
+
+#[inline(always)]
+pub fn read_lane<V: Lanes, const D: usize>(vector: &[V], lane: usize) -> Position {
+    Position::from_fn(|i, _| if i < D { vector[i].lanes()[lane] } else { 0.0 })
+}
+
+#[inline(always)]
+pub fn write_lane<V: Lanes, const D: usize>(vector: &mut [V], lane: usize, value: &Position) {
+    (0..D).for_each(|i| vector[i].lanes_mut()[lane] = value[i]);
+}
+
+/// Half of the own value less the partner's, for an array with `width` entries at each face point.
+#[inline(always)]
+pub fn half_differences<'a, V: Lanes>(
+    batch: &Batch,
+    all: &[f64],
+    width: usize,
+    scratch: &mut Scratch<'a>,
+) -> &'a mut [V] {
+    let differences = scratch.take::<V>(batch.face_points.len() * width);
+    match width {
+        2 => subtract_partners::<V, 2>(batch, all, view_mut(differences)),
+        3 => subtract_partners::<V, 3>(batch, all, view_mut(differences)),
+        _ => subtract_partners::<V, 4>(batch, all, view_mut(differences)),
+    }
+    differences
+}
+
+#[inline(always)]
+fn subtract_partners<V: Lanes, const N: usize>(batch: &Batch, all: &[f64], out: &mut [[V; N]]) {
+    let own = &view::<f64, [V; N]>(all)[batch.face_points.clone()];
+    // Lanes are written one by one and read together only afterwards, since a load that follows
+    // narrower stores at once would stall.
+    for (out, partners) in out.iter_mut().zip(batch.partners.chunks_exact(V::LANES)) {
+        for (lane, &partner) in partners.iter().enumerate() {
+            let (point, their_lane) = (partner as usize / V::LANES, partner as usize % V::LANES);
+            let theirs = &all[point * N * V::LANES + their_lane..][..(N - 1) * V::LANES + 1];
+            for c in 0..N {
+                out[c].lanes_mut()[lane] = theirs[c * V::LANES];
+            }
+        }
+    }
+    for (out, own) in out.iter_mut().zip(own) {
+        for c in 0..N {
+            out[c] = (own[c] - out[c]) * 0.5;
+        }
+    }
+}
+
+/// The modes of the gradient within each cell, of degree k − 1.
+#[inline(always)]
+pub fn broken_gradient<'a, V: Lanes, const D: usize>(
+    cells: &BatchView<V, D>,
+    (modes, width): (&[V], usize),
+    scratch: &mut Scratch<'a>,
+) -> &'a [Tensor<V, D>] {
+    let lower = cells.layout.modes[0];
+    let (local, gradient) =
+        (scratch.take::<V>(lower * D * width), scratch.take::<Tensor<V, D>>(lower));
+    cells.derivative.multiply(modes, width, local);
+    for (gradient, local) in gradient.iter_mut().zip(local.chunks_exact(D * width)) {
+        *gradient = tensor!(V, D, |i, j| {
+            let mut sum = local[i] * cells.axes[0][j];
+            for r in 1..D {
+                sum = local[r * width + i].mul_add(cells.axes[r][j], sum);
+            }
+            sum
+        });
+    }
+    gradient
+}
+
+/// Returns the modes of Gᵏ = ∇u − Σ_F Rᵏ_F(⟦u⟧). At the face points, sets `gradients` to
+/// ∇u − Rᵏ⁺¹_F(⟦u⟧) and `liftings` to Rᵏ_F(⟦u⟧) n. A lifting is of the jump ⊗ n.
+#[inline(always)]
+pub fn lifted_gradient<'a, V: Lanes, const D: usize>(
+    cells: &BatchView<V, D>,
+    broken: &[Tensor<V, D>],
+    (half_jumps, width): (&[V], usize),
+    (gradients, liftings): (&mut [Tensor<V, D>], &mut [[V; D]]),
+    scratch: &mut Scratch<'a>,
+) -> &'a [Tensor<V, D>] {
+    let (layout, [lower, own, higher]) = (cells.layout, cells.layout.modes);
+    let lifted = scratch.take::<Tensor<V, D>>(own);
+    lifted[..lower].copy_from_slice(broken);
+    lifted[lower..].fill([[V::zero(); D]; D]);
+    cells.face_values.with_columns(0..lower).multiply(view(broken), D * D, view_mut(gradients));
+
+    // On flat faces the normal factors out, and a vector is lifted instead of a tensor.
+    let entries = if cells.flat { D } else { D * D };
+    let (at_points, modes) =
+        (scratch.take::<V>(layout.face_points() * entries), scratch.take::<V>(higher * entries));
+    let inverse_volume = cells.volume.recip();
+    for face in 0..layout.faces() {
+        let points = layout.face(face);
+        let (values, at_points) =
+            (cells.face_values.with_rows(points.clone()), &mut at_points[..points.len() * entries]);
+        for (out, q) in at_points.chunks_exact_mut(entries).zip(points.clone()) {
+            let (weight, normal) =
+                (cells.face_weight(face, q) * inverse_volume, cells.normal(face, q));
+            for (i, &jump) in half_jumps[q * width..][..D].iter().enumerate() {
+                if cells.flat {
+                    out[i] = jump * weight;
+                } else {
+                    for j in 0..D {
+                        out[i * D + j] = jump * weight * normal[j];
+                    }
+                }
+            }
+        }
+        values.transposed().multiply(at_points, entries, modes);
+        subtract(
+            lifted,
+            &modes[..own * entries],
+            cells.flat.then_some(cells.normal(face, points.start)),
+        );
+        values.with_columns(0..own).multiply(modes, entries, at_points);
+        if cells.flat {
+            liftings[points.clone()].copy_from_slice(view(at_points));
+        } else {
+            for (lifting, q) in view::<V, Tensor<V, D>>(at_points).iter().zip(points.clone()) {
+                for i in 0..D {
+                    liftings[q][i] = dot(&lifting[i], cells.normal(face, q));
+                }
+            }
+        }
+        values.with_columns(own..higher).multiply_add(&modes[own * entries..], entries, at_points);
+        subtract(
+            &mut gradients[points.clone()],
+            at_points,
+            cells.flat.then_some(cells.normal(face, points.start)),
+        );
+    }
+    lifted
+}
+
+/// Subtracts liftings: tensors, or else vectors to be multiplied by a flat face's normal.
+#[inline(always)]
+fn subtract<V: Lanes, const D: usize>(
+    from: &mut [Tensor<V, D>],
+    liftings: &[V],
+    normal: Option<&[V; D]>,
+) {
+    if let Some(&normal) = normal {
+        for (from, lifting) in from.iter_mut().zip(view::<V, [V; D]>(liftings)) {
+            *from = tensor!(V, D, |i, j| (-lifting[i]).mul_add(normal[j], from[i][j]));
+        }
+    } else {
+        for (from, &lifting) in view_mut::<_, V>(from).iter_mut().zip(liftings) {
+            *from -= lifting;
+        }
+    }
+}

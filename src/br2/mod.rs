@@ -1,0 +1,22 @@
+//! The BR2 discretisation of finite hyperelasticity: residual, Jacobian and boundary terms.
+//!
+//! Every unknown is scaled to a length and every residual to a force, so norms and pivots do not
+//! depend on the host's units.
+
+mod assembly;
+mod enclosure;
+mod gradient;
+mod loads;
+mod model;
+mod multipliers;
+mod operator;
+mod reconstruction;
+mod scratch;
+mod supports;
+
+pub use assembly::PenaltyBlocks;
+pub use loads::Loads;
+pub use model::{Model, Stabilization};
+pub use operator::{Evaluation, Operator};
+pub use reconstruction::Reconstruction;
+pub use supports::{Directions, Support, limit_multipliers};

@@ -1,0 +1,232 @@
+//! What fixes the equations and their unknowns: materials, supports and stabilisation.
+
+use super::enclosure::Enclosures;
+use super::multipliers::Multipliers;
+use super::supports::{self, Support};
+use crate::error::Result;
+use crate::linalg::Pattern;
+use crate::material::{Material, Points, Response};
+use crate::mesh::Position;
+use crate::parallel::simd::{Aligned, Isa, MAX_LANES};
+use crate::space::{Batch, MAX_MODES, Space};
+use nalgebra::Matrix3;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The paper's parameters, made dimensionless with the shear modulus and the face's diameter.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Stabilization {
+    pub beta: f64,
+    pub epsilon: f64,
+    pub eta_pressure: f64,
+    pub eta_multiplier: f64,
+}
+
+/// A cell's block of unknowns holds the displacement (mode by mode, `dim` entries each), then the
+/// pressure if its material is incompressible, then the multipliers of at most one face.
+pub struct Model {
+    pub space: Arc<Space>,
+    pub materials: Vec<Material>,
+    pub material_of: Vec<u32>,
+    pub stabilization: Stabilization,
+    /// For each boundary face.
+    pub supports: Vec<Option<Support>>,
+    /// For each boundary point, the projector onto its held directions.
+    pub projectors: Vec<Matrix3<f64>>,
+    /// The pressure that a unit unknown stands for in each cell; zero where there is none.
+    pub pressure_unit: Vec<f64>,
+    /// The components that the kernels carry: `dim`, and one more if any cell has a pressure.
+    pub components: usize,
+    pub offsets: Vec<usize>,
+    pub multipliers: Multipliers,
+    pub enclosures: Enclosures,
+    /// Lanes for each face: ε μ, and the pressure penalty η_LBB h_F / μ.
+    pub(super) face_constants: Aligned,
+}
+
+impl Model {
+    pub fn new(
+        space: Arc<Space>,
+        (materials, material_of): (Vec<Material>, Vec<u32>),
+        supports: Vec<Option<Support>>,
+        stabilization: Stabilization,
+    ) -> Self {
+        let material = |cell: usize| &materials[material_of[cell] as usize];
+        let modulus = |cell: usize| material(cell).law.shear_modulus();
+        let cells = 0..space.cells.len();
+        let unit = |cell: usize| modulus(cell) / (space.cells[cell].thickness * space.dim as f64);
+        let pressure_unit: Vec<f64> = cells
+            .clone()
+            .map(|cell| if material(cell).is_incompressible() { unit(cell) } else { 0.0 })
+            .collect();
+
+        let projectors = supports::projectors(&space, &supports);
+        let mut sizes: Vec<usize> = cells
+            .clone()
+            .map(|cell| space.modes * (space.dim + usize::from(pressure_unit[cell] > 0.0)))
+            .collect();
+        let eta = stabilization.eta_multiplier;
+        let multipliers =
+            Multipliers::new(&space, &supports, &material_of, modulus, eta, &mut sizes);
+        let mut offsets = vec![0];
+        sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
+
+        let lanes = space.lanes;
+        let faces = space.batches[space.batches.len() - 1].faces.end;
+        let mut face_constants = Aligned::zeros(2 * faces * lanes);
+        for cell in cells {
+            for (face, side) in space.cells[cell].sides.iter().enumerate() {
+                let at =
+                    2 * (space.batches[cell / lanes].faces.start + face) * lanes + cell % lanes;
+                let other = side.opposite.map_or(cell, |other| other.cell());
+                face_constants[at] = stabilization.epsilon * 0.5 * (modulus(cell) + modulus(other));
+                // Between materials the true pressure jumps, even at rest.
+                if other != cell
+                    && material_of[other] == material_of[cell]
+                    && pressure_unit[cell] > 0.0
+                {
+                    face_constants[at + lanes] =
+                        stabilization.eta_pressure * side.diameter / modulus(cell);
+                }
+            }
+        }
+        let components = space.dim + usize::from(pressure_unit.iter().any(|&unit| unit > 0.0));
+        let enclosures = Enclosures::new(&space, &pressure_unit, &projectors);
+        Self {
+            space,
+            materials,
+            material_of,
+            stabilization,
+            supports,
+            projectors,
+            pressure_unit,
+            components,
+            offsets,
+            multipliers,
+            enclosures,
+            face_constants,
+        }
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.offsets[self.offsets.len() - 1]
+    }
+
+    pub fn material(&self, cell: usize) -> &Material {
+        &self.materials[self.material_of[cell] as usize]
+    }
+
+    #[inline(always)]
+    pub fn has_pressure(&self, cell: usize) -> bool {
+        self.pressure_unit[cell] > 0.0
+    }
+
+    #[inline(always)]
+    pub fn displacement(&self, cell: usize) -> Range<usize> {
+        self.offsets[cell]..self.offsets[cell] + self.space.modes * self.space.dim
+    }
+
+    /// Empty for a compressible cell.
+    #[inline(always)]
+    pub fn pressure(&self, cell: usize) -> Range<usize> {
+        let start = self.displacement(cell).end;
+        start..start + if self.has_pressure(cell) { self.space.modes } else { 0 }
+    }
+
+    /// The unknowns of a batch's cells.
+    pub(super) fn unknowns_of(&self, batch: &Batch) -> Range<usize> {
+        self.offsets[batch.cells.start]..self.offsets[batch.cells.end]
+    }
+
+    /// Whether Nitsche's method holds a boundary face.
+    #[inline(always)]
+    pub(super) fn is_nitsche(&self, place: usize) -> bool {
+        self.supports[place].is_some_and(|support| !support.multipliers)
+    }
+
+    /// The blocks of the Jacobian.
+    pub fn pattern(&self) -> Pattern {
+        let neighbours = |cell: usize| {
+            self.space.cells[cell].neighbours().chain(self.multipliers.coupled_cells(cell))
+        };
+        Pattern::new(self.offsets.clone(), neighbours)
+    }
+
+    /// The displacement of a cell at an offset from its origin.
+    pub fn displacement_at(&self, x: &[f64], cell: usize, offset: &Position) -> Position {
+        let (space, mut values) = (&self.space, [0.0; MAX_MODES]);
+        space.cells[cell].values(offset, &mut values[..space.modes]);
+        let terms = x[self.displacement(cell)].chunks(space.dim).zip(values);
+        terms.map(|(mode, value)| crate::mesh::position(mode) * value).sum()
+    }
+
+    /// The unknowns of another model on the same space, with its boundary traction, as this one's.
+    pub fn adopt(&self, other: &Self, x: &[f64], traction: &[Position]) -> Vec<f64> {
+        let mut own = vec![0.0; self.unknowns()];
+        for cell in 0..self.space.cells.len() {
+            own[self.displacement(cell)].copy_from_slice(&x[other.displacement(cell)]);
+            let ratio = other.pressure_unit[cell] / self.pressure_unit[cell];
+            self.pressure(cell)
+                .zip(other.pressure(cell))
+                .for_each(|(to, from)| own[to] = ratio * x[from]);
+        }
+        self.multipliers.project(self, traction, &mut own);
+        self.enclosures.center_pressure(self, &mut own);
+        own
+    }
+
+    /// Refuses a body that its supports leave free to move rigidly.
+    pub fn check_held(&self) -> Result<()> {
+        supports::check_held(self)
+    }
+
+    /// The size of the residual that rounding alone leaves at `x`.
+    pub fn round_off(&self, x: &[f64]) -> f64 {
+        let space = &self.space;
+        let rest_strain = |material: &Material| {
+            let points = Points { isa: Isa::Portable, dim: 2, gradient: &[0.0; 4], pressure: &[] };
+            let mut stress = [0.0; 4];
+            material.law.respond(points, Response::Stress, &mut stress);
+            stress[0].abs() / material.law.stiffness()
+        };
+        let rest_strains: Vec<f64> = self.materials.iter().map(rest_strain).collect();
+        let square = |cell: usize| {
+            let (geometry, own) =
+                (&space.cells[cell], &x[self.offsets[cell]..self.offsets[cell + 1]]);
+            let rest = rest_strains[self.material_of[cell] as usize] * geometry.thickness;
+            let stiffness =
+                self.material(cell).law.stiffness() * geometry.volume / geometry.thickness.powi(2);
+            stiffness * stiffness * (crate::linalg::vector::serial_dot(own, own) + rest * rest)
+        };
+        let sum = crate::parallel::sum(space.cells.len(), |cells| cells.map(square).sum());
+        f64::EPSILON * (space.degree as f64 + 2.0).powi(2) * sum.sqrt()
+    }
+
+    /// The material in each lane of a batch.
+    #[inline(always)]
+    pub(super) fn lane_materials(&self, batch: &Batch) -> [u32; MAX_LANES] {
+        std::array::from_fn(|lane| {
+            self.material_of[(batch.cells.start + lane).min(batch.cells.end - 1)]
+        })
+    }
+
+    /// Evaluates each lane's own law. `spare` is as long as `out`.
+    pub(super) fn respond(
+        &self,
+        materials: &[u32; MAX_LANES],
+        (gradient, pressure): (&[f64], &[f64]),
+        response: Response,
+        (out, spare): (&mut [f64], &mut [f64]),
+    ) {
+        let (space, materials) = (&self.space, &materials[..self.space.lanes]);
+        let points = Points { isa: space.isa, dim: space.dim, gradient, pressure };
+        self.materials[materials[0] as usize].law.respond(points, response, out);
+        for first in (1..space.lanes).filter(|&lane| !materials[..lane].contains(&materials[lane]))
+        {
+            self.materials[materials[first] as usize].law.respond(points, response, spare);
+            for lane in (first..space.lanes).filter(|&lane| materials[lane] == materials[first]) {
+                (lane..out.len()).step_by(space.lanes).for_each(|at| out[at] = spare[at]);
+            }
+        }
+    }
+}

@@ -1,0 +1,299 @@
+//! Lagrange multipliers for Dirichlet data: λ in Pᵏ(F), in each held direction of a flat face.
+//!
+//! Their terms are linear and live on the boundary alone, so they are kept as small matrices.
+
+use super::{Loads, Model, Support};
+use crate::linalg::{BlockMatrix, Real};
+use crate::mesh::{Position, Shape, position, rule};
+use crate::space::{Basis, Frame, MAX_MODES, Space, modes};
+use nalgebra::{DMatrix, DVector, Matrix3};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+
+/// A face's multipliers are ordered mode by mode, with one entry for each direction.
+struct MultiplierFace {
+    place: usize,
+    cell: usize,
+    /// The first multiplier within the cell's block.
+    start: usize,
+    directions: Vec<Position>,
+    /// The traction that each unknown's mode stands for: modes by points.
+    values: DMatrix<f64>,
+    /// ∫_F ψₛ φₐ: the face's modes by the cell's.
+    coupling: DMatrix<f64>,
+    /// The edge penalty: the number of a face, perhaps this one, and the matrix on its modes.
+    edges: Vec<(usize, DMatrix<f64>)>,
+}
+
+pub struct Multipliers {
+    /// By ascending cell.
+    faces: Vec<MultiplierFace>,
+}
+
+/// The basis of a flat face, scaled by the traction that a unit unknown stands for.
+struct FaceBasis {
+    frame: Frame,
+    basis: Basis,
+    modes: usize,
+    unit: f64,
+}
+
+impl FaceBasis {
+    fn new(space: &Space, place: usize, modulus: f64) -> Self {
+        let (points, dim) = (space.points_of(place), space.dim - 1);
+        let (normal, start) = (points[0].normal, points[0].point.offset);
+        let along = (points[1].point.offset - start).normalize();
+        let across = if dim == 2 { normal.cross(&along) } else { Position::zeros() };
+        let plane =
+            Matrix3::from_rows(&[along, across, Position::zeros()].map(|row| row.transpose()));
+        let flat: Vec<_> =
+            points.iter().map(|point| (plane * point.point.offset, point.point.weight)).collect();
+        let frame = Frame::of_points(dim, &flat).expect("a face of a valid cell has an area");
+        let basis = Basis::new(dim, space.degree, &frame, &flat)
+            .expect("the face rule has twice the degree");
+        let thickness = space.cells[space.boundary[place].face.cell()].thickness;
+        Self {
+            frame: Frame { centroid: plane.transpose() * frame.centroid, axes: frame.axes * plane },
+            basis,
+            modes: modes(dim, space.degree),
+            unit: modulus / (thickness * space.dim as f64),
+        }
+    }
+
+    fn at(&self, offset: &Position) -> DVector<f64> {
+        let mut values = DVector::zeros(self.modes);
+        self.basis.evaluate(&self.frame.apply(offset), values.as_mut_slice());
+        values * self.unit
+    }
+}
+
+impl Multipliers {
+    /// Appends each face's multipliers to its cell's block in `sizes`.
+    pub(super) fn new(
+        space: &Space,
+        supports: &[Option<Support>],
+        material_of: &[u32],
+        modulus: impl Fn(usize) -> f64 + Sync,
+        eta: f64,
+        sizes: &mut [usize],
+    ) -> Self {
+        let chosen =
+            |place: usize| Some((place, supports[place].filter(|support| support.multipliers)?));
+        let mut chosen: Vec<_> = (0..supports.len()).filter_map(chosen).collect();
+        chosen.sort_unstable_by_key(|entry| space.boundary[entry.0].face);
+        let build = |&(place, support): &(usize, Support)| {
+            let (cell, points) = (space.boundary[place].face.cell(), space.points_of(place));
+            let basis = FaceBasis::new(space, place, modulus(cell));
+            let columns: Vec<_> =
+                points.iter().map(|point| basis.at(&point.point.offset)).collect();
+            let mut coupling = DMatrix::zeros(basis.modes, space.modes);
+            for (point, column) in points.iter().zip(&columns) {
+                let mut values = [0.0; MAX_MODES];
+                space.cells[cell].values(&point.point.offset, &mut values[..space.modes]);
+                coupling.ger(
+                    point.point.weight,
+                    column,
+                    &DVector::from_column_slice(&values[..space.modes]),
+                    1.0,
+                );
+            }
+            let directions = support.directions.basis(space.dim, &points[0].normal).collect();
+            let values = DMatrix::from_columns(&columns);
+            (
+                MultiplierFace {
+                    place,
+                    cell,
+                    start: sizes[cell],
+                    directions,
+                    values,
+                    coupling,
+                    edges: Vec::new(),
+                },
+                basis,
+            )
+        };
+        let (mut faces, bases): (Vec<MultiplierFace>, Vec<FaceBasis>) =
+            chosen.par_iter().map(build).unzip();
+        faces.iter().for_each(|face| sizes[face.cell] += face.len());
+
+        let mut edges: BTreeMap<[u32; 2], Vec<usize>> = BTreeMap::new();
+        for (index, face) in faces.iter().enumerate() {
+            let corners: Vec<u32> =
+                space.mesh().corners(space.topology.boundary[face.place]).collect();
+            for (i, &a) in corners.iter().enumerate() {
+                // In 2D an edge is a node.
+                let b = if space.dim == 2 { a } else { corners[(i + 1) % corners.len()] };
+                edges.entry([a.min(b), a.max(b)]).or_default().push(index);
+            }
+        }
+        for (ends, sharing) in edges {
+            let &[a, b] = &sharing[..] else { continue };
+            let (cells, places) = ([a, b].map(|i| faces[i].cell), [a, b].map(|i| faces[i].place));
+            let normals = places.map(|place| space.points_of(place)[0].normal);
+            // The true traction jumps at every kink, and wherever the material or the tags change.
+            let smooth = chosen[a].1.patch == chosen[b].1.patch
+                && material_of[cells[0]] == material_of[cells[1]]
+                && (normals[0] - normals[1]).amax() < 1e-9;
+            if !smooth || eta == 0.0 {
+                continue;
+            }
+            let [from, to] = ends.map(|node| space.mesh().nodes[node as usize]);
+            let length = places
+                .map(|place| 0.5 * space.side(space.boundary[place].face).diameter)
+                .iter()
+                .sum::<f64>();
+            let edge = if space.dim == 2 { length } else { (to - from).norm_squared() };
+            for (at, weight) in
+                rule(Shape::Segment, if space.dim == 2 { 0 } else { 2 * space.degree })
+            {
+                let weight = eta * length * edge * weight / modulus(cells[0]);
+                let value = |i: usize| {
+                    bases[i].at(&((from - space.cells[faces[i].cell].origin) + at.x * (to - from)))
+                };
+                let jump = [(a, value(a)), (b, -value(b))];
+                for ((row, test), (column, trial)) in
+                    jump.iter().flat_map(|row| jump.iter().map(move |column| (row, column)))
+                {
+                    faces[*row].edge_with(*column).ger(weight, test, trial, 1.0);
+                }
+            }
+        }
+        Self { faces }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.faces.is_empty()
+    }
+
+    fn of_cell(&self, cell: usize) -> Option<&MultiplierFace> {
+        self.faces
+            .binary_search_by_key(&cell, |face| face.cell)
+            .ok()
+            .map(|index| &self.faces[index])
+    }
+
+    /// The cells whose multipliers a cell's edge penalty reaches. They need not share a face.
+    pub(super) fn coupled_cells(&self, cell: usize) -> impl Iterator<Item = usize> + '_ {
+        self.of_cell(cell)
+            .into_iter()
+            .flat_map(|face| &face.edges)
+            .map(|edge| self.faces[edge.0].cell)
+    }
+
+    /// Adds the multipliers' terms to the rows of the cells in `cells`, which `r` starts with.
+    pub(super) fn add_terms(
+        &self,
+        model: &Model,
+        cells: std::ops::Range<usize>,
+        (x, loads): (&[f64], Option<&Loads>),
+        r: &mut [f64],
+    ) {
+        let (space, dim) = (&model.space, model.space.dim);
+        let first = self.faces.partition_point(|face| face.cell < cells.start);
+        for face in self.faces[first..].iter().take_while(|face| face.cell < cells.end) {
+            let (rank, modes) = (face.directions.len(), face.values.nrows());
+            let (u, own) = (&x[model.displacement(face.cell)], &x[face.range(model)]);
+            let block = &mut r[model.offsets[face.cell] - model.offsets[cells.start]..];
+            let (motion, constraint) = block.split_at_mut(face.start);
+            for (d, direction) in face.directions.iter().enumerate() {
+                for (a, column) in face.coupling.as_slice().chunks_exact(modes).enumerate() {
+                    let (held, mut force) = (direction.dot(&position(&u[a * dim..][..dim])), 0.0);
+                    for (s, entry) in column.iter().enumerate() {
+                        force += entry * own[s * rank + d];
+                        constraint[s * rank + d] += entry * held;
+                    }
+                    (0..dim).for_each(|i| motion[a * dim + i] -= force * direction[i]);
+                }
+                for (other, matrix) in &face.edges {
+                    let theirs = &x[self.faces[*other].range(model)];
+                    for (t, column) in matrix.as_slice().chunks_exact(modes).enumerate() {
+                        (0..modes).for_each(|s| {
+                            constraint[s * rank + d] += column[s] * theirs[t * rank + d]
+                        });
+                    }
+                }
+                let Some(loads) = loads else { continue };
+                for (q, at) in space.boundary[face.place].points.clone().enumerate() {
+                    let data = space.boundary_points[at].point.weight
+                        * direction.dot(&loads.displacement[at]);
+                    (0..modes).for_each(|s| constraint[s * rank + d] -= face.values[(s, q)] * data);
+                }
+            }
+        }
+    }
+
+    /// Adds the multipliers' terms to the assembled Jacobian.
+    pub(super) fn assemble<T: Real>(&self, model: &Model, matrix: &mut BlockMatrix<T>) {
+        let (pattern, dim) = (matrix.pattern.clone(), model.space.dim);
+        for face in &self.faces {
+            let (rank, rows) = (face.directions.len(), pattern.size(face.cell));
+            for index in 0..face.len() {
+                let (row, s, d) = (face.start + index, index / rank, index % rank);
+                let block = matrix.block_mut(pattern.find(face.cell, face.cell));
+                for column in 0..model.space.modes * dim {
+                    let entry = face.coupling[(s, column / dim)] * face.directions[d][column % dim];
+                    block[column * rows + row] += T::from_f64(entry);
+                    block[row * rows + column] += T::from_f64(-entry);
+                }
+                for (other, penalty) in &face.edges {
+                    let other = &self.faces[*other];
+                    let block = matrix.block_mut(pattern.find(face.cell, other.cell));
+                    for t in 0..penalty.ncols() {
+                        block[(other.start + t * rank + d) * rows + row] +=
+                            T::from_f64(penalty[(s, t)]);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds λ to the traction at the boundary points.
+    pub(super) fn add_tractions(&self, model: &Model, x: &[f64], traction: &mut [Position]) {
+        for face in &self.faces {
+            for (q, at) in model.space.boundary[face.place].points.clone().enumerate() {
+                for (s, mode) in x[face.range(model)].chunks(face.directions.len()).enumerate() {
+                    let vector: Position =
+                        face.directions.iter().zip(mode).map(|(direction, &x)| direction * x).sum();
+                    traction[at] += vector * face.values[(s, q)];
+                }
+            }
+        }
+    }
+
+    /// Sets the multipliers in `x` to the projection of a traction at the boundary points.
+    pub fn project(&self, model: &Model, traction: &[Position], x: &mut [f64]) {
+        for face in &self.faces {
+            let (points, rank) =
+                (model.space.boundary[face.place].points.clone(), face.directions.len());
+            let area = model.space.side(model.space.boundary[face.place].face).area;
+            let norm = area * face.values[(0, 0)].powi(2);
+            for (index, x) in x[face.range(model)].iter_mut().enumerate() {
+                let term = |(q, at): (usize, usize)| {
+                    let weight = model.space.boundary_points[at].point.weight;
+                    weight
+                        * face.values[(index / rank, q)]
+                        * face.directions[index % rank].dot(&traction[at])
+                };
+                *x = points.clone().enumerate().map(term).sum::<f64>() / norm;
+            }
+        }
+    }
+}
+
+impl MultiplierFace {
+    fn len(&self) -> usize {
+        self.values.nrows() * self.directions.len()
+    }
+
+    fn range(&self, model: &Model) -> std::ops::Range<usize> {
+        model.offsets[self.cell] + self.start..model.offsets[self.cell + 1]
+    }
+
+    fn edge_with(&mut self, other: usize) -> &mut DMatrix<f64> {
+        let index = self.edges.iter().position(|edge| edge.0 == other).unwrap_or_else(|| {
+            self.edges.push((other, DMatrix::zeros(self.values.nrows(), self.values.nrows())));
+            self.edges.len() - 1
+        });
+        &mut self.edges[index].1
+    }
+}

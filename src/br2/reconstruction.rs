@@ -1,0 +1,103 @@
+//! The polynomial gradients of a state, and the integrals that results need.
+
+use super::gradient::{TASK, broken_gradient, lifted_gradient};
+use super::scratch::{Scratch, with_scratch};
+use super::{Loads, Model};
+use crate::error::Result;
+use crate::material::Response;
+use crate::material::tensor::{Tensor, volume_change};
+use crate::parallel::memory;
+use crate::parallel::simd::{Aligned, Lanes, dispatch_dim, vectorized, view, view_mut};
+use crate::space::{Batch, modes};
+use rayon::prelude::*;
+
+/// Integrals over one cell.
+#[derive(Clone, Copy, Default)]
+pub struct Integrals {
+    pub energy: f64,
+    /// Of J − 1 and of its square.
+    pub dilation: [f64; 2],
+}
+
+pub struct Reconstruction {
+    /// For each cell, the modes of the lifted gradient and then those of the broken one.
+    gradients: Vec<f64>,
+    lifted: usize,
+    stride: usize,
+    pub integrals: Vec<Integrals>,
+}
+
+impl Reconstruction {
+    pub fn new(model: &Model, x: &[f64], loads: &Loads) -> Result<Self> {
+        let (space, cells) = (&model.space, model.space.cells.len());
+        let (dim, lanes) = (space.dim, space.lanes);
+        let lifted = space.modes * dim * dim;
+        let stride = lifted + modes(dim, space.degree - 1) * dim * dim;
+        let trace_len =
+            space.batches[space.batches.len() - 1].face_points.end * model.components * lanes;
+        memory::check(8 * (cells * stride + trace_len), "the gradients of the solution")?;
+        let (mut gradients, mut integrals) =
+            (memory::zeros(cells * stride), vec![Integrals::default(); cells]);
+        let mut traces = Aligned::zeros(trace_len);
+        model.trace(x, &mut traces);
+        let shares = (
+            &space.batches,
+            gradients.par_chunks_mut(lanes * stride),
+            integrals.par_chunks_mut(lanes),
+        );
+        shares.into_par_iter().with_min_len(TASK).for_each(|(batch, gradients, integrals)| {
+            with_scratch(|scratch| dispatch_dim!(space.isa, dim, V, D => vectorized!(V, {
+                reconstruct::<V, D>(model, batch, (x, loads, &traces), (gradients, integrals), scratch)
+            })));
+        });
+        Ok(Self { gradients, lifted, stride, integrals })
+    }
+
+    /// The modes of Gᵏ, each a row-major `dim` by `dim` tensor.
+    pub fn lifted(&self, cell: usize) -> &[f64] {
+        &self.gradients[cell * self.stride..][..self.lifted]
+    }
+
+    /// The modes of ∇u within the cell.
+    pub fn broken(&self, cell: usize) -> &[f64] {
+        &self.gradients[cell * self.stride..][self.lifted..self.stride]
+    }
+}
+
+#[inline(always)]
+fn reconstruct<V: Lanes, const D: usize>(
+    model: &Model,
+    batch: &Batch,
+    (x, loads, traces): (&[f64], &Loads, &[f64]),
+    (gradients, integrals): (&mut [f64], &mut [Integrals]),
+    scratch: &mut Scratch,
+) {
+    let (cells, width) = (batch.view::<V, D>(), model.components);
+    let (inside, on_faces) = (cells.layout.cell_points, cells.layout.face_points());
+    let modes = model.gather_modes::<V>(batch, x, scratch);
+    let half_jumps = model.half_jumps::<V, D>(batch, traces, Some(loads), scratch);
+    let broken = broken_gradient(&cells, (modes, width), scratch);
+    let at_faces = (scratch.take(on_faces), scratch.take(on_faces));
+    let lifted = lifted_gradient(&cells, broken, (half_jumps, width), at_faces, scratch);
+
+    let (at_points, energies) = (scratch.take::<Tensor<V, D>>(inside), scratch.take::<V>(inside));
+    cells.cell_values.multiply(view(lifted), D * D, view_mut(at_points));
+    let out = (view_mut(energies), scratch.take(inside * V::LANES));
+    model.respond(&model.lane_materials(batch), (view(at_points), &[]), Response::Energy, out);
+    let mut sums = [V::zero(); 3];
+    for q in 0..inside {
+        let (weight, dilation) = (cells.cell_weight(q), volume_change(&at_points[q]));
+        sums = [
+            sums[0] + weight * energies[q],
+            sums[1] + weight * dilation,
+            sums[2] + weight * dilation * dilation,
+        ];
+    }
+    let stride = gradients.len() / integrals.len();
+    for (lane, (gradients, integrals)) in gradients.chunks_mut(stride).zip(integrals).enumerate() {
+        let modes = view::<_, V>(lifted).iter().chain(view(broken));
+        gradients.iter_mut().zip(modes).for_each(|(out, mode)| *out = mode.lanes()[lane]);
+        let [energy, first, second] = sums.map(|sum| sum.lanes()[lane]);
+        *integrals = Integrals { energy, dilation: [first, second] };
+    }
+}

@@ -1,0 +1,192 @@
+//! The constants of the C API, and what each stands for in Rust.
+
+use crate::error::{Result, bail};
+use crate::{CellType, Components, ErrorKind, Field, Flow, Load, Method, Place};
+
+/// SINEW_OK, or one of the SINEW_ERROR constants.
+pub type SinewStatus = i32;
+
+/// Success.
+pub const SINEW_OK: SinewStatus = 0;
+/// A null pointer, a wrong length, an unknown name or tag, a NaN, or a call out of order.
+pub const SINEW_ERROR_ARGUMENT: SinewStatus = 1;
+/// A faulty mesh. The message names the cell, face or node.
+pub const SINEW_ERROR_MESH: SinewStatus = 2;
+/// A region without a material, a body free to drift, or conditions in conflict.
+pub const SINEW_ERROR_MODEL: SinewStatus = 3;
+/// A step failed. The statistic "reached" says how far it got.
+pub const SINEW_ERROR_NOT_CONVERGED: SinewStatus = 4;
+/// A host callback gave up.
+pub const SINEW_ERROR_CALLBACK: SinewStatus = 5;
+/// A file could not be read, understood or written.
+pub const SINEW_ERROR_IO: SinewStatus = 6;
+/// The problem does not fit in the memory at hand. The message gives the estimate.
+pub const SINEW_ERROR_MEMORY: SinewStatus = 7;
+/// A fault in Sinew, caught in time. The handle then accepts only destroy.
+pub const SINEW_ERROR_INTERNAL: SinewStatus = 8;
+
+/// As a region, every cell; as a tag, the whole boundary.
+pub const SINEW_ALL: i32 = -1;
+
+/// A triangle. Cell numbers and node order are VTK's, and either orientation is accepted.
+pub const SINEW_CELL_TRI3: i32 = 5;
+/// A quadrilateral.
+pub const SINEW_CELL_QUAD4: i32 = 9;
+/// A tetrahedron.
+pub const SINEW_CELL_TET4: i32 = 10;
+/// A hexahedron.
+pub const SINEW_CELL_HEX8: i32 = 12;
+
+/// A region's nodes, by ascending number; with SINEW_ALL, every node given. A node of no cell reads
+/// as its position, and otherwise zero.
+pub const SINEW_AT_NODES: i32 = 0;
+/// Means over a region's cells, in the order that the cells were added.
+pub const SINEW_AT_CELLS: i32 = 1;
+/// A region's quadrature points, cell by cell. They are enough for error norms.
+pub const SINEW_AT_CELL_POINTS: i32 = 2;
+/// A tag's nodes, by ascending number.
+pub const SINEW_AT_BOUNDARY_NODES: i32 = 3;
+/// Means over a tag's faces. Faces from tag_faces come as first tagged; others follow by cell, then
+/// by VTK's face number.
+pub const SINEW_AT_BOUNDARY_FACES: i32 = 4;
+/// A tag's quadrature points, face by face.
+pub const SINEW_AT_BOUNDARY_POINTS: i32 = 5;
+
+/// Vector: the displacement of a tag.
+pub const SINEW_LOAD_DISPLACEMENT: i32 = 0;
+/// Vector: a force per reference area of a tag.
+pub const SINEW_LOAD_TRACTION: i32 = 1;
+/// Vector: a force per reference volume. Its `tag` is a region.
+pub const SINEW_LOAD_BODY_FORCE: i32 = 2;
+
+/// Sinew's choice of how to impose a displacement, which is Nitsche's method.
+pub const SINEW_METHOD_AUTO: i32 = 0;
+/// Nitsche's method: weakly, as between cells.
+pub const SINEW_METHOD_NITSCHE: i32 = 1;
+/// Lagrange multipliers: the traction is an unknown.
+pub const SINEW_METHOD_MULTIPLIERS: i32 = 2;
+
+/// Hold the x component. The SINEW_FIX constants combine with `|`.
+pub const SINEW_FIX_X: i32 = 1;
+/// Hold the y component.
+pub const SINEW_FIX_Y: i32 = 2;
+/// Hold the z component.
+pub const SINEW_FIX_Z: i32 = 4;
+/// Hold every component, in 2D too.
+pub const SINEW_FIX_ALL: i32 = 7;
+/// Hold the component along the reference normal: a roller or a plane of symmetry.
+pub const SINEW_FIX_NORMAL: i32 = 8;
+
+/// Vector: the reference position.
+pub const SINEW_FIELD_POSITION: i32 = 0;
+/// Scalar: the reference volume or area that an entry stands for.
+pub const SINEW_FIELD_WEIGHT: i32 = 1;
+/// Vector: the outward unit normal in the reference configuration. At boundary places.
+pub const SINEW_FIELD_NORMAL: i32 = 2;
+/// Vector: the displacement.
+pub const SINEW_FIELD_DISPLACEMENT: i32 = 3;
+/// Tensor: du_i/dX_j within the cell, with no lifting.
+pub const SINEW_FIELD_DISPLACEMENT_GRADIENT: i32 = 4;
+/// Scalar: -tr(sigma)/3, for every law.
+pub const SINEW_FIELD_PRESSURE: i32 = 5;
+/// Vector: P N on the body, from the multiplier, the flux or the load. At boundary places.
+pub const SINEW_FIELD_TRACTION: i32 = 6;
+/// Tensor: the Cauchy stress sigma. Stresses and J come from the lifted gradient.
+pub const SINEW_FIELD_CAUCHY_STRESS: i32 = 7;
+/// Scalar: the von Mises stress.
+pub const SINEW_FIELD_VON_MISES: i32 = 8;
+/// Scalar: J.
+pub const SINEW_FIELD_VOLUME_RATIO: i32 = 9;
+/// Scalar: the smallest eigenvalue of the elasticity tensor dP/dF.
+pub const SINEW_FIELD_MIN_EIGENVALUE: i32 = 10;
+/// Scalar: the unknown p of an incompressible law; zero where there is none.
+pub const SINEW_FIELD_CONSTRAINT_PRESSURE: i32 = 13;
+
+pub(super) fn status(kind: ErrorKind) -> SinewStatus {
+    match kind {
+        ErrorKind::Argument => SINEW_ERROR_ARGUMENT,
+        ErrorKind::Mesh => SINEW_ERROR_MESH,
+        ErrorKind::Model => SINEW_ERROR_MODEL,
+        ErrorKind::NotConverged => SINEW_ERROR_NOT_CONVERGED,
+        ErrorKind::Callback => SINEW_ERROR_CALLBACK,
+        ErrorKind::Io => SINEW_ERROR_IO,
+        ErrorKind::Memory => SINEW_ERROR_MEMORY,
+        ErrorKind::Internal => SINEW_ERROR_INTERNAL,
+    }
+}
+
+pub(super) fn cell_type(number: i32) -> Result<CellType> {
+    Ok(match number {
+        SINEW_CELL_TRI3 => CellType::Tri3,
+        SINEW_CELL_QUAD4 => CellType::Quad4,
+        SINEW_CELL_TET4 => CellType::Tet4,
+        SINEW_CELL_HEX8 => CellType::Hex8,
+        _ => bail!(Argument, "unknown cell type {number}; use a SINEW_CELL constant"),
+    })
+}
+
+pub(super) fn place(number: i32) -> Result<Place> {
+    Ok(match number {
+        SINEW_AT_NODES => Place::Nodes,
+        SINEW_AT_CELLS => Place::Cells,
+        SINEW_AT_CELL_POINTS => Place::CellPoints,
+        SINEW_AT_BOUNDARY_NODES => Place::BoundaryNodes,
+        SINEW_AT_BOUNDARY_FACES => Place::BoundaryFaces,
+        SINEW_AT_BOUNDARY_POINTS => Place::BoundaryPoints,
+        _ => bail!(Argument, "unknown place {number}; use a SINEW_AT constant"),
+    })
+}
+
+pub(super) fn load(number: i32) -> Result<Load> {
+    Ok(match number {
+        SINEW_LOAD_DISPLACEMENT => Load::Displacement,
+        SINEW_LOAD_TRACTION => Load::Traction,
+        SINEW_LOAD_BODY_FORCE => Load::BodyForce,
+        _ => bail!(Argument, "unknown load {number}; use a SINEW_LOAD constant"),
+    })
+}
+
+pub(super) fn method(number: i32) -> Result<Method> {
+    Ok(match number {
+        SINEW_METHOD_AUTO => Method::Auto,
+        SINEW_METHOD_NITSCHE => Method::Nitsche,
+        SINEW_METHOD_MULTIPLIERS => Method::Multipliers,
+        _ => bail!(Argument, "unknown method {number}; use a SINEW_METHOD constant"),
+    })
+}
+
+pub(super) fn components(bits: i32) -> Result<Components> {
+    const KNOWN: i32 = SINEW_FIX_X | SINEW_FIX_Y | SINEW_FIX_Z | SINEW_FIX_NORMAL;
+    const { assert!(SINEW_FIX_ALL == Components::ALL.0 as i32 && SINEW_ALL == crate::ALL) };
+    if bits & !KNOWN != 0 {
+        bail!(Argument, "unknown components {bits}; combine SINEW_FIX constants");
+    }
+    Ok(Components(bits as u8))
+}
+
+pub(super) fn field(number: i32) -> Result<Field> {
+    Ok(match number {
+        SINEW_FIELD_POSITION => Field::Position,
+        SINEW_FIELD_WEIGHT => Field::Weight,
+        SINEW_FIELD_NORMAL => Field::Normal,
+        SINEW_FIELD_DISPLACEMENT => Field::Displacement,
+        SINEW_FIELD_DISPLACEMENT_GRADIENT => Field::DisplacementGradient,
+        SINEW_FIELD_PRESSURE => Field::Pressure,
+        SINEW_FIELD_TRACTION => Field::Traction,
+        SINEW_FIELD_CAUCHY_STRESS => Field::CauchyStress,
+        SINEW_FIELD_VON_MISES => Field::VonMises,
+        SINEW_FIELD_VOLUME_RATIO => Field::VolumeRatio,
+        SINEW_FIELD_MIN_EIGENVALUE => Field::MinEigenvalue,
+        SINEW_FIELD_CONSTRAINT_PRESSURE => Field::ConstraintPressure,
+        _ => bail!(Argument, "unknown field {number}; use a SINEW_FIELD constant"),
+    })
+}
+
+/// What a callback's return value asks for.
+pub(super) fn flow(code: i32) -> Flow {
+    match code {
+        0 => Flow::Continue,
+        1.. => Flow::Cut,
+        _ => Flow::Stop,
+    }
+}

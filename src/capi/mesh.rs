@@ -1,0 +1,144 @@
+//! Meshes.
+
+use super::arguments::{self, array, entry, output, size, text};
+use super::constants::{self, SinewStatus};
+use super::guard::Handle;
+use crate::Mesh;
+use std::ffi::c_char;
+
+/// Nodes, cells and boundary tags.
+pub struct SinewMesh(pub(super) Handle<Mesh>);
+
+fn boxed(mesh: Mesh) -> *mut SinewMesh {
+    Box::into_raw(Box::new(SinewMesh(Handle::new(mesh))))
+}
+
+/// Makes a mesh of nodes alone, with `dim` (2 or 3) coordinates each. `index_base` is 0 or 1, and
+/// holds for every node and cell number in or out, messages included.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_create(
+    dim: i32,
+    index_base: i32,
+    coordinates: *const f64,
+    len: i64,
+    mesh: *mut *mut SinewMesh,
+) -> SinewStatus {
+    entry!({
+        let (mesh, coordinates) = (output(mesh, "mesh")?, array(coordinates, len, "coordinates")?);
+        mesh.set(boxed(Mesh::new(
+            size(dim, "dim")?,
+            size(index_base, "index_base")?,
+            coordinates,
+        )?));
+        Ok(())
+    })
+}
+
+/// Reads a Gmsh 4.1 ASCII file. Nodes are numbered consecutively, by ascending label; messages give
+/// the file's labels. Regions and boundary tags keep the file's numbers, each in a range of their
+/// own, and groups may overlap. Cells in no group are in region 0.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_read(
+    path: *const c_char,
+    index_base: i32,
+    mesh: *mut *mut SinewMesh,
+) -> SinewStatus {
+    entry!({
+        let mesh = output(mesh, "mesh")?;
+        mesh.set(boxed(Mesh::read(
+            arguments::path(path, "path")?,
+            size(index_base, "index_base")?,
+        )?));
+        Ok(())
+    })
+}
+
+/// Adds cells of one SINEW_CELL type to a region, whose number is 0 or more. Their shapes are
+/// checked when a solver is created.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_add_cells(
+    mesh: *mut SinewMesh,
+    cell_type: i32,
+    region: i32,
+    nodes: *const i32,
+    len: i64,
+) -> SinewStatus {
+    entry!(mesh, |mesh| mesh.add_cells(
+        constants::cell_type(cell_type)?,
+        region,
+        array(nodes, len, "nodes")?
+    ))
+}
+
+/// Tags boundary faces, each given by its corner nodes in any order. A tag is 0 or more, and a face
+/// may bear many. That each is a boundary face is checked when a solver is created.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_tag_faces(
+    mesh: *mut SinewMesh,
+    tag: i32,
+    nodes_per_face: i32,
+    nodes: *const i32,
+    len: i64,
+) -> SinewStatus {
+    entry!(mesh, |mesh| mesh.tag_faces(
+        tag,
+        size(nodes_per_face, "nodes_per_face")?,
+        array(nodes, len, "nodes")?
+    ))
+}
+
+/// Tags every boundary face whose corners all lie in this node set.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_tag_nodes(
+    mesh: *mut SinewMesh,
+    tag: i32,
+    nodes: *const i32,
+    len: i64,
+) -> SinewStatus {
+    entry!(mesh, |mesh| mesh.tag_nodes(tag, array(nodes, len, "nodes")?))
+}
+
+/// The tag of a named boundary of a mesh read from a file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_find_tag(
+    mesh: *const SinewMesh,
+    name: *const c_char,
+    tag: *mut i32,
+) -> SinewStatus {
+    entry!(mesh, |mesh| {
+        output(tag, "tag")?.set(mesh.find_tag(&text(name, "name")?)?);
+        Ok(())
+    })
+}
+
+/// The number of a named region of a mesh read from a file.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_find_region(
+    mesh: *const SinewMesh,
+    name: *const c_char,
+    region: *mut i32,
+) -> SinewStatus {
+    entry!(mesh, |mesh| {
+        output(region, "region")?.set(mesh.find_region(&text(name, "name")?)?);
+        Ok(())
+    })
+}
+
+/// The mesh's space dimension, 2 or 3.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_get_dimension(
+    mesh: *const SinewMesh,
+    dim: *mut i32,
+) -> SinewStatus {
+    entry!(mesh, |mesh| {
+        output(dim, "dim")?.set(mesh.dim() as i32);
+        Ok(())
+    })
+}
+
+/// Frees a mesh and sets `*mesh` to null. Null is accepted.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_destroy(mesh: *mut *mut SinewMesh) {
+    // SAFETY: the host keeps the contract of the C API.
+    unsafe { arguments::destroy(mesh, |_| Ok(())) }
+}

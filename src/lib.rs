@@ -1,0 +1,41 @@
+//! Large deformations of elastic solids, by BR2 discontinuous Galerkin with agglomeration
+//! multigrid. C, C++ and Fortran hosts use this same API through `sinew.h`.
+//!
+//! ```
+//! use sinew::{ALL, CellType, Load, Mesh, Solver};
+//!
+//! let mut mesh = Mesh::new(2, 0, &[0., 0., 1., 0., 1., 1., 0., 1.])?;
+//! mesh.add_cells(CellType::Quad4, 0, &[0, 1, 2, 3])?;
+//! mesh.tag_nodes(1, &[0, 3])?;
+//! mesh.tag_nodes(2, &[1, 2])?;
+//!
+//! let mut solver = Solver::new(&mesh, 2)?;
+//! solver.set_material(ALL, "neo-hookean", &[("young", 1.0), ("poisson", 0.3)])?;
+//! solver.set_load(Load::Displacement, 1, &[0.0, 0.0])?;
+//! solver.set_load(Load::Traction, 2, &[0.25, 0.0])?;
+//! solver.solve(1.0)?;
+//! assert!((solver.reaction(1)?.force[0] + 0.25).abs() < 1e-7);
+//! # Ok::<(), sinew::Error>(())
+//! ```
+
+mod br2;
+mod capi;
+mod error;
+mod io;
+mod linalg;
+mod material;
+mod mesh;
+mod multigrid;
+mod parallel;
+mod solver;
+mod space;
+
+pub use error::{Error, ErrorKind, Result};
+pub use mesh::{ALL, CellType, Mesh};
+pub use solver::{
+    Components, Field, Flow, Iteration, Load, LoadPoints, Method, Place, Reaction, Solver,
+};
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
+}

@@ -1,0 +1,208 @@
+//! Sparse matrices of dense blocks that vary in size.
+
+use super::dense::{self, Real, SLACK};
+use crate::error::Result;
+use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
+use crate::parallel::{memory, split_by};
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Which blocks a square matrix has. Block (i, j) is present whenever (j, i) is.
+pub struct Pattern {
+    /// The first unknown of each block row, and their total.
+    pub offsets: Vec<usize>,
+    row_starts: Vec<usize>,
+    columns: Vec<u32>,
+    value_starts: Vec<usize>,
+}
+
+impl Pattern {
+    /// `neighbours` lists a row's block columns, in any order and with any repeats.
+    pub fn new<I: Iterator<Item = usize>>(
+        offsets: Vec<usize>,
+        neighbours: impl Fn(usize) -> I,
+    ) -> Self {
+        let size = |row: usize| offsets[row + 1] - offsets[row];
+        let (mut row_starts, mut columns, mut value_starts) = (vec![0], Vec::new(), vec![0]);
+        let (mut row_columns, mut values) = (Vec::new(), 0);
+        for row in 0..offsets.len() - 1 {
+            row_columns.clear();
+            row_columns.extend(neighbours(row).chain([row]));
+            row_columns.sort_unstable();
+            row_columns.dedup();
+            for &column in &row_columns {
+                values += size(row) * size(column);
+                columns.push(column as u32);
+                value_starts.push(values);
+            }
+            row_starts.push(columns.len());
+        }
+        Self { offsets, row_starts, columns, value_starts }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn unknowns(&self) -> usize {
+        self.offsets[self.rows()]
+    }
+
+    /// The number of scalar entries.
+    pub fn len(&self) -> usize {
+        self.value_starts[self.columns.len()]
+    }
+
+    #[inline(always)]
+    pub fn size(&self, row: usize) -> usize {
+        self.offsets[row + 1] - self.offsets[row]
+    }
+
+    /// The unknowns of a block row.
+    #[inline(always)]
+    pub fn range(&self, row: usize) -> Range<usize> {
+        self.offsets[row]..self.offsets[row + 1]
+    }
+
+    /// The numbers of a row's blocks, by ascending column.
+    #[inline(always)]
+    pub fn blocks(&self, row: usize) -> Range<usize> {
+        self.row_starts[row]..self.row_starts[row + 1]
+    }
+
+    #[inline(always)]
+    pub fn column(&self, block: usize) -> usize {
+        self.columns[block] as usize
+    }
+
+    pub fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> + '_ {
+        self.blocks(row).map(|block| self.column(block))
+    }
+
+    /// The number of block (row, column), which must be present.
+    #[inline(always)]
+    pub fn find(&self, row: usize, column: usize) -> usize {
+        let blocks = self.blocks(row);
+        let found = self.columns[blocks.clone()].binary_search(&(column as u32));
+        blocks.start + found.expect("the block is in the pattern")
+    }
+
+    /// Where a block's entries are, column by column.
+    #[inline(always)]
+    pub fn values(&self, block: usize) -> Range<usize> {
+        self.value_starts[block]..self.value_starts[block + 1]
+    }
+
+    /// Runs of rows with enough entries to be worth a task each.
+    pub fn tasks(&self) -> Vec<Range<usize>> {
+        let rows = (self.rows() * 50_000 / self.len().max(1)).max(1);
+        (0..self.rows()).step_by(rows).map(|row| row..self.rows().min(row + rows)).collect()
+    }
+
+    fn row_values(&self, rows: &Range<usize>) -> Range<usize> {
+        self.value_starts[self.row_starts[rows.start]]..self.value_starts[self.row_starts[rows.end]]
+    }
+}
+
+/// A block-sparse matrix with column-major blocks.
+pub struct BlockMatrix<T> {
+    pub pattern: Arc<Pattern>,
+    /// The entries, then the slack that the dense kernels need.
+    pub(super) values: Vec<T>,
+}
+
+impl<T: Real> BlockMatrix<T> {
+    pub fn zeros(pattern: Arc<Pattern>) -> Result<Self> {
+        memory::check(pattern.len() * size_of::<T>(), "a matrix of the linear solver")?;
+        Ok(Self { values: memory::zeros(pattern.len() + SLACK), pattern })
+    }
+
+    pub fn block(&self, block: usize) -> &[T] {
+        &self.values[self.pattern.values(block)]
+    }
+
+    pub fn block_mut(&mut self, block: usize) -> &mut [T] {
+        &mut self.values[self.pattern.values(block)]
+    }
+
+    /// Cuts the matrix into consecutive runs of rows, starting with row 0, for tasks to fill.
+    pub fn split_rows(&mut self, runs: &[Range<usize>]) -> Vec<Rows<'_, T>> {
+        let pattern = &*self.pattern;
+        let lengths = runs.iter().map(|rows| pattern.row_values(rows).len());
+        let pieces = split_by(&mut self.values, lengths).into_iter().zip(runs);
+        let rows = |(values, rows): (_, &Range<usize>)| Rows {
+            pattern,
+            rows: rows.clone(),
+            start: pattern.row_values(rows).start,
+            values,
+        };
+        pieces.map(rows).collect()
+    }
+
+    /// Overwrites the entries with those of a matrix of the same pattern.
+    pub fn copy_from(&mut self, other: &BlockMatrix<f64>) {
+        let pieces = self.values.par_chunks_mut(1 << 16).zip(other.values.par_chunks(1 << 16));
+        pieces.for_each(|(to, from)| {
+            to.iter_mut().zip(from).for_each(|(to, &from)| *to = T::from_f64(from));
+        });
+    }
+}
+
+impl BlockMatrix<f64> {
+    /// `y = self * x`.
+    pub fn multiply(&self, isa: Isa, x: &[f64], y: &mut [f64]) {
+        let pattern = &*self.pattern;
+        let tasks = pattern.tasks();
+        let lengths =
+            tasks.iter().map(|rows| pattern.offsets[rows.end] - pattern.offsets[rows.start]);
+        split_by(y, lengths).into_par_iter().zip(&tasks).for_each(|(y, rows)| {
+            dispatch!(isa, V => vectorized!(V, self.multiply_rows::<V>(rows.clone(), x, y)));
+        });
+    }
+
+    #[inline(always)]
+    fn multiply_rows<V: Lanes>(&self, rows: Range<usize>, x: &[f64], mut y: &mut [f64]) {
+        let pattern = &*self.pattern;
+        let mut sum = Vec::new();
+        for row in rows {
+            let size = pattern.size(row);
+            sum.clear();
+            sum.resize(dense::padded(size), 0.0);
+            for block in pattern.blocks(row) {
+                let values = &self.values[pattern.values(block).start..];
+                let x = &x[pattern.range(pattern.column(block))];
+                dense::multiply_add(V::simd(), values, size, x, &mut sum);
+            }
+            let own;
+            (own, y) = y.split_at_mut(size);
+            own.copy_from_slice(&sum[..size]);
+        }
+    }
+}
+
+/// A run of a matrix's block rows, lent to one task.
+pub struct Rows<'a, T> {
+    pub pattern: &'a Pattern,
+    pub rows: Range<usize>,
+    start: usize,
+    values: &'a mut [T],
+}
+
+impl<T: Real> Rows<'_, T> {
+    pub fn clear(&mut self) {
+        self.values.fill(T::from_f64(0.0));
+    }
+
+    #[inline(always)]
+    pub fn block_mut(&mut self, block: usize) -> &mut [T] {
+        let values = self.pattern.values(block);
+        &mut self.values[values.start - self.start..values.end - self.start]
+    }
+
+    /// Block (row, column), which must be in the pattern.
+    #[inline(always)]
+    pub fn at(&mut self, row: usize, column: usize) -> &mut [T] {
+        self.block_mut(self.pattern.find(row, column))
+    }
+}

@@ -1,0 +1,153 @@
+//! Flexible GMRES, preconditioned on the right and restarted.
+
+use super::vector;
+use crate::error::Result;
+use crate::parallel::memory;
+
+/// An operator with its preconditioner, which need not be linear.
+pub trait LinearSystem {
+    /// `y = A x`.
+    fn apply(&mut self, x: &[f64], y: &mut [f64]);
+    /// `z ≈ A⁻¹ r`.
+    fn precondition(&mut self, r: &[f64], z: &mut [f64]);
+}
+
+/// How far a solve got.
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub iterations: usize,
+    /// The residual's norm over that of the right-hand side.
+    pub reduction: f64,
+}
+
+/// The Krylov vectors, kept between solves and allocated as they are needed.
+#[derive(Default)]
+pub struct Fgmres {
+    basis: Vec<Vec<f64>>,
+    directions: Vec<Vec<f64>>,
+}
+
+impl Fgmres {
+    /// Improves `x`, which is taken as zero unless `warm`, until the residual is `tolerance` times
+    /// `b` or `limit` iterations have run.
+    pub fn solve(
+        &mut self,
+        system: &mut dyn LinearSystem,
+        (b, x): (&[f64], &mut [f64]),
+        warm: bool,
+        tolerance: f64,
+        limit: usize,
+    ) -> Result<Progress> {
+        // Long recurrences help hard problems, and only those get far enough to allocate them.
+        let restart = ((1 << 28) / (2 * b.len().max(1))).clamp(30, 100);
+        if self.basis.first().is_some_and(|vector| vector.len() != b.len()) {
+            *self = Self::default();
+        }
+        let size = vector::norm(b);
+        let mut progress = Progress { iterations: 0, reduction: 1.0 };
+        if !warm || size == 0.0 {
+            x.fill(0.0);
+        }
+        if size == 0.0 {
+            return Ok(Progress { reduction: 0.0, ..progress });
+        }
+        loop {
+            grow(&mut self.basis, 1, b.len())?;
+            let residual = &mut self.basis[0];
+            if warm || progress.iterations > 0 {
+                system.apply(x, residual);
+                vector::combine(residual, b, |product, b| b - product);
+            } else {
+                residual.copy_from_slice(b);
+            }
+            let start = vector::norm(residual);
+            progress.reduction = start / size;
+            if progress.reduction <= tolerance || !start.is_finite() {
+                return Ok(progress);
+            }
+            let steps = restart.min(limit - progress.iterations);
+            let (iterations, end) = self.cycle(system, x, start, tolerance * size, steps)?;
+            progress =
+                Progress { iterations: progress.iterations + iterations, reduction: end / size };
+            if progress.reduction <= tolerance || progress.iterations >= limit || iterations < steps
+            {
+                return Ok(progress);
+            }
+        }
+    }
+
+    /// One run of Arnoldi's process from the residual in `basis[0]`, of norm `start`. Returns the
+    /// iterations that went into `x` and the residual's norm after them.
+    fn cycle(
+        &mut self,
+        system: &mut dyn LinearSystem,
+        x: &mut [f64],
+        start: f64,
+        target: f64,
+        steps: usize,
+    ) -> Result<(usize, f64)> {
+        vector::scale(&mut self.basis[0], 1.0 / start);
+        let mut triangle: Vec<Vec<f64>> = Vec::new();
+        let (mut rotations, mut rotated): (Vec<(f64, f64)>, _) = (Vec::new(), vec![start]);
+        for j in 0..steps {
+            grow(&mut self.basis, j + 2, x.len())?;
+            grow(&mut self.directions, j + 1, x.len())?;
+            let (basis, next) = self.basis.split_at_mut(j + 1);
+            let next = &mut next[0];
+            system.precondition(&basis[j], &mut self.directions[j]);
+            system.apply(&self.directions[j], next);
+            let (mut column, height) = orthogonalize(basis, next);
+            for (i, &(cos, sin)) in rotations.iter().enumerate() {
+                let (a, b) = (column[i], column[i + 1]);
+                (column[i], column[i + 1]) = (cos * a + sin * b, cos * b - sin * a);
+            }
+            let pivot = column[j].hypot(height);
+            if !pivot.is_normal() {
+                break;
+            }
+            let (cos, sin) = (column[j] / pivot, height / pivot);
+            column[j] = pivot;
+            triangle.push(column);
+            rotations.push((cos, sin));
+            rotated.push(-sin * rotated[j]);
+            rotated[j] *= cos;
+            if rotated[j + 1].abs() <= target {
+                break;
+            }
+            vector::scale(next, 1.0 / height);
+        }
+        let count = triangle.len();
+        for j in (0..count).rev() {
+            rotated[j] /= triangle[j][j];
+            for i in 0..j {
+                rotated[i] -= triangle[j][i] * rotated[j];
+            }
+        }
+        vector::add_combination(x, &rotated[..count], &self.directions);
+        Ok((count, rotated[count].abs()))
+    }
+}
+
+/// Classical Gram–Schmidt, repeated if it cancels much. Returns the coefficients and what is left.
+fn orthogonalize(basis: &[Vec<f64>], next: &mut [f64]) -> (Vec<f64>, f64) {
+    let mut column = vec![0.0; basis.len()];
+    let mut height = 0.0;
+    for _ in 0..2 {
+        let negated: Vec<f64> = vector::dots(basis, next).iter().map(|dot| -dot).collect();
+        vector::add_combination(next, &negated, basis);
+        column.iter_mut().zip(&negated).for_each(|(sum, dot)| *sum -= dot);
+        height = vector::norm(next);
+        if height > 0.01 * vector::serial_dot(&negated, &negated).sqrt() {
+            break;
+        }
+    }
+    (column, height)
+}
+
+fn grow(vectors: &mut Vec<Vec<f64>>, count: usize, len: usize) -> Result<()> {
+    while vectors.len() < count {
+        memory::check(8 * len, "another Krylov vector")?;
+        vectors.push(memory::zeros(len));
+    }
+    Ok(())
+}

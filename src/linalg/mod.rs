@@ -1,0 +1,15 @@
+//! Linear algebra that knows no mechanics.
+
+pub mod batched;
+mod block_matrix;
+mod dense;
+mod direct;
+mod fgmres;
+mod ilu;
+pub mod vector;
+
+pub use block_matrix::{BlockMatrix, Pattern, Rows};
+pub use dense::Real;
+pub use direct::SparseLu;
+pub use fgmres::{Fgmres, LinearSystem, Progress};
+pub use ilu::{BlockIlu, Schedule};

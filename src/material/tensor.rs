@@ -1,0 +1,143 @@
+//! Second-order tensors of SIMD lanes, in two or three dimensions.
+
+use crate::parallel::simd::Lanes;
+
+/// Row-major: `t[i][j]`.
+pub type Tensor<V, const D: usize> = [[V; D]; D];
+
+/// Builds a tensor from a formula for entry (i, j).
+macro_rules! tensor {
+    ($lanes:ty, $dim:expr, |$i:ident, $j:ident| $entry:expr) => {{
+        let mut tensor = [[<$lanes>::zero(); $dim]; $dim];
+        for $i in 0..$dim {
+            for $j in 0..$dim {
+                tensor[$i][$j] = $entry;
+            }
+        }
+        tensor
+    }};
+}
+
+pub(crate) use tensor;
+
+#[inline(always)]
+pub fn trace<V: Lanes, const D: usize>(a: &Tensor<V, D>) -> V {
+    let mut sum = a[0][0];
+    for i in 1..D {
+        sum += a[i][i];
+    }
+    sum
+}
+
+#[inline(always)]
+pub fn dot<V: Lanes, const D: usize>(a: &[V; D], b: &[V; D]) -> V {
+    let mut sum = a[0] * b[0];
+    for i in 1..D {
+        sum = a[i].mul_add(b[i], sum);
+    }
+    sum
+}
+
+/// A : B.
+#[inline(always)]
+pub fn contract<V: Lanes, const D: usize>(a: &Tensor<V, D>, b: &Tensor<V, D>) -> V {
+    let mut sum = dot(&a[0], &b[0]);
+    for i in 1..D {
+        sum += dot(&a[i], &b[i]);
+    }
+    sum
+}
+
+#[inline(always)]
+pub fn transpose<V: Lanes, const D: usize>(a: &Tensor<V, D>) -> Tensor<V, D> {
+    tensor!(V, D, |i, j| a[j][i])
+}
+
+#[inline(always)]
+pub fn product<V: Lanes, const D: usize>(a: &Tensor<V, D>, b: &Tensor<V, D>) -> Tensor<V, D> {
+    let columns = transpose(b);
+    tensor!(V, D, |i, j| dot(&a[i], &columns[j]))
+}
+
+/// F = I + H.
+#[inline(always)]
+pub fn deformation<V: Lanes, const D: usize>(h: &Tensor<V, D>) -> Tensor<V, D> {
+    tensor!(V, D, |i, j| if i == j { h[i][j] + 1.0 } else { h[i][j] })
+}
+
+/// The Green–Lagrange strain E = (H + Hᵀ + HᵀH) / 2.
+#[inline(always)]
+pub fn green_strain<V: Lanes, const D: usize>(h: &Tensor<V, D>) -> Tensor<V, D> {
+    let columns = transpose(h);
+    tensor!(V, D, |i, j| (h[i][j] + h[j][i] + dot(&columns[i.min(j)], &columns[i.max(j)])) * 0.5)
+}
+
+/// cof A = det A · A⁻ᵀ.
+#[inline(always)]
+pub fn cofactor<V: Lanes, const D: usize>(a: &Tensor<V, D>) -> Tensor<V, D> {
+    tensor!(V, D, |i, j| match D {
+        2 if i == j => a[1 - i][1 - j],
+        2 => -a[1 - i][1 - j],
+        _ => minor(a, a, i, j),
+    })
+}
+
+/// The derivative of the cofactor at F, in the direction δF.
+#[inline(always)]
+pub fn cofactor_change<V: Lanes, const D: usize>(
+    f: &Tensor<V, D>,
+    change: &Tensor<V, D>,
+) -> Tensor<V, D> {
+    if D == 2 {
+        return cofactor(change);
+    }
+    tensor!(V, D, |i, j| minor(f, change, i, j) + minor(change, f, i, j))
+}
+
+#[inline(always)]
+fn minor<V: Lanes, const D: usize>(a: &Tensor<V, D>, b: &Tensor<V, D>, i: usize, j: usize) -> V {
+    let (i1, i2, j1, j2) = ((i + 1) % D, (i + 2) % D, (j + 1) % D, (j + 2) % D);
+    a[i1][j1].mul_add(b[i2][j2], -(a[i1][j2] * b[i2][j1]))
+}
+
+/// J − 1, from the invariants of H so that nothing cancels at small strain.
+#[inline(always)]
+pub fn volume_change<V: Lanes, const D: usize>(h: &Tensor<V, D>) -> V {
+    let cofactor = cofactor(h);
+    let higher = dot(&h[0], &cofactor[0]);
+    trace(h) + if D == 2 { higher } else { trace(&cofactor) + higher }
+}
+
+/// The eigenvalues of a symmetric tensor, in no particular order.
+#[inline(always)]
+pub fn eigenvalues<V: Lanes, const D: usize>(a: &Tensor<V, D>) -> [V; D] {
+    let mean = trace(a) * (1.0 / D as f64);
+    let deviator = tensor!(V, D, |i, j| if i == j { a[i][j] - mean } else { a[i][j] });
+    let square = contract(&deviator, &deviator);
+    let mut values = [mean; D];
+    if D == 2 {
+        let radius = (square * 0.5).sqrt();
+        values[0] -= radius;
+        values[1] += radius;
+        return values;
+    }
+    // The deviator's eigenvalues are 2 ρ c, with 4 c³ − 3 c = det / (2 ρ³). The root of largest size
+    // is always simple, so Newton's method finds it; a quadratic gives the other two.
+    let one = V::splat(1.0);
+    let radius = (square * (1.0 / 6.0)).sqrt();
+    let inverse = radius.max(V::splat(1e-150)).recip();
+    let unit = tensor!(V, D, |i, j| deviator[i][j] * inverse);
+    let cosine = dot(&unit[0], &cofactor(&unit)[0]) * 0.5;
+    let size = cosine.abs().min(one);
+    let mut root = ((size * 0.009_380 - 0.040_647) * size + 0.165_227) * size + 0.866_090;
+    for _ in 0..2 {
+        let square = root * root;
+        root = (square * root * 8.0 + size) / (square * 12.0 - 3.0);
+    }
+    let half_gap = ((one - root * root).max(V::zero()) * 3.0).sqrt();
+    let root = cosine.if_above(V::zero(), root, -root);
+    values[0] += radius * root * 2.0;
+    values[1] += radius * (half_gap - root);
+    values[D - 1] -= radius * (half_gap + root);
+    values
+}

@@ -1,0 +1,200 @@
+//! Which cells share each face, and which boundary faces bear each tag.
+
+use super::{ALL, Mesh, Tagging};
+use crate::error::{Result, bail, error};
+use rayon::prelude::*;
+use std::borrow::Cow;
+use std::collections::{BTreeMap, HashSet};
+
+/// A face as one of its cells sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Face {
+    cell: u32,
+    index: u32,
+}
+
+impl Face {
+    pub fn new(cell: usize, index: usize) -> Self {
+        Self { cell: cell as u32, index: index as u32 }
+    }
+
+    pub fn cell(self) -> usize {
+        self.cell as usize
+    }
+
+    /// The face's number within the cell.
+    pub fn index(self) -> usize {
+        self.index as usize
+    }
+}
+
+/// A face's corners, sorted and padded.
+type Key = [u32; 4];
+
+fn key(corners: impl Iterator<Item = u32>) -> Key {
+    let mut key = [u32::MAX; 4];
+    key.iter_mut().zip(corners).for_each(|(entry, corner)| *entry = corner);
+    key.sort_unstable();
+    key
+}
+
+/// A checked mesh with its connections.
+pub struct Topology {
+    pub mesh: Mesh,
+    face_starts: Vec<usize>,
+    opposite: Vec<Option<Face>>,
+    /// By cell, then by face number.
+    pub boundary: Vec<Face>,
+    /// The places in `boundary` of each tag's faces, in the order that the host sees.
+    tags: BTreeMap<i32, Vec<u32>>,
+}
+
+impl Topology {
+    pub fn new(mesh: Mesh) -> Result<Self> {
+        let cells = mesh.cell_count();
+        if cells == 0 {
+            bail!(Mesh, "the mesh has no cells");
+        }
+        let fault = (0..cells).into_par_iter().find_map_first(|cell| mesh.check_cell(cell).err());
+        fault.map_or(Ok(()), Err)?;
+
+        let (mut face_starts, mut faces) = (vec![0], Vec::new());
+        for cell in 0..cells {
+            let own = (0..mesh.face_count(cell)).map(|index| Face::new(cell, index));
+            faces.extend(own.map(|face| (key(mesh.corners(face)), face)));
+            face_starts.push(faces.len());
+        }
+        faces.par_sort_unstable();
+        let opposite = vec![None; faces.len()];
+        let mut topology =
+            Self { mesh, face_starts, opposite, boundary: Vec::new(), tags: BTreeMap::new() };
+        for sharing in faces.chunk_by(|a, b| a.0 == b.0) {
+            topology.connect(sharing)?;
+        }
+        topology.boundary.sort_unstable();
+        for (&tag, taggings) in &topology.mesh.tags {
+            let tagged = topology.resolve(taggings, &faces);
+            let tagged = tagged.map_err(|error| error.context(topology.mesh.describe_tag(tag)))?;
+            topology.tags.insert(tag, tagged);
+        }
+        topology.tags.insert(ALL, (0..topology.boundary.len() as u32).collect());
+        Ok(topology)
+    }
+
+    fn connect(&mut self, sharing: &[(Key, Face)]) -> Result<()> {
+        let mesh = &self.mesh;
+        let nodes = |face: Face| {
+            let mut nodes = mesh.cell(face.cell()).to_vec();
+            nodes.sort_unstable();
+            nodes
+        };
+        let describe = |face: Face| mesh.describe_cell(face.cell());
+        for (i, j) in (0..sharing.len().min(4)).flat_map(|j| (0..j).map(move |i| (i, j))) {
+            let (a, b) = (sharing[i].1, sharing[j].1);
+            if a.index == 0 && nodes(a) == nodes(b) {
+                bail!(Mesh, "{} is a duplicate of {}", describe(b), describe(a));
+            }
+        }
+        match *sharing {
+            [(_, face)] => self.boundary.push(face),
+            [(_, a), (_, b)] => {
+                self.opposite[self.face_starts[a.cell()] + a.index()] = Some(b);
+                self.opposite[self.face_starts[b.cell()] + b.index()] = Some(a);
+            }
+            _ => {
+                let cells: Vec<_> = sharing.iter().take(4).map(|entry| describe(entry.1)).collect();
+                let (face, count) =
+                    (mesh.describe_nodes(mesh.corners(sharing[0].1)), sharing.len());
+                bail!(
+                    Mesh,
+                    "the face with {face} is shared by {count} cells: {}",
+                    cells.join(", ")
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Faces from `tag_faces` come as first tagged, and the others in the boundary's order.
+    fn resolve(&self, taggings: &[Tagging], faces: &[(Key, Face)]) -> Result<Vec<u32>> {
+        let (mut listed, mut others) = (Vec::new(), Vec::new());
+        let place = |corners: &[u32]| {
+            let describe = || self.mesh.describe_nodes(corners.iter().copied());
+            let found = faces.binary_search_by_key(&key(corners.iter().copied()), |face| face.0);
+            let found =
+                found.map_err(|_| error!(Mesh, "no cell has a face with {}", describe()))?;
+            let place = self.boundary.binary_search(&faces[found].1);
+            place.map(|place| place as u32).map_err(|_| {
+                error!(Mesh, "the face with {} is inside the body, not on its boundary", describe())
+            })
+        };
+        for tagging in taggings {
+            match tagging {
+                Tagging::Faces { corners, nodes } => {
+                    listed.extend(nodes.chunks(*corners).map(place).collect::<Result<Vec<_>>>()?);
+                }
+                Tagging::Group { corners, nodes } => {
+                    others.extend(nodes.chunks(*corners).filter_map(|corners| place(corners).ok()));
+                }
+                Tagging::Nodes(nodes) => {
+                    let nodes: HashSet<u32> = nodes.iter().copied().collect();
+                    let covered = |&place: &u32| {
+                        self.mesh
+                            .corners(self.boundary[place as usize])
+                            .all(|node| nodes.contains(&node))
+                    };
+                    others.extend((0..self.boundary.len() as u32).filter(covered));
+                }
+            }
+        }
+        others.sort_unstable();
+        listed.append(&mut others);
+        let mut seen = HashSet::new();
+        listed.retain(|&place| seen.insert(place));
+        Ok(listed)
+    }
+
+    /// The same face as the other cell sees it, or `None` on the boundary.
+    pub fn opposite(&self, face: Face) -> Option<Face> {
+        self.opposite[self.face_starts[face.cell()] + face.index()]
+    }
+
+    pub fn neighbours(&self, cell: usize) -> impl Iterator<Item = usize> + '_ {
+        let faces = &self.opposite[self.face_starts[cell]..self.face_starts[cell + 1]];
+        faces.iter().flatten().map(|face| face.cell())
+    }
+
+    /// The places in `boundary` of a tag's faces.
+    pub fn tagged(&self, tag: i32) -> Result<&[u32]> {
+        match self.tags.get(&tag) {
+            Some(faces) => Ok(faces),
+            None => {
+                bail!(Argument, "unknown boundary tag {tag}; {}", list("tags", &self.mesh.tags))
+            }
+        }
+    }
+
+    /// The cells of a region, ascending.
+    pub fn region(&self, region: i32) -> Result<Cow<'_, [u32]>> {
+        match self.mesh.regions.get(&region) {
+            Some(cells) => Ok(cells.into()),
+            None if region == ALL => Ok((0..self.mesh.cell_count() as u32).collect()),
+            None => {
+                bail!(Argument, "unknown region {region}; {}", list("regions", &self.mesh.regions))
+            }
+        }
+    }
+}
+
+fn list<T>(what: &str, groups: &BTreeMap<i32, T>) -> String {
+    const LISTED: usize = 20;
+    let numbers: Vec<_> = groups.keys().take(LISTED).map(i32::to_string).collect();
+    match groups.len() {
+        0 => format!("the mesh has no {what}"),
+        count => format!(
+            "the mesh has {what} {}{}",
+            numbers.join(", "),
+            if count > LISTED { ", ..." } else { "" }
+        ),
+    }
+}

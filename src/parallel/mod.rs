@@ -1,0 +1,10 @@
+//! The machine: threads, SIMD lanes, the floating-point mode and memory.
+
+pub mod float_mode;
+pub mod memory;
+mod pool;
+mod shared;
+pub mod simd;
+
+pub use pool::{Pool, default_threads, is_worker, split_by, sum};
+pub use shared::SharedSlice;

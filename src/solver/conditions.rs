@@ -1,0 +1,211 @@
+//! The materials, constraints and loads as the host has set them, and the model that they make.
+
+use super::Solver;
+use super::loads::{Load, LoadKey, Source};
+use crate::br2::{Directions, Model, Stabilization, Support};
+use crate::error::{Result, bail};
+use crate::material::Material;
+use crate::space::{Space, modes};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// How a displacement is imposed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Method {
+    /// Sinew's choice, which is Nitsche's method.
+    Auto,
+    /// Weakly, through the same liftings and fluxes as between cells.
+    Nitsche,
+    /// With the traction as an unknown.
+    Multipliers,
+}
+
+/// The components of a displacement that are held. Combine them with `|`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Components(pub(crate) u8);
+
+impl Components {
+    /// None: the boundary is free.
+    pub const NONE: Self = Self(0);
+    /// Along x.
+    pub const X: Self = Self(1);
+    /// Along y.
+    pub const Y: Self = Self(2);
+    /// Along z.
+    pub const Z: Self = Self(4);
+    /// Every component, in 2D too.
+    pub const ALL: Self = Self(7);
+    /// Along the reference normal: a roller or a plane of symmetry.
+    pub const NORMAL: Self = Self(8);
+
+    fn directions(self, dim: usize) -> Directions {
+        Directions {
+            axes: [0, 1, 2].map(|axis| axis < dim && self.0 >> axis & 1 == 1),
+            normal: self.0 & 8 != 0,
+        }
+    }
+}
+
+impl std::ops::BitOr for Components {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+/// A tag that holds some direction.
+#[derive(Clone, Copy)]
+pub struct Hold {
+    pub tag: i32,
+    pub directions: Directions,
+    multipliers: bool,
+}
+
+pub struct Conditions {
+    materials: Vec<Material>,
+    material_of: Vec<Option<u32>>,
+    constraints: BTreeMap<i32, (Method, Components)>,
+    pub loads: BTreeMap<LoadKey, Source>,
+}
+
+impl Conditions {
+    pub fn new(space: &Space) -> Self {
+        let material_of = vec![None; space.cells.len()];
+        Self {
+            materials: Vec::new(),
+            material_of,
+            constraints: BTreeMap::new(),
+            loads: BTreeMap::new(),
+        }
+    }
+
+    pub fn set_material(&mut self, cells: impl Iterator<Item = u32>, material: Material) {
+        let index =
+            self.materials.iter().position(|other| *other == material).unwrap_or_else(|| {
+                self.materials.push(material);
+                self.materials.len() - 1
+            });
+        cells.for_each(|cell| self.material_of[cell as usize] = Some(index as u32));
+    }
+
+    pub fn material(&self, space: &Space, cell: usize) -> Result<&Material> {
+        let Some(index) = self.material_of[cell] else {
+            let (mesh, host) = (space.mesh(), space.cells[cell].host);
+            let region = mesh.regions.iter().find(|(_, cells)| cells.binary_search(&host).is_ok());
+            let region =
+                region.map_or("the body".into(), |(&region, _)| mesh.describe_region(region));
+            bail!(Model, "{region} has no material, for instance in {}", space.describe_cell(cell));
+        };
+        Ok(&self.materials[index as usize])
+    }
+
+    /// Forgets the materials that no cell has any more, so that a long run does not hoard them.
+    fn drop_unused_materials(&mut self) {
+        let mut numbers = vec![None; self.materials.len()];
+        let mut used = Vec::new();
+        for index in self.material_of.iter_mut().flatten() {
+            *index = *numbers[*index as usize].get_or_insert_with(|| {
+                used.push(self.materials[*index as usize].clone());
+                used.len() as u32 - 1
+            });
+        }
+        self.materials = used;
+    }
+
+    pub fn holds(&self, dim: usize) -> Vec<Hold> {
+        let moved = self.loads.keys().filter(|key| key.0 == Load::Displacement);
+        let mut tags: BTreeMap<_, _> =
+            moved.map(|key| (key.1, (Method::Auto, Components::ALL))).collect();
+        tags.extend(&self.constraints);
+        let hold = |(tag, (method, components)): (i32, (Method, Components))| Hold {
+            tag,
+            directions: components.directions(dim),
+            multipliers: method == Method::Multipliers,
+        };
+        tags.into_iter().map(hold).filter(|hold| hold.directions != Directions::default()).collect()
+    }
+
+    /// Where tags overlap their directions combine, and multipliers win over Nitsche's method.
+    fn supports(&self, space: &Space) -> Vec<Option<Support>> {
+        let (mut supports, mut patches) = (vec![None; space.boundary.len()], BTreeMap::new());
+        for hold in self.holds(space.dim) {
+            for &place in space.topology.tagged(hold.tag).expect("checked when set") {
+                let support: &mut Support = supports[place as usize].get_or_insert_default();
+                (0..3).for_each(|axis| support.directions.axes[axis] |= hold.directions.axes[axis]);
+                support.directions.normal |= hold.directions.normal;
+                support.multipliers |= hold.multipliers;
+                let next = patches.len() as u32 + 1;
+                support.patch = *patches.entry((support.patch, hold.tag)).or_insert(next);
+            }
+        }
+        crate::br2::limit_multipliers(space, &mut supports);
+        supports
+    }
+
+    /// The model of the present settings: `previous` itself, if nothing in it has changed.
+    pub fn model(
+        &mut self,
+        space: &Arc<Space>,
+        stabilization: Stabilization,
+        previous: Option<&Arc<Model>>,
+    ) -> Result<Arc<Model>> {
+        self.drop_unused_materials();
+        if let Some(&cell) =
+            space.cell_of_host.iter().find(|&&cell| self.material_of[cell as usize].is_none())
+        {
+            self.material(space, cell as usize)?;
+        }
+        let (material_of, supports) =
+            (self.material_of.iter().flatten().copied().collect(), self.supports(space));
+        let unchanged = |model: &&Arc<Model>| {
+            (&model.materials, &model.material_of, &model.supports, model.stabilization)
+                == (&self.materials, &material_of, &supports, stabilization)
+        };
+        if let Some(model) = previous.filter(unchanged) {
+            return Ok(model.clone());
+        }
+        let model = Model::new(
+            space.clone(),
+            (self.materials.clone(), material_of),
+            supports,
+            stabilization,
+        );
+        model.check_held()?;
+        Ok(Arc::new(model))
+    }
+
+    /// The size of the model, taking cells with no material yet as compressible.
+    pub fn unknowns(&self, space: &Space) -> usize {
+        let materials =
+            self.material_of.iter().flatten().map(|&index| &self.materials[index as usize]);
+        let fields = space.cells.len() * space.dim
+            + materials.filter(|material| material.is_incompressible()).count();
+        let directions = |(place, support): (usize, Option<Support>)| match support {
+            Some(support) if support.multipliers => {
+                support.directions.basis(space.dim, &space.points_of(place)[0].normal).count()
+            }
+            _ => 0,
+        };
+        let multipliers: usize = self.supports(space).into_iter().enumerate().map(directions).sum();
+        fields * space.modes + multipliers * modes(space.dim - 1, space.degree)
+    }
+}
+
+impl Solver {
+    /// Says how a tag's displacement is imposed, and on which components. Without a displacement
+    /// load the displacement is zero. [`Components::NONE`] frees the tag.
+    pub fn set_constraint(
+        &mut self,
+        tag: i32,
+        method: Method,
+        components: Components,
+    ) -> Result<()> {
+        self.loaded_faces(tag)?;
+        if components == Components::Z && self.space.dim == 2 {
+            bail!(Argument, "a 2D body has no z component to hold");
+        }
+        self.conditions.constraints.insert(tag, (method, components));
+        Ok(())
+    }
+}

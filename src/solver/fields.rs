@@ -1,0 +1,201 @@
+//! The fields of a state, at any points of one cell.
+
+use super::Solver;
+use super::conditions::Conditions;
+use super::step::State;
+use crate::br2::Reconstruction;
+use crate::error::Result;
+use crate::material::{Material, Points, Response};
+use crate::mesh::Position;
+use crate::parallel::simd::Isa;
+use crate::space::{MAX_MODES, Space};
+use nalgebra::Matrix3;
+
+/// A result. A vector has `dim` entries, and a tensor always 9, row-major. Stresses and J come
+/// from the lifted gradient.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Field {
+    /// Vector: the reference position.
+    Position,
+    /// Scalar: the reference volume or area that an entry stands for.
+    Weight,
+    /// Vector: the outward unit normal in the reference configuration. On the boundary only.
+    Normal,
+    /// Vector.
+    Displacement,
+    /// Tensor: ∂uᵢ/∂Xⱼ within the cell, with no lifting.
+    DisplacementGradient,
+    /// Scalar: −tr σ / 3, for every law.
+    Pressure,
+    /// Vector: P N on the body, from the multiplier, the flux or the load. On the boundary only.
+    Traction,
+    /// Tensor: σ.
+    CauchyStress,
+    /// Scalar: the von Mises stress.
+    VonMises,
+    /// Scalar: J.
+    VolumeRatio,
+    /// Scalar: the smallest eigenvalue of the elasticity tensor ∂P/∂F.
+    MinEigenvalue,
+    /// Scalar: the unknown p of an incompressible law, and zero elsewhere.
+    ConstraintPressure,
+}
+
+impl Field {
+    /// The entries of one value, in a space of `dim` dimensions.
+    pub fn width(self, dim: usize) -> usize {
+        match self {
+            Self::Position | Self::Normal | Self::Displacement | Self::Traction => dim,
+            Self::DisplacementGradient | Self::CauchyStress => 9,
+            _ => 1,
+        }
+    }
+
+    fn needs_law(self) -> bool {
+        matches!(self, Self::Pressure | Self::CauchyStress | Self::VonMises | Self::MinEigenvalue)
+    }
+}
+
+/// Evaluates one field of the current state, or of the body at rest before the first step.
+pub struct Sampler<'a> {
+    pub field: Field,
+    pub space: &'a Space,
+    pub state: Option<&'a State>,
+    conditions: &'a Conditions,
+    gradients: Option<&'a Reconstruction>,
+}
+
+impl Solver {
+    pub(super) fn sampler(&self, field: Field) -> Result<Sampler<'_>> {
+        let state = self.current();
+        if state.is_none() && field.needs_law() {
+            (0..self.space.cells.len())
+                .try_for_each(|cell| self.conditions.material(&self.space, cell).map(drop))?;
+        }
+        let needs_gradients =
+            field.needs_law() || matches!(field, Field::DisplacementGradient | Field::VolumeRatio);
+        let gradients = state
+            .filter(|_| needs_gradients)
+            .map(|state| state.reconstruction(&self.pool))
+            .transpose()?;
+        Ok(Sampler { field, space: &self.space, state, conditions: &self.conditions, gradients })
+    }
+}
+
+impl Sampler<'_> {
+    pub fn width(&self) -> usize {
+        self.field.width(self.space.dim)
+    }
+
+    /// The field at an offset from a cell's origin. Weights, normals and tractions are not such
+    /// functions of position, and are left to the caller.
+    pub fn sample(&self, cell: usize, offset: &Position, out: &mut [f64]) {
+        let (geometry, dim) = (&self.space.cells[cell], self.space.dim);
+        if self.field == Field::Position {
+            return out.copy_from_slice(&(geometry.origin + offset).as_slice()[..dim]);
+        }
+        let values = &mut [0.0; MAX_MODES][..self.space.modes];
+        geometry.values(offset, values);
+        let sum = |modes: &[f64], width: usize, entry: usize| -> f64 {
+            modes
+                .iter()
+                .skip(entry)
+                .step_by(width)
+                .zip(&*values)
+                .map(|(mode, value)| mode * value)
+                .sum()
+        };
+        let tensor = |modes: &[f64]| {
+            Matrix3::from_fn(|i, j| {
+                if i < dim && j < dim { sum(modes, dim * dim, i * dim + j) } else { 0.0 }
+            })
+        };
+        let lifted = self.gradients.map_or(&[][..], |gradients| gradients.lifted(cell));
+        let pressure = self.state.map_or(0.0, |state| {
+            state.model.pressure_unit[cell]
+                * sum(&state.iterate.x[state.model.pressure(cell)], 1, 0)
+        });
+        match self.field {
+            Field::Displacement => {
+                let modes = self
+                    .state
+                    .map_or(&[][..], |state| &state.iterate.x[state.model.displacement(cell)]);
+                (0..dim).for_each(|i| out[i] = sum(modes, dim, i) + 0.0);
+            }
+            Field::DisplacementGradient => {
+                let broken = self.gradients.map_or(&[][..], |gradients| gradients.broken(cell));
+                out.copy_from_slice(tensor(broken).transpose().as_slice());
+            }
+            Field::VolumeRatio => out[0] = volume_ratio(&tensor(lifted)),
+            Field::ConstraintPressure => {
+                out[0] = pressure
+                    + self
+                        .material(cell)
+                        .and_then(|material| material.law.rest_pressure())
+                        .unwrap_or(0.0);
+            }
+            _ => {
+                let mut gradient = tensor(lifted);
+                // Beyond its quadrature points, as at a sharp corner, a polynomial can reach J ≤ 0,
+                // where there is no stress. The cell's mean stands in.
+                if volume_ratio(&gradient) <= 0.0 {
+                    gradient = tensor(&lifted[..dim * dim]);
+                }
+                self.respond(
+                    self.material(cell).expect("checked with the sampler"),
+                    &gradient,
+                    pressure,
+                    out,
+                );
+            }
+        }
+    }
+
+    fn material(&self, cell: usize) -> Option<&Material> {
+        match self.state {
+            Some(state) => Some(state.model.material(cell)),
+            None => self.conditions.material(self.space, cell).ok(),
+        }
+    }
+
+    fn respond(
+        &self,
+        material: &Material,
+        gradient: &Matrix3<f64>,
+        pressure: f64,
+        out: &mut [f64],
+    ) {
+        let respond = |dim: usize, response: Response, out: &mut [f64]| {
+            let entries: [f64; 9] = std::array::from_fn(|at| gradient[(at / dim % dim, at % dim)]);
+            let points = Points {
+                isa: Isa::Portable,
+                dim,
+                gradient: &entries[..dim * dim],
+                pressure: &[pressure],
+            };
+            material.law.respond(points, response, out);
+        };
+        if self.field == Field::MinEigenvalue {
+            return respond(self.space.dim, Response::MinEigenvalue, out);
+        }
+        // Plane strain has a stress across the plane, so the law is asked in 3D.
+        let mut stress = [0.0; 9];
+        respond(3, Response::Stress, &mut stress);
+        let cauchy = Matrix3::from_row_slice(&stress)
+            * (gradient + Matrix3::identity()).transpose()
+            / volume_ratio(gradient);
+        match self.field {
+            Field::CauchyStress => out.copy_from_slice(cauchy.symmetric_part().as_slice()),
+            Field::Pressure => out[0] = -cauchy.trace() / 3.0 + 0.0,
+            _ => {
+                out[0] = 1.5_f64.sqrt()
+                    * (cauchy - Matrix3::from_diagonal_element(cauchy.trace() / 3.0)).norm()
+            }
+        }
+    }
+}
+
+fn volume_ratio(gradient: &Matrix3<f64>) -> f64 {
+    (gradient + Matrix3::identity()).determinant()
+}

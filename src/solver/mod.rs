@@ -1,0 +1,154 @@
+//! The solver that hosts hold: its settings, its steps and its results.
+
+mod conditions;
+mod fields;
+mod linear;
+mod loads;
+mod newton;
+mod options;
+mod output;
+mod path;
+mod places;
+mod results;
+mod statistics;
+mod step;
+mod substeps;
+
+pub use conditions::{Components, Method};
+pub use fields::Field;
+pub use loads::{Load, LoadPoints};
+pub use newton::Iteration;
+pub use places::Place;
+pub use results::Reaction;
+
+use crate::error::{Result, bail};
+use crate::material::Material;
+use crate::mesh::{Locator, Mesh, Topology};
+use crate::parallel::simd::Isa;
+use crate::parallel::{Pool, default_threads, memory};
+use crate::space::{MAX_DEGREE, Space};
+use conditions::Conditions;
+use newton::Newton;
+use once_cell::sync::OnceCell;
+use options::Options;
+use statistics::{Counters, timed};
+use std::sync::Arc;
+use step::{OpenStep, State};
+
+/// What a callback wants to happen next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flow {
+    /// Go on.
+    Continue,
+    /// Drop this sub-step and try a smaller one.
+    Cut,
+    /// Give up the step, with [`ErrorKind::Callback`](crate::ErrorKind::Callback).
+    Stop,
+}
+
+type Progress = Box<dyn FnMut(&Iteration) -> Flow + Send>;
+
+/// One body with its materials, loads and state. A call that fails changes nothing but statistics.
+pub struct Solver {
+    space: Arc<Space>,
+    options: Options,
+    conditions: Conditions,
+    functions: loads::Functions,
+    progress: Option<Progress>,
+    /// The last accepted step; `None` before the first.
+    state: Option<State>,
+    open: Option<OpenStep>,
+    /// Kept between steps for its preconditioner and its storage.
+    newton: Option<Newton>,
+    locator: OnceCell<Locator>,
+    counters: Counters,
+    setup_time: f64,
+    pool: Pool,
+}
+
+impl Solver {
+    /// Checks the mesh and builds polynomials of `degree`, 1 to 5, on its cells.
+    pub fn new(mesh: &Mesh, degree: usize) -> Result<Self> {
+        if !(1..=MAX_DEGREE).contains(&degree) {
+            bail!(Argument, "the degree must be from 1 to {MAX_DEGREE}, not {degree}");
+        }
+        let (pool, mut setup_time) = (Pool::new(default_threads())?, 0.0);
+        memory::check(
+            24 * mesh.nodes.len() + 400 * mesh.cell_count(),
+            "the connections of the mesh",
+        )?;
+        let build = || Space::new(Arc::new(Topology::new(mesh.clone())?), degree, Isa::detect());
+        let space = Arc::new(timed(&mut setup_time, || pool.run(build))?);
+        Ok(Self {
+            conditions: Conditions::new(&space),
+            space,
+            options: Options::new(),
+            functions: loads::Functions::new(),
+            progress: None,
+            state: None,
+            open: None,
+            newton: None,
+            locator: OnceCell::new(),
+            counters: Counters::default(),
+            setup_time,
+            pool,
+        })
+    }
+
+    /// The space dimension, 2 or 3.
+    pub fn dim(&self) -> usize {
+        self.space.dim
+    }
+
+    /// Gives a region a law and its parameters. Where regions overlap, the last one set wins.
+    pub fn set_material(
+        &mut self,
+        region: i32,
+        law: &str,
+        parameters: &[(&str, f64)],
+    ) -> Result<()> {
+        let (cells, material) =
+            (self.space.topology.region(region)?, Material::new(law, parameters)?);
+        self.conditions.set_material(
+            cells.iter().map(|&host| self.space.cell_of_host[host as usize]),
+            material,
+        );
+        Ok(())
+    }
+
+    /// Sets an option from text, as an input deck would give it.
+    pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
+        let mut options = self.options.clone();
+        options.set(name, value)?;
+        let threads = options.threads.unwrap_or_else(default_threads);
+        if options.threads != self.options.threads && threads != self.pool.threads() {
+            // The smoother's order of elimination is made for a number of threads.
+            (self.pool, self.newton) = (Pool::new(threads)?, None);
+        }
+        if options.linear_solver != self.options.linear_solver {
+            self.newton = None;
+        }
+        self.options = options;
+        Ok(())
+    }
+
+    /// Sets an option that takes a number.
+    pub fn set_option_real(&mut self, name: &str, value: f64) -> Result<()> {
+        self.set_option(name, &format!("{value:?}"))
+    }
+
+    /// Has `progress` called after each Newton iteration, on the calling thread.
+    pub fn set_progress(&mut self, progress: impl FnMut(&Iteration) -> Flow + Send + 'static) {
+        self.progress = Some(Box::new(progress));
+    }
+
+    /// Ends the calls that [`Solver::set_progress`] asked for.
+    pub fn clear_progress(&mut self) {
+        self.progress = None;
+    }
+
+    /// The state that results show: an open step's iterate, or else the last accepted one.
+    fn current(&self) -> Option<&State> {
+        self.open.as_ref().map(|open| &open.state).or(self.state.as_ref())
+    }
+}

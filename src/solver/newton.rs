@@ -1,0 +1,222 @@
+//! One iteration of Newton's method, with the tangent predictor and a line search.
+//!
+//! An iterate carries the loads that it answers to. Each iteration linearises at the iterate with
+//! those loads and moves both toward the target: J δx = −r − (∂r/∂g) δg. So new Dirichlet data never
+//! meets an old displacement, which would invert F on the boundary.
+
+use super::linear::Linear;
+use super::options::Options;
+use super::statistics::{Counters, timed};
+use crate::br2::{Evaluation, Loads, Model, Operator};
+use crate::error::{Result, bail};
+use crate::linalg::vector;
+use crate::parallel::memory;
+use std::sync::Arc;
+
+/// What one Newton iteration did.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Iteration {
+    /// The load factor that it aims at.
+    pub load_factor: f64,
+    /// The number of its sub-step, from 1. A sub-step that is tried again keeps its number.
+    pub substep: usize,
+    /// Its own number in this try of the sub-step, from 1.
+    pub number: usize,
+    /// The residual after the update, relative to the forces at work.
+    pub residual: f64,
+    /// The iterations of its linear solve.
+    pub linear_iterations: usize,
+    /// Whether the sub-step has converged.
+    pub converged: bool,
+}
+
+/// Unknowns with the loads that they answer to, and what their residual showed.
+#[derive(Clone)]
+pub struct Iterate {
+    pub x: Arc<Vec<f64>>,
+    pub loads: Arc<Loads>,
+    pub evaluation: Arc<Evaluation>,
+    /// The residual that rounding explains here, or at the start of the step if that is more: a
+    /// body unloaded to rest has no force left to measure by.
+    pub floor: f64,
+    pub start_floor: f64,
+    /// The residual before the last iteration, if that had these same loads.
+    pub previous_norm: Option<f64>,
+}
+
+impl Iterate {
+    /// The residual that counts as converged.
+    fn goal(&self, tolerance: f64) -> f64 {
+        (tolerance * self.evaluation.forces).max(self.floor)
+    }
+
+    pub fn answers(&self, target: &Arc<Loads>) -> bool {
+        Arc::ptr_eq(&self.loads, target) || self.loads == *target
+    }
+
+    pub fn has_converged(&self, target: &Arc<Loads>, tolerance: f64) -> bool {
+        let norm = self.evaluation.norm;
+        // The floor is an estimate, so a residual that stalls just above it is accepted too.
+        let stalled = norm <= 100.0 * self.floor
+            && self.previous_norm.is_some_and(|previous| norm > 0.5 * previous);
+        (norm <= self.goal(tolerance) || stalled) && self.answers(target)
+    }
+
+    /// The residual as hosts see it: at most `tolerance` just when it has reached its goal.
+    pub fn relative_residual(&self, tolerance: f64) -> f64 {
+        match self.evaluation.norm {
+            0.0 => 0.0,
+            norm => tolerance * norm / self.goal(tolerance).max(f64::MIN_POSITIVE),
+        }
+    }
+}
+
+pub struct Newton {
+    operator: Operator,
+    pub linear: Linear,
+    residual: Vec<f64>,
+    right_side: Vec<f64>,
+    direction: Vec<f64>,
+    /// The unknowns and loads of `residual` and of the operator's state.
+    evaluated: Option<(Arc<Vec<f64>>, Arc<Loads>, Arc<Evaluation>)>,
+}
+
+/// What an iteration needs besides its iterate.
+pub struct Aim<'a> {
+    pub target: &'a Arc<Loads>,
+    pub tolerance: f64,
+    pub options: &'a Options,
+}
+
+impl Newton {
+    pub fn new(model: Arc<Model>) -> Result<Self> {
+        let (unknowns, operator) = (model.unknowns(), Operator::new(model)?);
+        let [residual, right_side, direction] = [(); 3].map(|()| memory::zeros(unknowns));
+        Ok(Self {
+            operator,
+            linear: Linear::default(),
+            residual,
+            right_side,
+            direction,
+            evaluated: None,
+        })
+    }
+
+    pub fn model(&self) -> &Arc<Model> {
+        &self.operator.model
+    }
+
+    /// The residual of the last evaluation.
+    pub fn residual(&self) -> &[f64] {
+        &self.residual
+    }
+
+    /// Makes an iterate, and the Jacobian's state with it.
+    pub fn evaluate(
+        &mut self,
+        x: Arc<Vec<f64>>,
+        loads: Arc<Loads>,
+        start_floor: f64,
+        counters: &mut Counters,
+    ) -> Iterate {
+        let known = self.evaluated.take().filter(|known| {
+            Arc::ptr_eq(&known.0, &x) && (Arc::ptr_eq(&known.1, &loads) || known.1 == loads)
+        });
+        let evaluation = known.map(|known| known.2).unwrap_or_else(|| {
+            Arc::new(timed(&mut counters.residual_time, || {
+                self.operator.residual(&x, &loads, &mut self.residual)
+            }))
+        });
+        self.evaluated = Some((x.clone(), loads.clone(), evaluation.clone()));
+        let floor = start_floor.max(crate::tune("FLOOR", 1.0) * self.model().round_off(&x));
+        Iterate { x, loads, evaluation, floor, start_floor, previous_norm: None }
+    }
+
+    /// Returns the next iterate, and the share of the Newton step that it took.
+    pub fn iterate(
+        &mut self,
+        from: &Iterate,
+        aim: &Aim,
+        counters: &mut Counters,
+    ) -> Result<(Iterate, f64)> {
+        self.evaluate(from.x.clone(), from.loads.clone(), 0.0, counters);
+        counters.newton_iterations += 1;
+        let change = (!from.answers(aim.target)).then(|| aim.target.plus(-1.0, &from.loads));
+        if let Some(change) = &change {
+            self.direction.fill(0.0);
+            self.operator.apply(&self.direction, Some(change), &mut self.right_side);
+            vector::combine(&mut self.right_side, &self.residual, |change, r| -change - r);
+        } else {
+            vector::combine(&mut self.right_side, &self.residual, |_, r| -r);
+        }
+        let size = vector::norm(&self.right_side);
+        if !size.is_finite() {
+            bail!(NotConverged, "the residual is not finite");
+        }
+        let tolerance = aim
+            .options
+            .linear_tolerance
+            .unwrap_or_else(|| forcing_term(from, aim, size, change.is_some()));
+        self.linear.solve(
+            &mut self.operator,
+            (&self.right_side, &mut self.direction),
+            tolerance,
+            aim.options,
+            counters,
+        )?;
+        self.search(from, aim.target, change.as_ref(), counters)
+    }
+
+    /// Halves the step until J stays positive at every quadrature point.
+    fn search(
+        &mut self,
+        from: &Iterate,
+        target: &Arc<Loads>,
+        change: Option<&Loads>,
+        counters: &mut Counters,
+    ) -> Result<(Iterate, f64)> {
+        const HALVINGS: i32 = 12;
+        let mut least = from.evaluation.least_jacobian;
+        for share in (0..=HALVINGS).map(|halvings| 0.5_f64.powi(halvings)) {
+            let mut x = from.x.to_vec();
+            vector::add_scaled(&mut x, share, &self.direction);
+            let loads = match change {
+                Some(change) if share < 1.0 => Arc::new(from.loads.plus(share, change)),
+                _ => target.clone(),
+            };
+            let mut next = self.evaluate(Arc::new(x), loads, from.start_floor, counters);
+            least = next.evaluation.least_jacobian;
+            if crate::tune("TRACE", 0.0) > 0.0 {
+                eprintln!(
+                    "    share {share} norm {:.2e} forces {:.2e} floor {:.1e} J {:.3}",
+                    next.evaluation.norm, next.evaluation.forces, next.floor, least.0
+                );
+            }
+            if least.0 > crate::tune("JDROP", 0.1) * from.evaluation.least_jacobian.0.min(1.0)
+                && next.evaluation.norm.is_finite()
+            {
+                next.previous_norm = change.is_none().then_some(from.evaluation.norm);
+                return Ok((next, share));
+            }
+        }
+        bail!(
+            NotConverged,
+            "{} turns inside out (J = {:.2e})",
+            self.model().space.describe_cell(least.1),
+            least.0
+        )
+    }
+}
+
+/// The linear tolerance of inexact Newton: as much as the last iteration suggests that the next one
+/// can gain, and no more than the goal needs.
+fn forcing_term(from: &Iterate, aim: &Aim, size: f64, predicting: bool) -> f64 {
+    let expected = match from.previous_norm {
+        // The right side of a predictor is all on the boundary, and far above the forces to come.
+        _ if predicting => crate::tune("ETA0", 1e-3),
+        Some(previous) => (0.3 * size / previous).clamp(1e-4, crate::tune("ETA", 0.03)),
+        None => crate::tune("ETA1", 0.01),
+    };
+    expected.max(0.3 * from.goal(aim.tolerance) / size).min(0.3)
+}

@@ -1,0 +1,271 @@
+//! The one table of options. It gives the defaults, the checks, the errors and the reference page.
+
+use crate::br2::Stabilization;
+use crate::error::{Result, bail, unknown_name};
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum LinearSolver {
+    #[default]
+    Auto,
+    Multigrid,
+    Direct,
+}
+
+/// `None` stands for "auto".
+#[derive(Clone, Default)]
+pub struct Options {
+    pub threads: Option<usize>,
+    pub linear_solver: LinearSolver,
+    /// A fresh Jacobian each time, and no other saving.
+    pub plain_newton: bool,
+    pub tolerance: f64,
+    pub linear_tolerance: Option<f64>,
+    pub max_iterations: usize,
+    pub max_linear_iterations: usize,
+    pub substeps: Option<usize>,
+    pub min_substep: f64,
+    pub keep_on_failure: bool,
+    pub stabilization: Stabilization,
+}
+
+/// The numbers that an option takes, besides its words.
+#[derive(Clone, Copy)]
+enum Numbers {
+    None,
+    /// Whole numbers from 1 to this.
+    Count(u32),
+    /// Strictly between 0 and 1.
+    Fraction,
+    Positive,
+    NotNegative,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Value {
+    Word(&'static str),
+    Number(f64),
+}
+
+struct Entry {
+    name: &'static str,
+    words: &'static [&'static str],
+    numbers: Numbers,
+    default: &'static str,
+    #[cfg_attr(not(test), expect(dead_code, reason = "it goes into the reference page"))]
+    meaning: &'static str,
+    store: fn(&mut Options, Value),
+}
+
+const OPTIONS: &[Entry] = &[
+    Entry {
+        name: "threads",
+        words: &["auto"],
+        numbers: Numbers::Count(1024),
+        default: "auto",
+        meaning: "The size of this solver's thread pool. `auto` is `SINEW_NUM_THREADS`, then \
+                  `OMP_NUM_THREADS`, then the cores that the process may use",
+        store: |options, value| options.threads = value.count(),
+    },
+    Entry {
+        name: "tolerance",
+        words: &[],
+        numbers: Numbers::Fraction,
+        default: "1e-8",
+        meaning: "Newton's residual, relative to the applied and reaction forces",
+        store: |options, value| options.tolerance = value.real(),
+    },
+    Entry {
+        name: "nonlinear_solver",
+        words: &["auto", "newton"],
+        numbers: Numbers::None,
+        default: "auto",
+        meaning: "`auto` allows every saving. `newton` factors a fresh Jacobian in each iteration \
+                  and solves every sub-step to the full tolerance",
+        store: |options, value| options.plain_newton = value == Value::Word("newton"),
+    },
+    Entry {
+        name: "max_iterations",
+        words: &[],
+        numbers: Numbers::Count(100_000),
+        default: "50",
+        meaning: "The Newton iterations of one sub-step, after which it has failed",
+        store: |options, value| options.max_iterations = value.real() as usize,
+    },
+    Entry {
+        name: "substeps",
+        words: &["auto"],
+        numbers: Numbers::Count(1_000_000),
+        default: "auto",
+        meaning: "`auto` splits a step that fails or whose load functions turn. A count gives that \
+                  many equal sub-steps, and none is split",
+        store: |options, value| options.substeps = value.count(),
+    },
+    Entry {
+        name: "min_substep",
+        words: &[],
+        numbers: Numbers::Fraction,
+        default: "2e-4",
+        meaning: "The fraction of a step below which automatic splitting gives up",
+        store: |options, value| options.min_substep = value.real(),
+    },
+    Entry {
+        name: "on_failure",
+        words: &["revert", "keep"],
+        numbers: Numbers::None,
+        default: "revert",
+        meaning: "Whether a failed step goes back to its start, or keeps its last accepted sub-step",
+        store: |options, value| options.keep_on_failure = value == Value::Word("keep"),
+    },
+    Entry {
+        name: "linear_solver",
+        words: &["auto", "multigrid", "direct"],
+        numbers: Numbers::None,
+        default: "auto",
+        meaning: "The preconditioner of FGMRES: multigrid or sparse LU. `auto` takes LU where it is \
+                  cheap, or affordable after multigrid has failed",
+        store: |options, value| {
+            options.linear_solver = match value {
+                Value::Word("multigrid") => LinearSolver::Multigrid,
+                Value::Word("direct") => LinearSolver::Direct,
+                _ => LinearSolver::Auto,
+            }
+        },
+    },
+    Entry {
+        name: "linear_tolerance",
+        words: &["auto"],
+        numbers: Numbers::Fraction,
+        default: "auto",
+        meaning: "The relative residual of each linear solve. `auto` asks only for what Newton's \
+                  method can use",
+        store: |options, value| options.linear_tolerance = value.number(),
+    },
+    Entry {
+        name: "max_linear_iterations",
+        words: &[],
+        numbers: Numbers::Count(1_000_000),
+        default: "300",
+        meaning: "The iterations of one linear solve",
+        store: |options, value| options.max_linear_iterations = value.real() as usize,
+    },
+    Entry {
+        name: "beta",
+        words: &[],
+        numbers: Numbers::NotNegative,
+        default: "1",
+        meaning: "β: the penalty on jumps per unit of negative eigenvalue of the elasticity tensor",
+        store: |options, value| options.stabilization.beta = value.real(),
+    },
+    Entry {
+        name: "epsilon",
+        words: &[],
+        numbers: Numbers::NotNegative,
+        default: "0",
+        meaning: "ε: a constant penalty on jumps, in units of the shear modulus",
+        store: |options, value| options.stabilization.epsilon = value.real(),
+    },
+    Entry {
+        name: "eta_pressure",
+        words: &[],
+        numbers: Numbers::Positive,
+        default: "1",
+        meaning: "η_LBB: the penalty on pressure jumps within a material",
+        store: |options, value| options.stabilization.eta_pressure = value.real(),
+    },
+    Entry {
+        name: "eta_multiplier",
+        words: &[],
+        numbers: Numbers::NotNegative,
+        default: "0.01",
+        meaning: "η_λ: the penalty on jumps of the multipliers between faces of one smooth patch",
+        store: |options, value| options.stabilization.eta_multiplier = value.real(),
+    },
+];
+
+impl Value {
+    fn number(self) -> Option<f64> {
+        match self {
+            Self::Number(number) => Some(number),
+            Self::Word(_) => None,
+        }
+    }
+
+    fn count(self) -> Option<usize> {
+        self.number().map(|number| number as usize)
+    }
+
+    fn real(self) -> f64 {
+        self.number().expect("this option has no words")
+    }
+}
+
+impl Entry {
+    fn accepts(&self, x: f64) -> bool {
+        match self.numbers {
+            Numbers::None => false,
+            Numbers::Count(most) => x.fract() == 0.0 && (1.0..=most.into()).contains(&x),
+            Numbers::Fraction => 0.0 < x && x < 1.0,
+            Numbers::Positive => 0.0 < x && x.is_finite(),
+            Numbers::NotNegative => 0.0 <= x && x.is_finite(),
+        }
+    }
+
+    fn describe_values(&self) -> String {
+        let numbers = match self.numbers {
+            Numbers::None => None,
+            Numbers::Count(most) => Some(format!("a whole number from 1 to {most}")),
+            Numbers::Fraction => Some("a number above 0 and below 1".into()),
+            Numbers::Positive => Some("a number above 0".into()),
+            Numbers::NotNegative => Some("a number of 0 or more".into()),
+        };
+        let words = self.words.iter().map(|word| format!("\"{word}\""));
+        words.chain(numbers).collect::<Vec<_>>().join(" or ")
+    }
+}
+
+impl Options {
+    pub fn new() -> Self {
+        let mut options = Self::default();
+        for entry in OPTIONS {
+            options.set(entry.name, entry.default).expect("the defaults are valid");
+        }
+        options
+    }
+
+    /// Text is taken as input decks have it: padded, in any case, and with Fortran's exponents.
+    pub fn set(&mut self, name: &str, text: &str) -> Result<()> {
+        let Some(entry) = OPTIONS.iter().find(|entry| entry.name.eq_ignore_ascii_case(name.trim()))
+        else {
+            return Err(unknown_name("option", name, OPTIONS.iter().map(|entry| entry.name)));
+        };
+        let word = entry.words.iter().find(|word| word.eq_ignore_ascii_case(text.trim()));
+        let number =
+            text.trim().replace(['d', 'D'], "e").parse().ok().filter(|&x| entry.accepts(x));
+        match word.map(|word| Value::Word(word)).or(number.map(Value::Number)) {
+            Some(value) => (entry.store)(self, value),
+            None => bail!(
+                Argument,
+                "option \"{}\" takes {}, not \"{text}\"",
+                entry.name,
+                entry.describe_values()
+            ),
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_reference_page_lists_every_option() {
+        let row = |entry: &super::Entry| {
+            let values = entry.describe_values().replace('"', "`");
+            format!("| `{}` | {values} | `{}` | {} |\n", entry.name, entry.default, entry.meaning)
+        };
+        let table: String = super::OPTIONS.iter().map(row).collect();
+        assert!(
+            include_str!("../../docs/options.md").contains(&table),
+            "docs/options.md needs:\n{table}"
+        );
+    }
+}

@@ -1,0 +1,76 @@
+//! The state as a picture: each cell cut into linear pieces with points of its own, so that the
+//! jumps between cells and the variation within them both show.
+
+use super::{Field, Solver};
+use crate::error::Result;
+use crate::io::vtu::{Data, Grid};
+use crate::mesh::Position;
+use crate::parallel::{memory, split_by};
+use rayon::prelude::*;
+use std::path::Path;
+
+const FIELDS: [(&str, Field); 7] = [
+    ("displacement", Field::Displacement),
+    ("cauchy_stress", Field::CauchyStress),
+    ("von_mises", Field::VonMises),
+    ("pressure", Field::Pressure),
+    ("volume_ratio", Field::VolumeRatio),
+    ("min_eigenvalue", Field::MinEigenvalue),
+    ("constraint_pressure", Field::ConstraintPressure),
+];
+
+impl Solver {
+    /// Writes the current state as a VTK unstructured grid, in the reference configuration. A
+    /// failure leaves any earlier file whole.
+    pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (space, mesh) = (&*self.space, self.space.mesh());
+        memory::check(
+            mesh.cell_count() * (space.degree + 1).pow(mesh.dim as u32) * 300,
+            "the VTU file",
+        )?;
+        let subdivide = |host: usize| mesh.map(host).subdivide(space.degree);
+        let pieces: Vec<_> =
+            self.pool.run(|| (0..mesh.cell_count()).into_par_iter().map(subdivide).collect());
+        let mut region_of = vec![0; mesh.cell_count()];
+        for (&region, cells) in mesh.regions.iter().rev() {
+            cells.iter().for_each(|&cell| region_of[cell as usize] = region);
+        }
+
+        let (mut grid, mut numbers, mut regions) = (Grid::default(), Vec::new(), Vec::new());
+        for (host, pieces) in pieces.iter().enumerate() {
+            let (first, origin) =
+                (grid.points.len() / 3, space.cells[space.cell_of_host[host] as usize].origin);
+            grid.points
+                .extend(pieces.points.iter().flat_map(|offset| <[f64; 3]>::from(origin + offset)));
+            for (cell_type, points) in &pieces.cells {
+                grid.add_cell(*cell_type as u8, points.iter().map(|point| first + point));
+                numbers.push((host + mesh.index_base) as i32);
+                regions.push(region_of[host]);
+            }
+        }
+        grid.cell_data =
+            vec![("cell", 1, Data::Int32(numbers)), ("region", 1, Data::Int32(regions))];
+        for (name, field) in FIELDS {
+            // Before the first step, a body with no material yet has no stress to show.
+            let sampler = match self.sampler(field) {
+                Err(_) if self.current().is_none() => continue,
+                sampler => sampler?,
+            };
+            // Viewers want three components in a vector.
+            let width = field.width(3);
+            let mut values = vec![0.0; grid.points.len() / 3 * width];
+            let shares =
+                split_by(&mut values, pieces.iter().map(|pieces| pieces.points.len() * width));
+            let sample = |(&cell, points, values): (&u32, &[Position], &mut [f64])| {
+                for (offset, out) in points.iter().zip(values.chunks_exact_mut(width)) {
+                    sampler.sample(cell as usize, offset, &mut out[..sampler.width()]);
+                }
+            };
+            let points = pieces.par_iter().map(|pieces| &pieces.points[..]);
+            self.pool
+                .run(|| (&space.cell_of_host, points, shares).into_par_iter().for_each(sample));
+            grid.point_data.push((name, width, Data::Float64(values)));
+        }
+        grid.write(path.as_ref())
+    }
+}

@@ -1,0 +1,251 @@
+//! Results at places, at probes and over boundaries.
+
+use super::fields::Sampler;
+use super::places::{Member, Sites};
+use super::{Field, Place, Solver};
+use crate::error::{Result, bail, check_finite, check_length, show};
+use crate::mesh::{Locator, Position, position};
+use crate::parallel::{memory, split_by};
+use rayon::prelude::*;
+
+/// The force on the body through a boundary, applied loads included.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Reaction {
+    /// Three entries, in 2D too.
+    pub force: [f64; 3],
+    /// About the origin, in the deformed configuration.
+    pub moment: [f64; 3],
+}
+
+impl Solver {
+    /// A field at a place of a region or tag. Where cells meet, a node gets the mean of their values.
+    pub fn field(&self, field: Field, place: Place, tag: i32) -> Result<Vec<f64>> {
+        let len = self.count(place, tag)? * field.width(self.space.dim);
+        memory::check(8 * len, "the values of the field")?;
+        let mut values = memory::zeros(len);
+        self.field_into(field, place, tag, &mut values)?;
+        Ok(values)
+    }
+
+    pub(crate) fn field_into(
+        &self,
+        field: Field,
+        place: Place,
+        tag: i32,
+        values: &mut [f64],
+    ) -> Result<()> {
+        if matches!(field, Field::Normal | Field::Traction) && !place.is_boundary() {
+            bail!(Argument, "the normal and the traction exist at boundary places only");
+        }
+        let (sites, sampler) = (self.sites(place, tag)?, self.sampler(field)?);
+        let width = sampler.width();
+        check_length("the array of values", values.len(), sites.count(), width)?;
+        self.pool.run(|| {
+            if place.is_nodal() {
+                return sampler.at_nodes(&sites, values);
+            }
+            let lengths = sites
+                .members
+                .iter()
+                .map(|&member| width * if place.is_mean() { 1 } else { sites.point_count(member) });
+            split_by(values, lengths)
+                .into_par_iter()
+                .zip(&sites.members[..])
+                .with_min_len(16)
+                .for_each(|(out, &member)| {
+                    let member = sites.member(member);
+                    if place.is_mean() {
+                        sampler.mean(&member, out)
+                    } else {
+                        sampler.at_points(&member, out)
+                    }
+                });
+        });
+        Ok(())
+    }
+
+    /// A field at reference positions. Where cells meet, a position gets the mean of their values.
+    pub fn probe(&self, field: Field, positions: &[f64]) -> Result<Vec<f64>> {
+        if matches!(field, Field::Weight | Field::Normal | Field::Traction) {
+            bail!(
+                Argument,
+                "weights, normals and tractions belong to places, and cannot be probed"
+            );
+        }
+        let (space, mesh, dim) = (&*self.space, self.space.mesh(), self.space.dim);
+        if !positions.len().is_multiple_of(dim) {
+            bail!(
+                Argument,
+                "the positions have length {}, which is not a multiple of {dim}",
+                positions.len()
+            );
+        }
+        check_finite("the positions", positions)?;
+        let (sampler, locator) =
+            (self.sampler(field)?, self.locator.get_or_init(|| Locator::new(mesh)));
+        let mut values = vec![0.0; positions.len() / dim * sampler.width()];
+        // Returns whether the position is outside.
+        let probe = |(at, out): (&[f64], &mut [f64])| {
+            let (at, value) = (position(at), &mut [0.0; 9][..out.len()]);
+            let hosts = locator.cells_at(mesh, &at);
+            for &host in &hosts {
+                let cell = space.cell_of_host[host] as usize;
+                sampler.sample(cell, &(at - space.cells[cell].origin), value);
+                out.iter_mut()
+                    .zip(&*value)
+                    .for_each(|(out, value)| *out += value / hosts.len() as f64);
+            }
+            hosts.is_empty()
+        };
+        let probes =
+            positions.par_chunks(dim).zip(values.par_chunks_mut(sampler.width())).with_min_len(64);
+        if let Some(index) = self.pool.run(|| probes.position_first(probe)) {
+            let at = show(&positions[index * dim..][..dim]);
+            bail!(Argument, "position {}, {at}, is outside the body", index + mesh.index_base);
+        }
+        Ok(values)
+    }
+
+    /// The force and the moment on the body through a tag's faces.
+    pub fn reaction(&self, tag: i32) -> Result<Reaction> {
+        let (space, places) = (&self.space, self.space.topology.tagged(tag)?);
+        let (mut force, mut moment) = (Position::zeros(), Position::zeros());
+        for face in places.iter().map(|&place| &space.boundary[place as usize]) {
+            let (Some(state), cell) = (self.current(), face.face.cell()) else { break };
+            for at in face.points.clone() {
+                let point = &space.boundary_points[at].point;
+                let moved = point.offset
+                    + state.model.displacement_at(&state.iterate.x, cell, &point.offset);
+                let share = state.iterate.evaluation.traction[at] * point.weight;
+                force += share;
+                moment += (space.cells[cell].origin + moved).cross(&share);
+            }
+        }
+        Ok(Reaction { force: force.into(), moment: moment.into() })
+    }
+
+    pub(super) fn strain_energy(&self) -> Result<f64> {
+        let Some(state) = self.current() else { return Ok(0.0) };
+        Ok(state.reconstruction(&self.pool)?.integrals.iter().map(|cell| cell.energy).sum())
+    }
+}
+
+impl Sampler<'_> {
+    fn at_points(&self, member: &Member, out: &mut [f64]) {
+        let first = member.boundary.map_or(0, |place| self.space.boundary[place].points.start);
+        for (q, (point, out)) in
+            member.points.iter().zip(out.chunks_exact_mut(self.width())).enumerate()
+        {
+            let vector = match self.field {
+                Field::Weight => Position::repeat(point.weight),
+                Field::Normal => self.space.boundary_points[first + q].normal,
+                Field::Traction => self.state.map_or(Position::zeros(), |state| {
+                    state.iterate.evaluation.traction[first + q]
+                }),
+                _ => {
+                    self.sample(member.cell, &point.offset, out);
+                    continue;
+                }
+            };
+            out.copy_from_slice(&vector.as_slice()[..out.len()]);
+        }
+    }
+
+    fn point_values(&self, member: &Member) -> Vec<f64> {
+        let mut values = vec![0.0; member.points.len() * self.width()];
+        self.at_points(member, &mut values);
+        values
+    }
+
+    fn mean(&self, member: &Member, out: &mut [f64]) {
+        let total: f64 = member.points.iter().map(|point| point.weight).sum();
+        if self.field == Field::Weight {
+            return out.fill(total);
+        }
+        out.fill(0.0);
+        for (point, value) in
+            member.points.iter().zip(self.point_values(member).chunks_exact(out.len()))
+        {
+            out.iter_mut().zip(value).for_each(|(out, value)| *out += value * point.weight / total);
+        }
+        if self.field == Field::Normal {
+            normalize(out);
+        }
+    }
+
+    /// One member's values at its own nodes. Weights and normals are shares, to be summed.
+    fn at_own_nodes(&self, member: &Member) -> Vec<f64> {
+        let width = self.width();
+        let mut values = vec![0.0; member.nodes.len() * width];
+        let nodes = member.nodes.iter().zip(values.chunks_exact_mut(width)).enumerate();
+        if self.field == Field::Weight {
+            for point in &member.points {
+                let shares: Vec<f64> = member.map.node_shares(point).collect();
+                values
+                    .iter_mut()
+                    .zip(&member.nodes)
+                    .for_each(|(weight, node)| *weight += point.weight * shares[node.0]);
+            }
+        } else if let (Field::Normal | Field::Traction, Some(place)) = (self.field, member.boundary)
+        {
+            let face = self.space.boundary[place].face;
+            let (fit, at_points) = (
+                member.map.face_extrapolation(face.index(), self.space.rules.face),
+                self.point_values(member),
+            );
+            let scale = if self.field == Field::Normal { self.space.side(face).area } else { 1.0 };
+            for (row, (_, out)) in nodes {
+                for (q, value) in at_points.chunks_exact(width).enumerate() {
+                    out.iter_mut()
+                        .zip(value)
+                        .for_each(|(out, value)| *out += scale * fit[(row, q)] * value);
+                }
+            }
+        } else {
+            nodes.for_each(|(_, (node, out))| {
+                self.sample(member.cell, &member.map.nodes[node.0], out)
+            });
+        }
+        values
+    }
+
+    fn at_nodes(&self, sites: &Sites, values: &mut [f64]) {
+        let (width, mesh) = (self.width(), self.space.mesh());
+        if self.field == Field::Position {
+            let nodes = values.chunks_exact_mut(width).zip(&sites.nodes);
+            return nodes.for_each(|(out, &node)| {
+                out.copy_from_slice(&mesh.nodes[node as usize].as_slice()[..width])
+            });
+        }
+        values.fill(0.0);
+        let mut counts = vec![0_u32; sites.nodes.len()];
+        // Sums run in the members' order, so that they repeat bit for bit.
+        for members in sites.members.chunks(4096) {
+            let evaluate = |&member: &u32| {
+                let member = sites.member(member);
+                (self.at_own_nodes(&member), member.nodes)
+            };
+            for (own, nodes) in
+                members.par_iter().with_min_len(16).map(evaluate).collect::<Vec<_>>()
+            {
+                for ((_, node), own) in nodes.into_iter().zip(own.chunks_exact(width)) {
+                    values[node * width..].iter_mut().zip(own).for_each(|(sum, own)| *sum += own);
+                    counts[node] += 1;
+                }
+            }
+        }
+        for (value, count) in values.chunks_exact_mut(width).zip(counts) {
+            match self.field {
+                Field::Weight => {}
+                Field::Normal => normalize(value),
+                _ => value.iter_mut().for_each(|value| *value /= f64::from(count.max(1))),
+            }
+        }
+    }
+}
+
+fn normalize(vector: &mut [f64]) {
+    let length = position(vector).norm().max(f64::MIN_POSITIVE);
+    vector.iter_mut().for_each(|entry| *entry /= length);
+}

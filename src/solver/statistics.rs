@@ -1,0 +1,116 @@
+//! The one table of statistics, and the counters behind it.
+
+use super::Solver;
+use crate::error::{Result, unknown_name};
+use crate::parallel::memory;
+use std::time::Instant;
+
+/// What the last step did. Times are in seconds.
+#[derive(Clone, Default)]
+pub struct Counters {
+    pub substeps: usize,
+    pub failed_substeps: usize,
+    pub newton_iterations: usize,
+    pub linear_iterations: usize,
+    pub most_linear_iterations: usize,
+    pub preconditioner_builds: usize,
+    pub multigrid_levels: usize,
+    pub reached: f64,
+    pub residual: f64,
+    pub step_time: f64,
+    pub load_time: f64,
+    pub residual_time: f64,
+    pub preconditioner_time: f64,
+    pub linear_time: f64,
+}
+
+/// Adds the time that `work` takes to `total`.
+pub fn timed<T>(total: &mut f64, work: impl FnOnce() -> T) -> T {
+    let start = Instant::now();
+    let result = work();
+    *total += start.elapsed().as_secs_f64();
+    result
+}
+
+type Reader = fn(&Solver) -> Result<f64>;
+
+/// Each statistic's name, its meaning, and its reader.
+const STATISTICS: &[(&str, &str, Reader)] = &[
+    ("cells", "The cells of the mesh", |s| Ok(s.space.cells.len() as f64)),
+    (
+        "unknowns",
+        "Displacement, pressure and multiplier unknowns, for the materials and constraints as set",
+        |s| Ok(s.conditions.unknowns(&s.space) as f64),
+    ),
+    ("threads", "The threads in use", |s| Ok(s.pool.threads() as f64)),
+    ("simd_lanes", "The doubles in one SIMD vector of the kernels in use", |s| {
+        Ok(s.space.lanes as f64)
+    }),
+    ("load_factor", "The load factor of the current state", |s| {
+        Ok(s.current().map_or(0.0, |state| state.load_factor))
+    }),
+    ("strain_energy", "The stored energy, from the lifted gradient", Solver::strain_energy),
+    ("substeps", "Last step: sub-steps accepted", |s| Ok(s.counters.substeps as f64)),
+    ("failed_substeps", "Last step: tries that failed", |s| Ok(s.counters.failed_substeps as f64)),
+    (
+        "newton_iterations",
+        "Last step: Newton iterations at the solver's degree, failed tries included",
+        |s| Ok(s.counters.newton_iterations as f64),
+    ),
+    ("linear_iterations", "Last step: FGMRES iterations, counted likewise", |s| {
+        Ok(s.counters.linear_iterations as f64)
+    }),
+    ("most_linear_iterations", "Last step: the most in one linear solve", |s| {
+        Ok(s.counters.most_linear_iterations as f64)
+    }),
+    ("preconditioner_builds", "Last step: times that multigrid or LU was computed", |s| {
+        Ok(s.counters.preconditioner_builds as f64)
+    }),
+    ("multigrid_levels", "Last step: levels of the preconditioner; 1 for LU", |s| {
+        Ok(s.counters.multigrid_levels as f64)
+    }),
+    ("reached", "Last step: the fraction achieved, 0 to 1", |s| Ok(s.counters.reached)),
+    ("residual", "Last step: its last relative residual", |s| Ok(s.counters.residual)),
+    ("setup_seconds", "Wall time of creating the solver", |s| Ok(s.setup_time)),
+    ("step_seconds", "Last step: wall time in all", |s| Ok(s.counters.step_time)),
+    ("load_seconds", "Last step: wall time evaluating loads, callbacks included", |s| {
+        Ok(s.counters.load_time)
+    }),
+    ("residual_seconds", "Last step: wall time evaluating residuals", |s| {
+        Ok(s.counters.residual_time)
+    }),
+    ("preconditioner_seconds", "Last step: wall time assembling and factoring", |s| {
+        Ok(s.counters.preconditioner_time)
+    }),
+    ("linear_seconds", "Last step: wall time in FGMRES", |s| Ok(s.counters.linear_time)),
+    (
+        "peak_memory",
+        "The most bytes that the whole process has held; 0 if the system does not tell",
+        |_| Ok(memory::peak() as f64),
+    ),
+];
+
+impl Solver {
+    /// A statistic by name, such as "strain_energy" or "newton_iterations".
+    pub fn statistic(&self, name: &str) -> Result<f64> {
+        match STATISTICS.iter().find(|entry| entry.0 == name) {
+            Some((_, _, read)) => read(self),
+            None => Err(unknown_name("statistic", name, STATISTICS.iter().map(|entry| entry.0))),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_reference_page_lists_every_statistic() {
+        let rows = super::STATISTICS
+            .iter()
+            .map(|(name, meaning, _)| format!("| `{name}` | {meaning} |\n"));
+        let table: String = rows.collect();
+        assert!(
+            include_str!("../../docs/options.md").contains(&table),
+            "docs/options.md needs:\n{table}"
+        );
+    }
+}

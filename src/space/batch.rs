@@ -1,0 +1,302 @@
+//! Batches of consecutive cells, one in each SIMD lane, with all that a kernel needs of them.
+
+use super::basis::Frame;
+use super::tables::{Layout, Reference, Tables, cell_basis};
+use super::{Cell, Rules, Side, Space};
+use crate::error::{Result, bail, error};
+use crate::linalg::batched::{Entries, Matrix};
+use crate::mesh::{CellMap, CellType, Face, FacePoint, Mesh, Position, Topology};
+use crate::parallel::simd::{Aligned, Lanes, view};
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// The last batch's spare lanes repeat its last cell, and their results are dropped.
+pub struct Batch {
+    tables: Arc<Tables>,
+    /// Whether every face has a single normal.
+    flat: bool,
+    /// Lanes of: the volume, the frame's axes, each face's area, then the normal of each face, or
+    /// of each face point if some are not flat.
+    geometry: Aligned,
+    pub cells: Range<usize>,
+    /// The batch's share of the arrays that hold lanes for each point (those of the cell, then
+    /// those of its faces), each face point, and each face.
+    pub points: Range<usize>,
+    pub face_points: Range<usize>,
+    pub faces: Range<usize>,
+    /// For each face point and lane, `face point * lanes + lane` of the same point in the other
+    /// cell. A point with no other cell is its own partner.
+    pub partners: Vec<u32>,
+    /// The places in `Space::boundary` of the batch's boundary faces.
+    pub boundary: Vec<u32>,
+}
+
+/// A [`Batch`] in the types of one kernel.
+pub struct BatchView<'a, V, const D: usize> {
+    pub layout: &'a Layout,
+    pub flat: bool,
+    pub volume: V,
+    /// ∂ξᵣ/∂Xⱼ at `[r][j]`.
+    pub axes: &'a [[V; D]],
+    /// Points by modes of degree k.
+    pub cell_values: Matrix<'a, V>,
+    /// The points of all faces by modes of degree k + 1.
+    pub face_values: Matrix<'a, V>,
+    /// From modes of degree k to the modes of degree k − 1 of ∂/∂ξ, each with its `D` axes.
+    pub derivative: Matrix<'a, V>,
+    cell_weights: Matrix<'a, V>,
+    face_weights: Matrix<'a, V>,
+    areas: &'a [V],
+    normals: &'a [[V; D]],
+}
+
+impl<V: Lanes, const D: usize> BatchView<'_, V, D> {
+    #[inline(always)]
+    pub fn cell_weight(&self, point: usize) -> V {
+        self.volume * self.cell_weights.get(point, 0)
+    }
+
+    /// A face point's fraction of its face.
+    #[inline(always)]
+    pub fn face_share(&self, point: usize) -> V {
+        self.face_weights.get(point, 0)
+    }
+
+    #[inline(always)]
+    pub fn face_weight(&self, face: usize, point: usize) -> V {
+        self.areas[face] * self.face_share(point)
+    }
+
+    #[inline(always)]
+    pub fn normal(&self, face: usize, point: usize) -> &[V; D] {
+        &self.normals[if self.flat { face } else { point }]
+    }
+}
+
+impl Batch {
+    pub fn layout(&self) -> &Layout {
+        &self.tables.layout
+    }
+
+    #[inline(always)]
+    fn entries<V: Lanes>(&self) -> Entries<'_, V> {
+        match self.tables.lanes {
+            1 => Entries::Shared(&self.tables.entries),
+            _ => Entries::Own(view(&self.tables.entries)),
+        }
+    }
+
+    /// The points of all faces by modes of degree k + 1.
+    #[inline(always)]
+    pub fn face_values<V: Lanes>(&self) -> Matrix<'_, V> {
+        let layout = self.layout();
+        Matrix::at(self.entries(), layout.face_values, layout.face_points(), layout.modes[2])
+    }
+
+    #[inline(always)]
+    pub fn view<V: Lanes, const D: usize>(&self) -> BatchView<'_, V, D> {
+        let (entries, layout) = (self.entries(), self.layout());
+        let (geometry, [lower, own, _]) = (view::<f64, V>(&self.geometry), layout.modes);
+        let (axes, rest) = geometry[1..].split_at(D * D);
+        let (areas, normals) = rest.split_at(layout.faces());
+        BatchView {
+            layout,
+            flat: self.flat,
+            volume: geometry[0],
+            axes: view(axes),
+            cell_values: Matrix::at(entries, layout.cell_values, layout.cell_points, own),
+            face_values: self.face_values(),
+            derivative: Matrix::at(entries, layout.derivative, lower * D, own),
+            cell_weights: Matrix::at(entries, layout.cell_weights, layout.cell_points, 1),
+            face_weights: Matrix::at(entries, layout.face_weights, layout.face_points(), 1),
+            areas,
+            normals: view(normals),
+        }
+    }
+
+    /// Gives the batch the cells and the shares of the global arrays that follow `previous`.
+    pub(super) fn place_after(&mut self, previous: Option<&Self>, cells: usize) {
+        let after = |range: fn(&Self) -> &Range<usize>, len: usize| {
+            let start = previous.map_or(0, |previous| range(previous).end);
+            start..start + len
+        };
+        let layout = &self.tables.layout;
+        self.cells = after(|batch| &batch.cells, cells);
+        self.points = after(|batch| &batch.points, layout.cell_points + layout.face_points());
+        self.face_points = after(|batch| &batch.face_points, layout.face_points());
+        self.faces = after(|batch| &batch.faces, layout.faces());
+    }
+}
+
+fn maps(mesh: &Mesh, hosts: &[u32]) -> Vec<CellMap> {
+    hosts.iter().map(|&host| mesh.map(host as usize)).collect()
+}
+
+fn share_tables(maps: &[CellMap]) -> bool {
+    maps.iter().all(|map| map.affine.is_some() && map.cell_type == maps[0].cell_type)
+}
+
+/// About what a batch of these cells will hold.
+pub(super) fn bytes(mesh: &Mesh, hosts: &[u32], degree: usize, lanes: usize) -> usize {
+    let maps = maps(mesh, hosts);
+    let layout = Layout::new(&maps, degree);
+    let own = layout.len + layout.modes[1].pow(2) + 3 * layout.face_points();
+    let entries = 64 + 8 * layout.faces() + layout.face_points() / 2;
+    8 * lanes * (entries + if share_tables(&maps) { 0 } else { own })
+}
+
+pub(super) struct Builder<'a> {
+    pub topology: &'a Topology,
+    pub cell_of_host: &'a [u32],
+    pub references: BTreeMap<CellType, Reference>,
+    pub degree: usize,
+    pub lanes: usize,
+}
+
+impl Builder<'_> {
+    pub fn build(&self, hosts: &[u32]) -> Result<(Batch, Vec<Cell>)> {
+        let (mesh, lanes, rules) = (&self.topology.mesh, self.lanes, Rules::new(self.degree));
+        let (maps, dim) = (maps(mesh, hosts), mesh.dim);
+        let reference = share_tables(&maps).then(|| &self.references[&maps[0].cell_type]);
+        let mut own =
+            reference.is_none().then(|| Tables::new(Layout::new(&maps, self.degree), lanes));
+        let (mut cells, mut faces) = (Vec::new(), Vec::new());
+        for (lane, (map, &host)) in maps.iter().zip(hosts).enumerate() {
+            let distorted =
+                || error!(Mesh, "{} is too distorted", mesh.describe_cell(host as usize));
+            let (frame, basis) = match (&mut own, reference.zip(map.affine)) {
+                (Some(tables), _) => {
+                    let (frame, basis) = cell_basis(map, self.degree).ok_or_else(distorted)?;
+                    let spare = if lane + 1 == hosts.len() { lanes } else { lane + 1 };
+                    (lane..spare)
+                        .for_each(|lane| tables.fill(lane, map, &frame, &basis, self.degree));
+                    (frame, Arc::new(basis.truncated(tables.layout.modes[1])))
+                }
+                (None, affine) => {
+                    let (reference, jacobian) =
+                        affine.expect("cells with shared tables are affine");
+                    let axes =
+                        reference.frame.axes * jacobian.try_inverse().ok_or_else(distorted)?;
+                    (
+                        Frame { centroid: jacobian * reference.frame.centroid, axes },
+                        reference.basis.clone(),
+                    )
+                }
+            };
+            // An affine cell's faces are flat, so one point tells all.
+            let degree = if reference.is_some() { 0 } else { rules.face };
+            let points = |face| map.face_points(face, degree).collect::<Vec<FacePoint>>();
+            let points: Vec<_> = (0..map.face_count()).map(points).collect();
+            let side = |(face, points): (usize, &Vec<FacePoint>)| Side {
+                opposite: (self.topology.opposite(Face::new(host as usize, face))).map(|other| {
+                    Face::new(self.cell_of_host[other.cell()] as usize, other.index())
+                }),
+                area: points.iter().map(|point| point.point.weight).sum(),
+                diameter: map.face_diameter(face),
+                normal: points
+                    .iter()
+                    .map(|at| at.normal * at.point.weight)
+                    .sum::<Position>()
+                    .normalize(),
+            };
+            let sides: Vec<Side> = points.iter().enumerate().map(side).collect();
+            let degree = if reference.is_some() { 0 } else { rules.cell };
+            let volume: f64 = map.points(degree).map(|point| point.weight).sum();
+            let thickness = 2.0 * volume / sides.iter().map(|side| side.area).sum::<f64>();
+            cells.push(Cell { host, origin: map.origin, frame, basis, volume, thickness, sides });
+            faces.push(points);
+        }
+
+        let tables =
+            own.map_or_else(|| self.references[&maps[0].cell_type].tables.clone(), Arc::new);
+        let layout = &tables.layout;
+        let flat = faces.iter().flatten().all(|points| is_flat(points));
+        let normals = 1 + dim * dim + layout.faces();
+        let count = normals + dim * if flat { layout.faces() } else { layout.face_points() };
+        let mut geometry = Aligned::zeros(count * lanes);
+        for lane in 0..lanes {
+            let (cell, faces) =
+                (&cells[lane.min(hosts.len() - 1)], &faces[lane.min(hosts.len() - 1)]);
+            let mut set = |at: usize, value: f64| geometry[at * lanes + lane] = value;
+            set(0, cell.volume);
+            (0..dim * dim).for_each(|i| set(1 + i, cell.frame.axes[(i / dim, i % dim)]));
+            for (face, points) in faces.iter().enumerate() {
+                set(1 + dim * dim + face, cell.sides[face].area);
+                let slots = if flat { face..face + 1 } else { layout.face(face) };
+                for (slot, point) in slots.zip(points) {
+                    (0..dim).for_each(|j| set(normals + slot * dim + j, point.normal[j]));
+                }
+            }
+        }
+        let batch = Batch {
+            tables,
+            flat,
+            geometry,
+            cells: 0..0,
+            points: 0..0,
+            face_points: 0..0,
+            faces: 0..0,
+            partners: Vec::new(),
+            boundary: Vec::new(),
+        };
+        Ok((batch, cells))
+    }
+}
+
+pub fn is_flat(points: &[FacePoint]) -> bool {
+    points.iter().all(|point| (point.normal - points[0].normal).amax() < 1e-10)
+}
+
+/// Finds the partner of every face point, by position.
+pub(super) fn pair_face_points(space: &mut Space) -> Result<()> {
+    let partners: Vec<_> = space.batches.par_iter().map(|batch| partners(space, batch)).collect();
+    for (batch, partners) in space.batches.iter_mut().zip(partners) {
+        batch.partners = partners?;
+    }
+    Ok(())
+}
+
+fn partners(space: &Space, batch: &Batch) -> Result<Vec<u32>> {
+    let (lanes, mesh) = (space.lanes, space.mesh());
+    let own = batch.face_points.start * lanes..batch.face_points.end * lanes;
+    let mut partners: Vec<u32> = own.map(|slot| slot as u32).collect();
+    let mut theirs = Vec::new();
+    for (lane, cell) in batch.cells.clone().enumerate() {
+        let map = mesh.map(space.cells[cell].host as usize);
+        for (face, side) in space.cells[cell].sides.iter().enumerate() {
+            let Some(other) = side.opposite else { continue };
+            let other_map = mesh.map(space.cells[other.cell()].host as usize);
+            let (shift, other_batch) =
+                (other_map.origin - map.origin, &space.batches[other.cell() / lanes]);
+            let start =
+                other_batch.face_points.start + other_batch.layout().face(other.index()).start;
+            theirs.clear();
+            theirs.extend(other_map.face_points(other.index(), space.rules.face));
+            for (q, point) in batch.layout().face(face).zip(map.face_points(face, space.rules.face))
+            {
+                let target = point.point.offset - shift;
+                let distances =
+                    theirs.iter().map(|other| (other.point.offset - target).norm_squared());
+                let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
+                let (nearest, distance) = nearest.expect("a face has points");
+                let pair = || (space.describe_cell(cell), space.describe_cell(other.cell()));
+                if distance.sqrt() > 1e-6 * side.diameter {
+                    bail!(
+                        Mesh,
+                        "{} and {} share the corners of a face, but not its shape",
+                        pair().0,
+                        pair().1
+                    );
+                }
+                if point.normal.dot(&theirs[nearest].normal) > 0.0 {
+                    bail!(Mesh, "the mesh is tangled: {} overlaps {}", pair().0, pair().1);
+                }
+                partners[q * lanes + lane] =
+                    ((start + nearest) * lanes + other.cell() % lanes) as u32;
+            }
+        }
+    }
+    Ok(partners)
+}

@@ -1,0 +1,201 @@
+//! The broken polynomial space: a basis on each cell, and batches of cells for the kernels.
+//!
+//! Cells are renumbered here so that neighbours are close. Modules above use that numbering, and
+//! `Cell::host` leads back to the mesh's.
+
+mod basis;
+mod batch;
+mod order;
+mod tables;
+
+pub use basis::{Basis, Frame, MAX_MODES, modes};
+pub use batch::{Batch, BatchView, is_flat};
+
+use crate::error::{Result, bail};
+use crate::mesh::{CellType, Face, FacePoint, Mesh, Position, Topology};
+use crate::parallel::memory;
+use crate::parallel::simd::Isa;
+use rayon::prelude::*;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::Arc;
+use tables::Reference;
+
+pub const MAX_DEGREE: usize = 5;
+
+/// The degrees of the quadrature rules that a polynomial degree needs.
+#[derive(Clone, Copy)]
+pub struct Rules {
+    /// For the residual and the Jacobian.
+    pub cell: usize,
+    /// For the lifting of degree k + 1.
+    pub face: usize,
+    /// For the basis of degree k + 1, body forces and results.
+    pub fine: usize,
+}
+
+impl Rules {
+    fn new(degree: usize) -> Self {
+        Self { cell: 2 * degree, face: 2 * degree + 1, fine: 2 * degree + 2 }
+    }
+}
+
+pub struct Cell {
+    pub host: u32,
+    /// The position from which the cell's offsets count.
+    pub origin: Position,
+    pub frame: Frame,
+    pub basis: Arc<Basis>,
+    pub volume: f64,
+    /// The volume over half the surface: about the least width, over the dimension.
+    pub thickness: f64,
+    pub sides: Vec<Side>,
+}
+
+impl Cell {
+    /// The first basis functions, at an offset from the origin.
+    pub fn values(&self, offset: &Position, values: &mut [f64]) {
+        self.basis.evaluate(&self.frame.apply(offset), values);
+    }
+
+    pub fn neighbours(&self) -> impl Iterator<Item = usize> + '_ {
+        self.sides.iter().filter_map(|side| side.opposite).map(Face::cell)
+    }
+}
+
+/// One cell's side of a face.
+#[derive(Clone, Copy)]
+pub struct Side {
+    pub opposite: Option<Face>,
+    pub area: f64,
+    pub diameter: f64,
+    /// The direction of the mean outward normal.
+    pub normal: Position,
+}
+
+pub struct BoundaryFace {
+    pub face: Face,
+    /// Its points among `Space::boundary_points`.
+    pub points: Range<usize>,
+}
+
+pub struct Space {
+    pub topology: Arc<Topology>,
+    pub dim: usize,
+    pub degree: usize,
+    /// The number of basis functions on a cell.
+    pub modes: usize,
+    pub rules: Rules,
+    pub isa: Isa,
+    pub lanes: usize,
+    pub cells: Vec<Cell>,
+    pub cell_of_host: Vec<u32>,
+    /// Batch `b` holds cells `b * lanes` onward.
+    pub batches: Vec<Batch>,
+    /// In the topology's order.
+    pub boundary: Vec<BoundaryFace>,
+    pub boundary_points: Vec<FacePoint>,
+}
+
+impl Space {
+    pub fn new(topology: Arc<Topology>, degree: usize, isa: Isa) -> Result<Self> {
+        let mesh = &topology.mesh;
+        let (dim, lanes, rules) = (mesh.dim, isa.lanes(), Rules::new(degree));
+        let hosts = order::cell_order(&topology);
+        let mut cell_of_host = vec![0; hosts.len()];
+        hosts.iter().zip(0..).for_each(|(&host, cell)| cell_of_host[host as usize] = cell);
+        let bytes = hosts.par_chunks(lanes).map(|hosts| batch::bytes(mesh, hosts, degree, lanes));
+        memory::check(bytes.sum(), "the bases of the cells")?;
+
+        let present = CellType::ALL.into_iter().filter(|kind| mesh.cell_types.contains(kind));
+        let references: BTreeMap<_, _> =
+            present.map(|kind| (kind, Reference::new(kind, degree))).collect();
+        let builder = batch::Builder {
+            topology: &topology,
+            cell_of_host: &cell_of_host,
+            references,
+            degree,
+            lanes,
+        };
+        let built: Vec<_> = hosts.par_chunks(lanes).map(|hosts| builder.build(hosts)).collect();
+        let (mut cells, mut batches) = (Vec::with_capacity(hosts.len()), Vec::<Batch>::new());
+        for built in built {
+            let (mut batch, members) = built?;
+            batch.place_after(batches.last(), members.len());
+            cells.extend(members);
+            batches.push(batch);
+        }
+        if batches[batches.len() - 1].face_points.end * lanes > u32::MAX as usize {
+            bail!(Memory, "the mesh has more than 2^32 face quadrature points at degree {degree}");
+        }
+
+        let (mut boundary, mut boundary_points) = (Vec::new(), Vec::new());
+        for (place, face) in topology.boundary.iter().enumerate() {
+            let (cell, start) = (cell_of_host[face.cell()] as usize, boundary_points.len());
+            boundary_points.extend(mesh.map(face.cell()).face_points(face.index(), rules.face));
+            let points = start..boundary_points.len();
+            boundary.push(BoundaryFace { face: Face::new(cell, face.index()), points });
+            batches[cell / lanes].boundary.push(place as u32);
+        }
+        let modes = modes(dim, degree);
+        let mut space = Self {
+            topology,
+            dim,
+            degree,
+            modes,
+            rules,
+            isa,
+            lanes,
+            cells,
+            cell_of_host,
+            batches,
+            boundary,
+            boundary_points,
+        };
+        batch::pair_face_points(&mut space)?;
+        Ok(space)
+    }
+
+    pub fn mesh(&self) -> &Mesh {
+        &self.topology.mesh
+    }
+
+    pub fn side(&self, face: Face) -> &Side {
+        &self.cells[face.cell()].sides[face.index()]
+    }
+
+    /// Where a cell's side of a face is, in an array with one lane vector for each face.
+    pub fn face_slot(&self, face: Face) -> usize {
+        (self.batches[face.cell() / self.lanes].faces.start + face.index()) * self.lanes
+            + face.cell() % self.lanes
+    }
+
+    /// The quadrature points of a boundary face.
+    pub fn points_of(&self, place: usize) -> &[FacePoint] {
+        &self.boundary_points[self.boundary[place].points.clone()]
+    }
+
+    /// A cell as messages name it.
+    pub fn describe_cell(&self, cell: usize) -> String {
+        self.mesh().describe_cell(self.cells[cell].host as usize)
+    }
+
+    /// Splits the cells that pass `member` into the sets that faces connect.
+    pub fn components(&self, member: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
+        let mut open: Vec<bool> = (0..self.cells.len()).map(member).collect();
+        let mut components = Vec::new();
+        for seed in 0..self.cells.len() {
+            if std::mem::take(&mut open[seed]) {
+                let (mut cells, mut next) = (vec![seed], 0);
+                while let Some(&cell) = cells.get(next) {
+                    cells.extend(
+                        self.cells[cell].neighbours().filter(|&n| std::mem::take(&mut open[n])),
+                    );
+                    next += 1;
+                }
+                components.push(cells);
+            }
+        }
+        components
+    }
+}
