@@ -7,23 +7,23 @@ use crate::{CellType, Components, ErrorKind, Field, Flow, Load, Method, Place};
 pub type SinewStatus = i32;
 
 /// Success.
-pub const SINEW_OK: SinewStatus = 0;
+pub const SINEW_OK: i32 = 0;
 /// A null pointer, a wrong length, an unknown name or tag, a NaN, or a call out of order.
-pub const SINEW_ERROR_ARGUMENT: SinewStatus = 1;
+pub const SINEW_ERROR_ARGUMENT: i32 = 1;
 /// A faulty mesh. The message names the cell, face or node.
-pub const SINEW_ERROR_MESH: SinewStatus = 2;
+pub const SINEW_ERROR_MESH: i32 = 2;
 /// A region without a material, a body free to drift, or conditions in conflict.
-pub const SINEW_ERROR_MODEL: SinewStatus = 3;
+pub const SINEW_ERROR_MODEL: i32 = 3;
 /// A step failed. The statistic "reached" says how far it got.
-pub const SINEW_ERROR_NOT_CONVERGED: SinewStatus = 4;
+pub const SINEW_ERROR_NOT_CONVERGED: i32 = 4;
 /// A host callback gave up.
-pub const SINEW_ERROR_CALLBACK: SinewStatus = 5;
+pub const SINEW_ERROR_CALLBACK: i32 = 5;
 /// A file could not be read, understood or written.
-pub const SINEW_ERROR_IO: SinewStatus = 6;
+pub const SINEW_ERROR_IO: i32 = 6;
 /// The problem does not fit in the memory at hand. The message gives the estimate.
-pub const SINEW_ERROR_MEMORY: SinewStatus = 7;
+pub const SINEW_ERROR_MEMORY: i32 = 7;
 /// A fault in Sinew, caught in time. The handle then accepts only destroy.
-pub const SINEW_ERROR_INTERNAL: SinewStatus = 8;
+pub const SINEW_ERROR_INTERNAL: i32 = 8;
 
 /// As a region, every cell; as a tag, the whole boundary.
 pub const SINEW_ALL: i32 = -1;
@@ -76,6 +76,13 @@ pub const SINEW_FIX_Z: i32 = 4;
 pub const SINEW_FIX_ALL: i32 = 7;
 /// Hold the component along the reference normal: a roller or a plane of symmetry.
 pub const SINEW_FIX_NORMAL: i32 = 8;
+
+/// From a callback: go on.
+pub const SINEW_FLOW_CONTINUE: i32 = 0;
+/// From a callback: drop this sub-step and try a smaller one. Any positive number does the same.
+pub const SINEW_FLOW_CUT: i32 = 1;
+/// From a callback: give up with SINEW_ERROR_CALLBACK. Any negative number does the same.
+pub const SINEW_FLOW_STOP: i32 = -1;
 
 /// Vector: the reference position.
 pub const SINEW_FIELD_POSITION: i32 = 0;
@@ -185,8 +192,8 @@ pub(super) fn field(number: i32) -> Result<Field> {
 /// What a callback's return value asks for.
 pub(super) fn flow(code: i32) -> Flow {
     match code {
-        0 => Flow::Continue,
-        1.. => Flow::Cut,
-        _ => Flow::Stop,
+        SINEW_FLOW_CONTINUE => Flow::Continue,
+        SINEW_FLOW_CUT.. => Flow::Cut,
+        ..=SINEW_FLOW_STOP => Flow::Stop,
     }
 }

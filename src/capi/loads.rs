@@ -1,8 +1,9 @@
 //! Loads and constraints.
 
-use super::arguments::{Context, array, entry};
+use super::arguments::{Context, array, entry, output};
 use super::constants::{self, SinewStatus};
 use super::solver::SinewSolver;
+use crate::Load;
 use crate::error::bail;
 use std::ffi::c_void;
 
@@ -20,6 +21,22 @@ pub type SinewLoadFunction = Option<
         values: *mut f64,
     ) -> i32,
 >;
+
+/// The entries of one value of a SINEW_LOAD: the dimension for a vector.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_solver_get_load_width(
+    solver: *const SinewSolver,
+    load: i32,
+    width: *mut i32,
+) -> SinewStatus {
+    entry!(solver, |solver| {
+        let entries = match constants::load(load)? {
+            Load::Displacement | Load::Traction | Load::BodyForce => solver.dim(),
+        };
+        output(width, "width")?.set(entries as i32);
+        Ok(())
+    })
+}
 
 /// Sets a SINEW_LOAD on a tag to one value. Loads are end-of-step values: constants and arrays are
 /// multiplied by the load factor, and sub-steps blend them linearly from the last converged values.

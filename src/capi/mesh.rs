@@ -53,6 +53,15 @@ pub unsafe extern "C" fn sinew_mesh_read(
     })
 }
 
+/// The number of nodes of one cell of a SINEW_CELL type.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_cell_get_node_count(cell_type: i32, count: *mut i32) -> SinewStatus {
+    entry!({
+        output(count, "count")?.set(constants::cell_type(cell_type)?.node_count() as i32);
+        Ok(())
+    })
+}
+
 /// Adds cells of one SINEW_CELL type to a region, whose number is 0 or more. Their shapes are
 /// checked when a solver is created.
 #[unsafe(no_mangle)]

@@ -9,10 +9,14 @@
 mod arguments;
 mod constants;
 mod guard;
-mod loads;
+
+// The header declares the functions in this order. The blank lines keep rustfmt from sorting it.
 mod mesh;
-mod results;
+
 mod solver;
+
+mod loads;
+mod results;
 
 use std::ffi::c_char;
 
