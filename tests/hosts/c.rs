@@ -1,0 +1,91 @@
+//! The programs of `tests/c/`, and the C examples.
+
+use crate::host::{Host, check_exports, checkout, library_folder, run};
+use std::process::Command;
+
+fn test(name: &str, flags: &[&str]) -> Host {
+    Host::new(&[&format!("tests/c/{name}.c")], flags)
+}
+
+#[test]
+fn bad_arguments_are_named() {
+    test("arguments", &[]).passes_cleanly(&[]);
+}
+
+#[test]
+fn faulty_models_are_named() {
+    test("models", &[]).passes_cleanly(&[]);
+}
+
+#[test]
+fn loads_match_closed_forms() {
+    test("loads", &[]).passes_cleanly(&[]);
+}
+
+#[test]
+fn results_match_closed_forms() {
+    test("results", &[]).passes_cleanly(&[]);
+}
+
+#[test]
+fn steps_are_driven_cancelled_and_reverted() {
+    test("stepping", &[]).passes_cleanly(&[]);
+}
+
+#[test]
+fn callbacks_go_on_cut_and_give_up() {
+    test("callbacks", &[]).passes_cleanly(&[]);
+}
+
+#[test]
+fn meshio_reads_what_a_host_writes() {
+    let host = test("files", &[]);
+    host.passes_cleanly(&[&checkout("tests/c/square.msh")]);
+    let mut python = Command::new(checkout("build/venv/bin/python"));
+    run(python.arg(checkout("tests/c/read_vtu.py")).arg(host.folder.path().join("square.vtu")));
+}
+
+#[test]
+fn floating_point_traps_stay_on() {
+    assert_eq!(run(&mut test("traps", &[]).command()), "");
+}
+
+#[test]
+fn openmp_threads_repeat_a_serial_run() {
+    assert_eq!(run(&mut test("threads", &["-fopenmp"]).command()), "");
+}
+
+#[test]
+fn a_thousand_cycles_leave_memory_and_threads_level() {
+    print!("{}", run(test("cycles", &[]).command().env("SINEW_NUM_THREADS", "2")));
+}
+
+#[test]
+fn the_library_exports_only_the_header() {
+    check_exports(&library_folder().join("libsinew.so"));
+}
+
+#[test]
+fn the_example_with_its_own_mesh_checks_out() {
+    run(&mut Host::new(&["examples-c/own_mesh.c"], &[]).command());
+}
+
+#[test]
+fn the_bracket_example_matches_the_reference() {
+    let host = Host::new(&["examples-c/bracket.c"], &[]);
+    let printed = run(host.command().arg(checkout("benches/peers/bracket.msh")).arg("bracket.vtu"));
+    let numbers = |label: &str| -> Vec<f64> {
+        let line = printed.lines().find_map(|line| line.strip_prefix(label)).unwrap();
+        line.split_whitespace().map(|number| number.parse().unwrap()).collect()
+    };
+    // From NGSolve at order 4.
+    let (force, energy) = ([-0.446884, 0.105133, 0.446887], 0.730456);
+    let (moved, clamped) = (numbers("reaction on moved:"), numbers("reaction on clamped:"));
+    for axis in 0..3 {
+        assert!((moved[axis] / force[axis] - 1.0).abs() < 0.005, "{printed}");
+        // Each is printed to six places.
+        assert!((moved[axis] + clamped[axis]).abs() < 2e-6, "{printed}");
+    }
+    assert!((numbers("strain energy:")[0] / energy - 1.0).abs() < 0.005, "{printed}");
+    assert!(host.folder.path().join("bracket.vtu").is_file());
+}

@@ -1,0 +1,40 @@
+//! The Fortran modules and their examples.
+
+use crate::host::{Host, attempt, checkout, run, text};
+use std::os::unix::process::ExitStatusExt;
+
+fn test(name: &str) -> Host {
+    Host::new(&["tests/fortran/support.f90", &format!("tests/fortran/{name}.f90")], &[])
+}
+
+#[test]
+fn the_layer_reaches_the_whole_api() {
+    test("layer").passes_cleanly(&[&checkout("tests/c/square.msh")]);
+}
+
+#[test]
+fn a_host_with_traps_survives_inverted_cells_and_keeps_its_traps() {
+    let output = attempt(&mut test("traps").command());
+    assert!(text(&output.stdout).starts_with("survived\n"), "{output:?}");
+    // Most ARM cores cannot trap.
+    if cfg!(target_arch = "x86_64") {
+        assert_eq!(output.status.signal(), Some(libc::SIGFPE), "{output:?}");
+    }
+}
+
+#[test]
+fn a_failure_without_stat_stops_with_the_message() {
+    let output = attempt(&mut test("no_stat").command());
+    assert_eq!((output.status.code(), text(&output.stdout).as_str()), (Some(1), ""));
+    assert!(text(&output.stderr).starts_with("sinew: unknown option \"treads\""), "{output:?}");
+}
+
+#[test]
+fn the_modern_example_checks_out() {
+    run(&mut Host::new(&["examples-fortran/inflate.f90"], &[]).command());
+}
+
+#[test]
+fn the_legacy_example_checks_out() {
+    run(&mut Host::new(&["examples-fortran/legacy.f"], &[]).command());
+}

@@ -1,0 +1,10 @@
+//! Hosts in C, C++, Fortran and Rust, compiled and run as their users would.
+//!
+//! `make test` installs the tools that these need.
+
+mod c;
+mod cpp;
+mod fortran;
+mod host;
+mod install;
+mod pages;

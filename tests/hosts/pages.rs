@@ -1,0 +1,18 @@
+//! The first listing of each page is a whole program, which must compile and succeed.
+
+use crate::host::{Host, run};
+
+#[test]
+fn the_c_page() {
+    run(&mut Host::from_page("docs/c.md", "c", "c").command());
+}
+
+#[test]
+fn the_cpp_page() {
+    run(&mut Host::from_page("docs/cpp.md", "cpp", "cpp").command());
+}
+
+#[test]
+fn the_fortran_page() {
+    run(&mut Host::from_page("docs/fortran.md", "fortran", "f90").command());
+}
