@@ -1,0 +1,57 @@
+/* What the files of the benchmark host share. */
+#ifndef BENCH_H
+#define BENCH_H
+
+#include <sinew.h>
+#include <stddef.h>
+
+#define PI 3.14159265358979323846
+#define MU 1.0
+#define CUBE_LAMBDA 10.0
+
+typedef enum { CUBE, SQUARE, TORSION, BRACKET } Case;
+typedef enum { NEO_HOOKEAN, NEO_HOOKEAN_INCOMPRESSIBLE, SAINT_VENANT_KIRCHHOFF } Law;
+
+/* The boundary tags of a box. */
+enum { HELD = 1, TOP = 2 };
+
+typedef struct {
+    Case problem;
+    Law law;
+    int dim, size, degree, threads;
+    int32_t method;
+    double distortion;
+    int load_functions;
+    int more_steps;
+    const char *mesh_path;
+    int option_count;
+    const char *option_names[64], *option_values[64];
+} Settings;
+
+/* settings.c */
+extern const char *const CASE_NAMES[], *const LAW_NAMES[];
+Settings read_settings(int argc, char **argv);
+
+/* support.c. All three end the process on failure. */
+void check(SinewStatus status);
+void *allocate(size_t count, size_t size);
+double *read_field(const SinewSolver *solver, int32_t field, int32_t place, int32_t tag, int width,
+                   int64_t *count);
+
+/* box.c. TOP is the far side along the last axis. HELD is the side opposite, or all the others. */
+SinewMesh *make_box(int dim, const int cells[3], double height, double distortion, int hold_sides);
+
+/* manufactured.c. Each writes `dim` values for each of `count` positions, at full load. */
+typedef void Formula(const Settings *settings, int64_t count, const double *positions,
+                     double *values);
+Formula exact_displacement, exact_top_traction, exact_body_force;
+
+/* cases.c. `settings` must outlive the solver. `top` gets the tag of the moved or loaded face. */
+SinewSolver *set_up(const Settings *settings, int32_t *top);
+
+/* report.c. Each prints members of a JSON object, with a comma before each. */
+void print_totals(const SinewSolver *solver);
+void print_last_step(const SinewSolver *solver);
+void print_results(const SinewSolver *solver, const Settings *settings, int32_t top);
+
+#endif

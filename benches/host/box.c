@@ -1,0 +1,62 @@
+/* Structured meshes of quadrilaterals or hexahedra, of unit width. */
+#include "bench.h"
+
+#include <stdlib.h>
+
+/* In [-1, 1), and the same on every platform, which rand() is not. */
+static double random_shift(uint64_t *seed) {
+    *seed = *seed * 6364136223846793005u + 1442695040888963407u;
+    return (double)(*seed >> 11) * 0x1p-52 - 1;
+}
+
+static void add_cells(SinewMesh *mesh, int dim, const int cells[3]) {
+    const int32_t row = cells[0] + 1, layer = row * (cells[1] + 1);
+    const int32_t around[4] = {0, 1, row + 1, row};
+    const int layers = dim == 3 ? cells[2] : 1, corners = 1 << dim;
+    int32_t *nodes = allocate((size_t)cells[0] * cells[1] * layers * corners, sizeof *nodes);
+    int64_t len = 0;
+    for (int k = 0; k < layers; k++)
+        for (int j = 0; j < cells[1]; j++)
+            for (int i = 0; i < cells[0]; i++)
+                for (int c = 0; c < corners; c++)
+                    nodes[len++] = i + j * row + (k + c / 4) * layer + around[c % 4];
+    check(sinew_mesh_add_cells(mesh, dim == 3 ? SINEW_CELL_HEX8 : SINEW_CELL_QUAD4, 0, nodes, len));
+    free(nodes);
+}
+
+/* One side a call: the rims of several sides together could enclose a face of another. */
+static void tag_side(SinewMesh *mesh, int32_t tag, const int nodes[3], int axis, int far) {
+    const int32_t stride[3] = {1, nodes[0], nodes[0] * nodes[1]};
+    const int a = (axis + 1) % 3, b = (axis + 2) % 3;
+    int32_t *side = allocate((size_t)nodes[a] * nodes[b], sizeof *side);
+    int64_t len = 0;
+    for (int j = 0; j < nodes[b]; j++)
+        for (int i = 0; i < nodes[a]; i++)
+            side[len++] = far * (nodes[axis] - 1) * stride[axis] + i * stride[a] + j * stride[b];
+    check(sinew_mesh_tag_nodes(mesh, tag, side, len));
+    free(side);
+}
+
+SinewMesh *make_box(int dim, const int cells[3], double height, double distortion, int hold_sides) {
+    const int nodes[3] = {cells[0] + 1, cells[1] + 1, dim == 3 ? cells[2] + 1 : 1}, last = dim - 1;
+    const int32_t count = nodes[0] * nodes[1] * nodes[2];
+    double *coordinates = allocate((size_t)count * dim, sizeof *coordinates);
+    uint64_t seed = 12345;
+    int64_t len = 0;
+    for (int32_t node = 0; node < count; node++) {
+        for (int axis = 0, rest = node; axis < dim; rest /= nodes[axis++]) {
+            int index = rest % nodes[axis], inner = index % cells[axis] != 0;
+            double position = index + inner * distortion * random_shift(&seed);
+            coordinates[len++] = position / cells[axis] * (axis == last ? height : 1);
+        }
+    }
+    SinewMesh *mesh;
+    check(sinew_mesh_create(dim, 0, coordinates, len, &mesh));
+    free(coordinates);
+    add_cells(mesh, dim, cells);
+    tag_side(mesh, HELD, nodes, last, 0);
+    tag_side(mesh, TOP, nodes, last, 1);
+    for (int side = 0; hold_sides && side < 2 * last; side++)
+        tag_side(mesh, HELD, nodes, side / 2, side % 2);
+    return mesh;
+}
