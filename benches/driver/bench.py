@@ -36,7 +36,7 @@ SECTIONS = {
     "step": Section("Further steps of 1%", itself.step_jobs, itself.step_tables),
     "variants": Section("Variants", itself.variants_jobs, itself.variants_tables),
     "machine": Section("The machine's limits", machine.machine_jobs, machine.machine_tables, 1),
-    "curve": Section("Error against time", peers.curve_jobs, peers.curve_tables, 2),
+    "curve": Section("Error against time", peers.curve_jobs, peers.curve_tables, 1),
 }
 
 
@@ -103,7 +103,7 @@ def options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="benches/run.sh", description="Sinew's benchmarks.")
     add = parser.add_argument
     add("sections", nargs="*", metavar="section", help=f"{', '.join(SECTIONS)}; all by default")
-    add("--repeats", type=int, help="runs of each job (3; growth and curve 2; machine 1)")
+    add("--repeats", type=int, help="runs of each job (3; growth 2; machine and curve 1)")
     add("--timeout", type=float, default=300, help="seconds allowed to one run (300)")
     add("--cached", action="store_true", help="measure nothing, and show the kept results")
     opt = parser.parse_intermixed_args()
