@@ -42,13 +42,14 @@ impl Model {
     }
 
     /// The batch's displacement and pressure: modes by components.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn gather_modes<'a, V: Lanes>(
         &self,
         batch: &Batch,
         x: &[f64],
         scratch: &mut Scratch<'a>,
     ) -> &'a [V] {
+vectorized!(V, {
         let (dim, width) = (self.space.dim, self.components);
         let modes = scratch.take::<V>(self.space.modes * width);
         if width > dim || batch.cells.len() < V::LANES {
@@ -71,6 +72,7 @@ impl Model {
             }
         }
         modes
+})
     }
 
     /// Each boundary face of a batch: its place, its lane, and its points in the batch and in the
@@ -88,7 +90,7 @@ impl Model {
     }
 
     /// Half of each jump: ⟦v⟧ / 2 between cells, Π (u − g_D) under Nitsche's method, else zero.
-    #[inline(always)]
+    #[inline(never)]
     pub(super) fn half_jumps<'a, V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
@@ -96,6 +98,7 @@ impl Model {
         loads: Option<&Loads>,
         scratch: &mut Scratch<'a>,
     ) -> &'a [V] {
+vectorized!(V, {
         let width = self.components;
         let jumps = half_differences::<V>(batch, traces, width, scratch);
         let own = &view::<f64, V>(traces)[batch.face_points.start * width..];
@@ -107,6 +110,7 @@ impl Model {
             }
         }
         jumps
+})
     }
 }
 
@@ -121,13 +125,14 @@ pub fn write_lane<V: Lanes, const D: usize>(vector: &mut [V], lane: usize, value
 }
 
 /// Half of the own value less the partner's, for an array with `width` entries at each face point.
-#[inline(always)]
+#[inline(never)]
 pub fn half_differences<'a, V: Lanes>(
     batch: &Batch,
     all: &[f64],
     width: usize,
     scratch: &mut Scratch<'a>,
 ) -> &'a mut [V] {
+vectorized!(V, {
     let differences = scratch.take::<V>(batch.face_points.len() * width);
     match width {
         2 => subtract_partners::<V, 2>(batch, all, view_mut(differences)),
@@ -135,6 +140,7 @@ pub fn half_differences<'a, V: Lanes>(
         _ => subtract_partners::<V, 4>(batch, all, view_mut(differences)),
     }
     differences
+})
 }
 
 #[inline(always)]
@@ -159,12 +165,13 @@ fn subtract_partners<V: Lanes, const N: usize>(batch: &Batch, all: &[f64], out: 
 }
 
 /// The modes of the gradient within each cell, of degree k − 1.
-#[inline(always)]
+#[inline(never)]
 pub fn broken_gradient<'a, V: Lanes, const D: usize>(
     cells: &BatchView<V, D>,
     (modes, width): (&[V], usize),
     scratch: &mut Scratch<'a>,
 ) -> &'a [Tensor<V, D>] {
+vectorized!(V, {
     let lower = cells.layout.modes[0];
     let (local, gradient) =
         (scratch.take::<V>(lower * D * width), scratch.take::<Tensor<V, D>>(lower));
@@ -179,11 +186,12 @@ pub fn broken_gradient<'a, V: Lanes, const D: usize>(
         });
     }
     gradient
+})
 }
 
 /// Returns the modes of Gᵏ = ∇u − Σ_F Rᵏ_F(⟦u⟧). At the face points, sets `gradients` to
 /// ∇u − Rᵏ⁺¹_F(⟦u⟧) and `liftings` to Rᵏ_F(⟦u⟧) n. A lifting is of the jump ⊗ n.
-#[inline(always)]
+#[inline(never)]
 pub fn lifted_gradient<'a, V: Lanes, const D: usize>(
     cells: &BatchView<V, D>,
     broken: &[Tensor<V, D>],
@@ -191,6 +199,7 @@ pub fn lifted_gradient<'a, V: Lanes, const D: usize>(
     (gradients, liftings): (&mut [Tensor<V, D>], &mut [[V; D]]),
     scratch: &mut Scratch<'a>,
 ) -> &'a [Tensor<V, D>] {
+vectorized!(V, {
     let (layout, [lower, own, higher]) = (cells.layout, cells.layout.modes);
     let lifted = scratch.take::<Tensor<V, D>>(own);
     lifted[..lower].copy_from_slice(broken);
@@ -243,6 +252,7 @@ pub fn lifted_gradient<'a, V: Lanes, const D: usize>(
         );
     }
     lifted
+})
 }
 
 /// Subtracts liftings: tensors, or else vectors to be multiplied by a flat face's normal.

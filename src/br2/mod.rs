@@ -8,6 +8,7 @@ mod enclosure;
 mod gradient;
 mod loads;
 mod model;
+mod motion;
 mod multipliers;
 mod operator;
 mod reconstruction;

@@ -6,7 +6,7 @@ use super::supports::{self, Support};
 use crate::error::Result;
 use crate::linalg::Pattern;
 use crate::material::{Material, Points, Response};
-use crate::mesh::Position;
+use crate::mesh::{Face, Position};
 use crate::parallel::simd::{Aligned, Isa, MAX_LANES};
 use crate::space::{Batch, MAX_MODES, Space};
 use nalgebra::Matrix3;
@@ -200,6 +200,13 @@ impl Model {
         };
         let sum = crate::parallel::sum(space.cells.len(), |cells| cells.map(square).sum());
         f64::EPSILON * (space.degree as f64 + 2.0).powi(2) * sum.sqrt()
+    }
+
+    /// The norm of the forces that a unit strain would put on the held faces.
+    pub fn boundary_stiffness(&self) -> f64 {
+        let held = self.space.boundary.iter().zip(&self.supports).filter(|entry| entry.1.is_some());
+        let force = |face: Face| self.material(face.cell()).law.shear_modulus() * self.space.side(face).area;
+        held.map(|(boundary, _)| force(boundary.face).powi(2)).sum::<f64>().sqrt()
     }
 
     /// The material in each lane of a batch.

@@ -6,7 +6,7 @@ use super::{Loads, Model, Support};
 use crate::linalg::{BlockMatrix, Real};
 use crate::mesh::{Position, Shape, position, rule};
 use crate::space::{Basis, Frame, MAX_MODES, Space, modes};
-use nalgebra::{DMatrix, DVector, Matrix3};
+use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 
@@ -41,20 +41,13 @@ struct FaceBasis {
 impl FaceBasis {
     fn new(space: &Space, place: usize, modulus: f64) -> Self {
         let (points, dim) = (space.points_of(place), space.dim - 1);
-        let (normal, start) = (points[0].normal, points[0].point.offset);
-        let along = (points[1].point.offset - start).normalize();
-        let across = if dim == 2 { normal.cross(&along) } else { Position::zeros() };
-        let plane =
-            Matrix3::from_rows(&[along, across, Position::zeros()].map(|row| row.transpose()));
-        let flat: Vec<_> =
-            points.iter().map(|point| (plane * point.point.offset, point.point.weight)).collect();
-        let frame = Frame::of_points(dim, &flat).expect("a face of a valid cell has an area");
-        let basis = Basis::new(dim, space.degree, &frame, &flat)
-            .expect("the face rule has twice the degree");
+        let frame = space.face_frame(place);
+        let points: Vec<_> = points.iter().map(|at| (at.point.offset, at.point.weight)).collect();
+        let basis = Basis::new(dim, space.degree, &frame, &points).expect("the face rule has twice the degree");
         let thickness = space.cells[space.boundary[place].face.cell()].thickness;
         Self {
-            frame: Frame { centroid: plane.transpose() * frame.centroid, axes: frame.axes * plane },
-            basis,
+            frame,
+basis,
             modes: modes(dim, space.degree),
             unit: modulus / (thickness * space.dim as f64),
         }

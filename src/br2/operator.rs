@@ -433,7 +433,7 @@ impl Input<'_> {
     }
 
     /// λ_TF: the mean over each face of max(0, −λ_min) of the elasticity tensor.
-    #[inline(always)]
+    #[inline(never)]
     fn instabilities<V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
@@ -442,6 +442,7 @@ impl Input<'_> {
         means: &mut [V],
         scratch: &mut Scratch,
     ) {
+vectorized!(V, {
         let (model, points) = (self.model, cells.layout.face_points());
         let (eigenvalues, spare) =
             (scratch.take::<V>(points), scratch.take::<f64>(points * V::LANES));
@@ -455,11 +456,12 @@ impl Input<'_> {
                 }
             }
         }
+})
     }
 }
 
 /// ∫ P : ∇v and ∫ (J − 1) q over each cell. ∇v has degree k − 1, so P is projected there first.
-#[inline(always)]
+#[inline(never)]
 fn cell_terms<V: Lanes, const D: usize>(
     cells: &BatchView<V, D>,
     stresses: &mut [Tensor<V, D>],
@@ -467,6 +469,7 @@ fn cell_terms<V: Lanes, const D: usize>(
     (terms, width): (&mut [V], usize),
     scratch: &mut Scratch,
 ) {
+vectorized!(V, {
     let [lower, own, _] = cells.layout.modes;
     for (q, (stress, constraint)) in stresses.iter_mut().zip(&mut *constraint).enumerate() {
         let weight = cells.cell_weight(q);
@@ -493,4 +496,5 @@ fn cell_terms<V: Lanes, const D: usize>(
         cells.cell_values.transposed().multiply(constraint, 1, moments);
         terms.chunks_exact_mut(width).zip(moments).for_each(|(term, moment)| term[D] = *moment);
     }
+})
 }

@@ -14,6 +14,7 @@ pub struct Pattern {
     pub offsets: Vec<usize>,
     row_starts: Vec<usize>,
     columns: Vec<u32>,
+    diagonals: Vec<usize>,
     value_starts: Vec<usize>,
 }
 
@@ -25,12 +26,13 @@ impl Pattern {
     ) -> Self {
         let size = |row: usize| offsets[row + 1] - offsets[row];
         let (mut row_starts, mut columns, mut value_starts) = (vec![0], Vec::new(), vec![0]);
-        let (mut row_columns, mut values) = (Vec::new(), 0);
+        let (mut row_columns, mut diagonals, mut values) = (Vec::new(), Vec::new(), 0);
         for row in 0..offsets.len() - 1 {
             row_columns.clear();
             row_columns.extend(neighbours(row).chain([row]));
             row_columns.sort_unstable();
             row_columns.dedup();
+            diagonals.push(columns.len() + row_columns.partition_point(|&column| column < row));
             for &column in &row_columns {
                 values += size(row) * size(column);
                 columns.push(column as u32);
@@ -38,7 +40,7 @@ impl Pattern {
             }
             row_starts.push(columns.len());
         }
-        Self { offsets, row_starts, columns, value_starts }
+        Self { offsets, row_starts, columns, diagonals, value_starts }
     }
 
     pub fn rows(&self) -> usize {
@@ -74,6 +76,12 @@ impl Pattern {
     #[inline(always)]
     pub fn column(&self, block: usize) -> usize {
         self.columns[block] as usize
+    }
+
+    /// The number of a row's diagonal block.
+    #[inline(always)]
+    pub fn diagonal(&self, row: usize) -> usize {
+        self.diagonals[row]
     }
 
     pub fn neighbours(&self, row: usize) -> impl Iterator<Item = usize> + '_ {

@@ -20,6 +20,23 @@ pub struct Progress {
     pub reduction: f64,
 }
 
+/// When a solve ends.
+#[derive(Clone, Copy)]
+pub struct Stop {
+    /// The reduction of the residual to reach.
+    pub tolerance: f64,
+    pub iterations: usize,
+    /// After this many iterations, give up as soon as the rate is plainly too slow to get there.
+    pub grace: usize,
+}
+
+impl Stop {
+    fn is_hopeless(&self, start: f64, progress: Progress) -> bool {
+        let share = (progress.reduction / start).ln() / (self.tolerance / start).ln();
+        progress.iterations >= self.grace && share < 0.6 * progress.iterations as f64 / self.iterations as f64
+    }
+}
+
 /// The Krylov vectors, kept between solves and allocated as they are needed.
 #[derive(Default)]
 pub struct Fgmres {
@@ -28,15 +45,13 @@ pub struct Fgmres {
 }
 
 impl Fgmres {
-    /// Improves `x`, which is taken as zero unless `warm`, until the residual is `tolerance` times
-    /// `b` or `limit` iterations have run.
+    /// Improves `x`, which is taken as zero unless `warm`, until `stop` says so.
     pub fn solve(
         &mut self,
         system: &mut dyn LinearSystem,
         (b, x): (&[f64], &mut [f64]),
         warm: bool,
-        tolerance: f64,
-        limit: usize,
+        stop: Stop,
     ) -> Result<Progress> {
         // Long recurrences help hard problems, and only those get far enough to allocate them.
         let restart = ((1 << 28) / (2 * b.len().max(1))).clamp(30, 100);
@@ -51,6 +66,7 @@ impl Fgmres {
         if size == 0.0 {
             return Ok(Progress { reduction: 0.0, ..progress });
         }
+        let mut first = None;
         loop {
             grow(&mut self.basis, 1, b.len())?;
             let residual = &mut self.basis[0];
@@ -62,15 +78,15 @@ impl Fgmres {
             }
             let start = vector::norm(residual);
             progress.reduction = start / size;
-            if progress.reduction <= tolerance || !start.is_finite() {
+            if progress.reduction <= stop.tolerance || !start.is_finite() {
                 return Ok(progress);
             }
-            let steps = restart.min(limit - progress.iterations);
-            let (iterations, end) = self.cycle(system, x, start, tolerance * size, steps)?;
-            progress =
-                Progress { iterations: progress.iterations + iterations, reduction: end / size };
-            if progress.reduction <= tolerance || progress.iterations >= limit || iterations < steps
-            {
+            let (first, before) = (*first.get_or_insert(progress.reduction), progress.iterations);
+            let after = |steps: usize, norm: f64| Progress { iterations: before + steps, reduction: norm / size };
+            let done = |now: Progress| now.reduction <= stop.tolerance || now.iterations >= stop.iterations || stop.is_hopeless(first, now);
+            let (steps, end) = self.cycle(system, x, start, |steps, norm| steps == restart || done(after(steps, norm)))?;
+            progress = after(steps, end);
+            if steps < restart || done(progress) {
                 return Ok(progress);
             }
         }
@@ -83,13 +99,12 @@ impl Fgmres {
         system: &mut dyn LinearSystem,
         x: &mut [f64],
         start: f64,
-        target: f64,
-        steps: usize,
+        done: impl Fn(usize, f64) -> bool,
     ) -> Result<(usize, f64)> {
         vector::scale(&mut self.basis[0], 1.0 / start);
         let mut triangle: Vec<Vec<f64>> = Vec::new();
         let (mut rotations, mut rotated): (Vec<(f64, f64)>, _) = (Vec::new(), vec![start]);
-        for j in 0..steps {
+        for j in 0.. {
             grow(&mut self.basis, j + 2, x.len())?;
             grow(&mut self.directions, j + 1, x.len())?;
             let (basis, next) = self.basis.split_at_mut(j + 1);
@@ -111,7 +126,7 @@ impl Fgmres {
             rotations.push((cos, sin));
             rotated.push(-sin * rotated[j]);
             rotated[j] *= cos;
-            if rotated[j + 1].abs() <= target {
+            if done(j + 1, rotated[j + 1].abs()) {
                 break;
             }
             vector::scale(next, 1.0 / height);

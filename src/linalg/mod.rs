@@ -11,5 +11,5 @@ pub mod vector;
 pub use block_matrix::{BlockMatrix, Pattern, Rows};
 pub use dense::Real;
 pub use direct::SparseLu;
-pub use fgmres::{Fgmres, LinearSystem, Progress};
-pub use ilu::{BlockIlu, Schedule};
+pub use fgmres::{Fgmres, LinearSystem, Progress, Stop};
+pub use ilu::BlockIlu;

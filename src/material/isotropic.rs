@@ -82,26 +82,27 @@ fn respond<W: Energy, V: Lanes, const D: usize>(
     let (gradient, pressure): (&[Tensor<V, D>], &[V]) =
         (view(points.gradient), view(points.pressure));
     macro_rules! each_point {
-        ($output:ty, |$point:ident, $index:ident| $value:expr) => {
+        ($output:ty, |$point:ident, $index:ident, $out:ident| $write:expr) => {
             vectorized!(V, {
                 let out = &mut view_mut::<f64, $output>(out)[..gradient.len()];
                 for $index in 0..gradient.len() {
                     let p = if pressure.is_empty() { V::zero() } else { pressure[$index] };
                     let $point = Point::new(law, &gradient[$index], p);
-                    out[$index] = $value;
+                    let $out = &mut out[$index];
+ $write;
                 }
             })
         };
     }
     match response {
-        Response::Energy => each_point!(V, |point, i| law.energy(point.invariants)),
-        Response::Stress => each_point!(Tensor<V, D>, |point, i| point.stress::<W>(&gradient[i])),
+        Response::Energy => each_point!(V, |point, i, out| *out = law.energy(point.invariants)),
+        Response::Stress => each_point!(Tensor<V, D>, |point, i, out| *out = point.stress::<W>(&gradient[i])),
         Response::StressChange(change) => {
             let change: &[Tensor<V, D>] = view(change);
-            each_point!(Tensor<V, D>, |point, i| point.stress_change::<W>(&change[i]))
+            each_point!(Tensor<V, D>, |point, i, out| *out = point.stress_change::<W>(&change[i]))
         }
-        Response::Tangent => each_point!([[Tensor<V, D>; D]; D], |point, i| point.tangent::<W>()),
-        Response::MinEigenvalue => each_point!(V, |point, i| point.min_eigenvalue()),
+        Response::Tangent => each_point!([[Tensor<V, D>; D]; D], |point, i, out| point.tangent::<W>(out)),
+        Response::MinEigenvalue => each_point!(V, |point, i, out| *out = point.min_eigenvalue()),
     }
 }
 
@@ -157,9 +158,12 @@ impl<V: Lanes, const D: usize> Point<V, D> {
             (dw_e, dw_j) = (w.ee.mul_add(de, w.ej * dj), w.ej.mul_add(de, dw_j));
         }
         let d_cofactor = cofactor_change(f, change);
-        let half = product(&transpose(f), change);
-        let d_strain = tensor!(V, D, |i, j| (half[i][j] + half[j][i]) * 0.5);
-        let (first, second) = (product(change, &self.strain), product(f, &d_strain));
+        let (mut first, mut second) = (*change, *change);
+        if W::USES_Q {
+            let half = product(&transpose(f), change);
+            let d_strain = tensor!(V, D, |i, j| (half[i][j] + half[j][i]) * 0.5);
+            (first, second) = (product(change, &self.strain), product(f, &d_strain));
+        }
         tensor!(V, D, |i, j| {
             let mut sum = w.e.mul_add(change[i][j], dw_j * self.cofactor[i][j]);
             sum = self.w_j.mul_add(d_cofactor[i][j], sum);
@@ -171,9 +175,8 @@ impl<V: Lanes, const D: usize> Point<V, D> {
     }
 
     #[inline(always)]
-    fn tangent<W: Energy>(&self) -> [[Tensor<V, D>; D]; D] {
+    fn tangent<W: Energy>(&self, tangent: &mut [[Tensor<V, D>; D]; D]) {
         let (w, f, cofactor) = (&self.w, &self.f, &self.cofactor);
-        let mut tangent = [[[[V::zero(); D]; D]; D]; D];
         for i in 0..D {
             for j in 0..D {
                 let along_f = w.ee.mul_add(f[i][j], w.ej * cofactor[i][j]);
@@ -212,7 +215,6 @@ impl<V: Lanes, const D: usize> Point<V, D> {
                 }
             }
         }
-        tangent
     }
 
     /// In the principal frames 𝔸 splits into a twist and a flip for each pair of stretches, and a
@@ -227,18 +229,21 @@ impl<V: Lanes, const D: usize> Point<V, D> {
         }
         let c = [s[1] * s[2], s[2] * s[0], s[0] * s[1]];
         let mut smallest = V::splat(f64::INFINITY);
-        let scaling = tensor!(V, D, |i, j| {
-            let outer =
-                w.ee * s[i] * s[j] + w.ej * (s[i] * c[j] + c[i] * s[j]) + w.jj * c[i] * c[j];
-            if i == j {
-                outer + w.e + w.q * (strains[i] * 3.0 + 1.0)
-            } else {
-                let third = self.w_j * s[3 - i - j];
-                let mean = w.e + w.q * (strains[i] + strains[j] + 0.5);
-                smallest = smallest.min(mean - (w.q * s[i] * s[j] * 0.5 - third).abs());
-                outer + third
+        let mut scaling = [[V::zero(); D]; D];
+        for i in 0..D {
+            for j in 0..=i {
+                let mut entry = w.ee * s[i] * s[j] + w.ej * (s[i] * c[j] + c[i] * s[j]) + w.jj * c[i] * c[j];
+                if i == j {
+                    entry += w.e + w.q * (strains[i] * 3.0 + 1.0);
+                } else {
+                    let third = self.w_j * s[3 - i - j];
+                    let mean = w.e + w.q * (strains[i] + strains[j] + 0.5);
+                    smallest = smallest.min(mean - (w.q * s[i] * s[j] * 0.5 - third).abs());
+                    entry += third;
+                }
+                (scaling[i][j], scaling[j][i]) = (entry, entry);
             }
-        });
+        }
         for value in eigenvalues(&scaling) {
             smallest = smallest.min(value);
         }

@@ -5,20 +5,33 @@ use crate::parallel::simd::Lanes;
 /// Row-major: `t[i][j]`.
 pub type Tensor<V, const D: usize> = [[V; D]; D];
 
+/// Repeats a statement for each axis. A loop would leave its tensors on the stack, since the
+/// compiler does not unroll long bodies.
+macro_rules! each_axis {
+    ($dim:expr, |$i:ident| $body:expr) => {{
+        let $i: usize = 0;
+        $body;
+        let $i: usize = 1;
+        $body;
+        if $dim > 2 {
+            let $i: usize = $dim - 1;
+            $body;
+        }
+    }};
+}
+
 /// Builds a tensor from a formula for entry (i, j).
 macro_rules! tensor {
     ($lanes:ty, $dim:expr, |$i:ident, $j:ident| $entry:expr) => {{
         let mut tensor = [[<$lanes>::zero(); $dim]; $dim];
-        for $i in 0..$dim {
-            for $j in 0..$dim {
-                tensor[$i][$j] = $entry;
-            }
-        }
+        $crate::material::tensor::each_axis!($dim, |$i| {
+            $crate::material::tensor::each_axis!($dim, |$j| tensor[$i][$j] = $entry)
+        });
         tensor
     }};
 }
 
-pub(crate) use tensor;
+pub(crate) use {each_axis, tensor};
 
 #[inline(always)]
 pub fn trace<V: Lanes, const D: usize>(a: &Tensor<V, D>) -> V {
@@ -31,21 +44,15 @@ pub fn trace<V: Lanes, const D: usize>(a: &Tensor<V, D>) -> V {
 
 #[inline(always)]
 pub fn dot<V: Lanes, const D: usize>(a: &[V; D], b: &[V; D]) -> V {
-    let mut sum = a[0] * b[0];
-    for i in 1..D {
-        sum = a[i].mul_add(b[i], sum);
-    }
-    sum
+    let sum = a[1].mul_add(b[1], a[0] * b[0]);
+    if D == 2 { sum } else { a[D - 1].mul_add(b[D - 1], sum) }
 }
 
 /// A : B.
 #[inline(always)]
 pub fn contract<V: Lanes, const D: usize>(a: &Tensor<V, D>, b: &Tensor<V, D>) -> V {
-    let mut sum = dot(&a[0], &b[0]);
-    for i in 1..D {
-        sum += dot(&a[i], &b[i]);
-    }
-    sum
+    let sum = dot(&a[0], &b[0]) + dot(&a[1], &b[1]);
+    if D == 2 { sum } else { sum + dot(&a[D - 1], &b[D - 1]) }
 }
 
 #[inline(always)]
@@ -75,11 +82,10 @@ pub fn green_strain<V: Lanes, const D: usize>(h: &Tensor<V, D>) -> Tensor<V, D> 
 /// cof A = det A · A⁻ᵀ.
 #[inline(always)]
 pub fn cofactor<V: Lanes, const D: usize>(a: &Tensor<V, D>) -> Tensor<V, D> {
-    tensor!(V, D, |i, j| match D {
-        2 if i == j => a[1 - i][1 - j],
-        2 => -a[1 - i][1 - j],
-        _ => minor(a, a, i, j),
-    })
+    if D == 2 {
+        return tensor!(V, D, |i, j| a[(i + 1) % D][(j + 1) % D] * if i == j { 1.0 } else { -1.0 });
+    }
+    tensor!(V, D, |i, j| minor(a, a, i, j))
 }
 
 /// The derivative of the cofactor at F, in the direction δF.

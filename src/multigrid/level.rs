@@ -4,7 +4,7 @@ use super::grid::Grid;
 use super::transfer::Transfer;
 use crate::br2::PenaltyBlocks;
 use crate::error::Result;
-use crate::linalg::{BlockIlu, BlockMatrix, Schedule, SparseLu, vector};
+use crate::linalg::{BlockIlu, BlockMatrix, SparseLu, vector};
 use crate::parallel::memory;
 use crate::parallel::simd::Isa;
 
@@ -31,24 +31,22 @@ struct Cycle {
 }
 
 impl Level {
-    pub fn new(grid: Grid, isa: Isa, smoothed: bool) -> Result<Self> {
+    pub fn new(grid: Grid, isa: Isa, smoothed: bool, relief: f64) -> Result<Self> {
         let pattern = grid.pattern.clone();
-        let coarsening = (pattern.unknowns() > crate::tune("COARSEST", 1000.0) as usize)
-            .then(|| Transfer::new(&grid));
+        let coarsening = (pattern.unknowns() > crate::tune("COARSEST", 250.0) as usize)
+            .then(|| Transfer::new(&grid, relief));
         // Pairing stalls only on many separate parts, which cost a direct solver little.
         let method = match coarsening
             .filter(|(_, coarse)| 3 * coarse.elements.len() <= 2 * grid.elements.len())
         {
             None => Method::Direct(Box::new(SparseLu::new(&pattern)?)),
             Some((transfer, coarse)) => {
-                let schedule = Schedule::new(&pattern, rayon::current_num_threads());
-                let matrix = smoothed.then(|| BlockMatrix::zeros(pattern.clone())).transpose()?;
                 Method::Cycle(Box::new(Cycle {
-                    smoother: matrix.map(|matrix| BlockIlu::new(matrix, schedule, isa)),
+                    smoother: smoothed.then(|| BlockIlu::new(pattern.clone(), isa)).transpose()?,
                     transfer,
                     residual: memory::zeros(pattern.unknowns()),
                     krylov: [(); 5].map(|()| vec![0.0; coarse.pattern.unknowns()]),
-                    coarse: Self::new(coarse, isa, true)?,
+                    coarse: Self::new(coarse, isa, true, 1.0)?,
                 }))
             }
         };
@@ -71,7 +69,7 @@ impl Level {
 
     /// Factors this level's matrix and derives the coarser ones. `pinned` has an element of each
     /// part whose pressure is fixed only up to a constant. Returns false if a matrix is singular.
-    pub fn update(&mut self, pinned: &[usize]) -> Result<bool> {
+    pub fn update(&mut self, pinned: &[usize], relaxation: f32) -> Result<bool> {
         match &mut self.method {
             Method::Direct(factors) => {
                 pinned.iter().for_each(|&row| {
@@ -87,11 +85,11 @@ impl Level {
                 );
                 let factored = smoother.as_mut().is_none_or(|smoother| {
                     smoother.matrix.copy_from(&self.matrix);
-                    smoother.factor()
+                    smoother.factor(relaxation)
                 });
                 let pinned: Vec<usize> =
                     pinned.iter().map(|&row| transfer.parents[row] as usize).collect();
-                Ok(factored && coarse.update(&pinned)?)
+                Ok(factored && coarse.update(&pinned, relaxation)?)
             }
         }
     }

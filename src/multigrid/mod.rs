@@ -11,7 +11,7 @@ mod transfer;
 
 use crate::br2::{Model, Operator};
 use crate::error::Result;
-use crate::linalg::{BlockIlu, BlockMatrix, Schedule, vector};
+use crate::linalg::{BlockIlu, vector};
 use crate::parallel::{memory, split_by};
 use grid::Grid;
 use level::Level;
@@ -21,9 +21,15 @@ use std::sync::Arc;
 pub use level::pin_pressure;
 
 pub struct Multigrid {
-    smoother: BlockIlu,
-    /// Degree 1 on the cells.
+    /// Absent if the unknowns are those of `linear` already.
+    finest: Option<Finest>,
+    /// Degree 1 on the cells, without multipliers.
     linear: Level,
+}
+
+/// The level of the model's own unknowns.
+struct Finest {
+    smoother: BlockIlu,
     residual: Vec<f64>,
     coarse_residual: Vec<f64>,
     correction: Vec<f64>,
@@ -32,46 +38,58 @@ pub struct Multigrid {
 impl Multigrid {
     /// Builds the coarse meshes and allocates the matrices.
     pub fn new(model: &Model) -> Result<Self> {
-        let (space, threads) = (&model.space, rayon::current_num_threads());
-        let (pattern, grid) = (Arc::new(model.pattern()), Grid::of_cells(model));
-        memory::check(4 * pattern.len() + 24 * grid.pattern.len(), "multigrid")?;
-        let (schedule, coarse) = (Schedule::new(&pattern, threads), grid.pattern.unknowns());
-        // At degree 1 the finest smoother has already done that level's work.
-        let linear = Level::new(grid, space.isa, space.degree > 1)?;
-        Ok(Self {
-            smoother: BlockIlu::new(BlockMatrix::zeros(pattern)?, schedule, space.isa),
-            linear,
-            residual: memory::zeros(model.unknowns()),
-            coarse_residual: memory::zeros(coarse),
-            correction: memory::zeros(coarse),
-        })
+        let (space, grid) = (&model.space, Grid::of_cells(model));
+        let coarse = grid.pattern.unknowns();
+        let pattern = (coarse < model.unknowns()).then(|| Arc::new(model.pattern()));
+        let fine_entries = pattern.as_ref().map_or(0, |pattern| pattern.len());
+        memory::check(4 * fine_entries + 24 * grid.pattern.len(), "multigrid")?;
+        // At degree 1, the finest smoother does the work of the linear level's.
+        let smoothed = space.degree > 1 || pattern.is_none();
+        // The liftings' penalty grows as (k + 2)², and agglomerates need only that of degree 1.
+        let relief = (3.0 / (space.degree as f64 + 2.0)).powi(2);
+        let finest = |pattern| {
+            let [residual, coarse_residual, correction] = [model.unknowns(), coarse, coarse].map(memory::zeros);
+            Ok(Finest { smoother: BlockIlu::new(pattern, space.isa)?, residual, coarse_residual, correction })
+        };
+        Ok(Self { finest: pattern.map(finest).transpose()?, linear: Level::new(grid, space.isa, smoothed, relief)? })
     }
 
     pub fn levels(&self) -> usize {
-        1 + self.linear.depth()
+        usize::from(self.finest.is_some()) + self.linear.depth()
     }
 
-    /// Assembles and factors at the operator's state. Returns false if a matrix is singular.
-    pub fn update(&mut self, operator: &Operator) -> Result<bool> {
-        let model = &operator.model;
+    /// Assembles and factors at the operator's state, with `relaxation` as the smoothers' ω.
+    /// Returns false if a matrix is singular.
+    pub fn update(&mut self, operator: &Operator, relaxation: f32) -> Result<bool> {
         operator.assemble_coarse(&mut self.linear.matrix, &mut self.linear.penalty);
-        if model.space.degree == 1 && model.multipliers.is_empty() {
-            self.smoother.matrix.copy_from(&self.linear.matrix);
-        } else {
-            operator.assemble(&mut self.smoother.matrix);
-        }
-        let pinned: Vec<usize> = model.enclosures.0.iter().map(|part| part.cells[0]).collect();
-        Ok(self.smoother.factor() && self.linear.update(&pinned)?)
+        let factored = self.finest.as_mut().is_none_or(|finest| {
+            operator.assemble(&mut finest.smoother.matrix);
+            finest.smoother.factor(relaxation.max(crate::tune("OMEGAF", 0.0) as f32))
+        });
+        let pinned: Vec<usize> = operator.model.enclosures.0.iter().map(|part| part.cells[0]).collect();
+        Ok(factored && self.linear.update(&pinned, relaxation)?)
     }
 
-    /// One cycle, `z ≈ J⁻¹ r`. Residuals come from the operator itself: single precision would lose
-    /// the smooth modes of a slender body.
+    /// One cycle, `z ≈ J⁻¹ r`.
     pub fn apply(&mut self, operator: &mut Operator, r: &[f64], z: &mut [f64]) {
-        let (model, coarse) = (operator.model.clone(), self.linear.matrix.pattern.clone());
+        match &mut self.finest {
+            Some(finest) => finest.cycle(operator, &mut self.linear, r, z),
+            None => self.linear.cycle(r, z),
+        }
+    }
+}
+
+impl Finest {
+    /// Residuals come from the operator itself: single precision would lose the smooth modes of a
+    /// slender body.
+    fn cycle(&mut self, operator: &mut Operator, linear: &mut Level, r: &[f64], z: &mut [f64]) {
+let (model, coarse) = (operator.model.clone(), linear.matrix.pattern.clone());
         let (dim, cells) = (model.space.dim, model.space.cells.len());
         let motion = dim * (dim + 1);
+        let mode = crate::tune("SM", 0.0);
+        if mode == 1.0 { z.fill(0.0); self.residual.copy_from_slice(r); } else {
         self.smoother.solve(r, z, false);
-        self.update_residual(operator, r, z);
+        self.update_residual(operator, r, z); }
 
         // The basis is hierarchical, so restriction to degree 1 is truncation.
         let blocks = split_by(&mut self.coarse_residual, (0..cells).map(|cell| coarse.size(cell)));
@@ -80,7 +98,7 @@ impl Multigrid {
             displacement.copy_from_slice(&self.residual[model.displacement(cell)][..motion]);
             pressure.copy_from_slice(&self.residual[model.pressure(cell)][..pressure.len()]);
         });
-        self.linear.cycle(&self.coarse_residual, &mut self.correction);
+        linear.cycle(&self.coarse_residual, &mut self.correction);
         let blocks = split_by(z, model.offsets.windows(2).map(|ends| ends[1] - ends[0]));
         blocks.into_par_iter().enumerate().with_min_len(1024).for_each(|(cell, block)| {
             let (displacement, pressure) = self.correction[coarse.range(cell)].split_at(motion);
@@ -101,3 +119,4 @@ impl Multigrid {
         vector::combine(&mut self.residual, r, |product, r| r - product);
     }
 }
+

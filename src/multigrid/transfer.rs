@@ -3,13 +3,10 @@
 use super::agglomerate::agglomerate;
 use super::grid::{Element, Grid};
 use crate::br2::PenaltyBlocks;
-use crate::linalg::{BlockMatrix, Pattern};
+use crate::linalg::{BlockMatrix, Pattern, Rows};
 use crate::parallel::split_by;
 use nalgebra::Matrix4;
 use rayon::prelude::*;
-
-/// The entries of the largest block, with pressure in 3D.
-const MOST: usize = 16;
 
 /// How one element's functions read in another's basis, for all components.
 #[derive(Clone, Copy)]
@@ -43,22 +40,63 @@ impl Embedding {
         }
     }
 
-    /// `out += block * self`, for column-major blocks with `rows` rows.
+    /// `block * self`.
     #[inline(always)]
-    fn multiply<const D: usize>(&self, block: &[f64], rows: usize, out: &mut [f64]) {
-        self.for_each::<D>((block.len() / rows, out.len() / rows), |own, other, factor| {
-            let columns = out[other * rows..][..rows].iter_mut().zip(&block[own * rows..][..rows]);
-            columns.for_each(|(out, entry)| *out += entry * factor);
+    fn after<const D: usize, const N: usize>(&self, block: &Square<N>) -> Square<N> {
+        let mut product = [[0.0; N]; N];
+        self.for_each::<D>((N, N), #[inline(always)] |own, other, factor| {
+            for row in 0..N {
+                product[other][row] += block[own][row] * factor;
+            }
         });
+        product
     }
 
-    /// `out += selfᵀ * block`, for column-major blocks with `rows` rows each.
+    /// `leftᵀ * block * self`, transposed.
+    fn between<const D: usize, const N: usize>(&self, left: &Self, block: &Square<N>) -> Square<N> {
+        left.after::<D, N>(&transposed(&self.after::<D, N>(block)))
+    }
+
+    /// `out += selfᵀ * vector`.
     #[inline(always)]
-    fn restrict<const D: usize>(&self, block: &[f64], rows: (usize, usize), out: &mut [f64]) {
-        for (column, out) in block.chunks_exact(rows.0).zip(out.chunks_exact_mut(rows.1)) {
-            self.for_each::<D>(rows, |own, other, factor| out[other] += factor * column[own]);
+    fn restrict<const D: usize>(&self, vector: &[f64], out: &mut [f64]) {
+        self.for_each::<D>((vector.len(), out.len()), |own, other, factor| out[other] += factor * vector[own]);
+    }
+}
+
+/// A block, column by column, padded with zeros to a size known when compiling.
+type Square<const N: usize> = [[f64; N]; N];
+
+fn square<const N: usize>(block: &[f64], rows: usize) -> Square<N> {
+    let mut square = [[0.0; N]; N];
+    match block.len() == N * N {
+        true => square.as_flattened_mut().copy_from_slice(block),
+        false => square.iter_mut().zip(block.chunks_exact(rows)).for_each(|(to, from)| to[..rows].copy_from_slice(from)),
+    }
+    square
+}
+
+fn transposed<const N: usize>(block: &Square<N>) -> Square<N> {
+    let mut transposed = [[0.0; N]; N];
+    for j in 0..N {
+        for i in 0..N {
+            transposed[j][i] = block[i][j];
         }
     }
+    transposed
+}
+
+/// `sum += factor(column) * block`.
+fn accumulate<const N: usize>(sum: &mut Square<N>, block: &Square<N>, factor: impl Fn(usize) -> f64) {
+    for j in 0..N {
+        for i in 0..N {
+            sum[j][i] += factor(j) * block[j][i];
+        }
+    }
+}
+
+fn store<const N: usize>(square: &Square<N>, rows: usize, block: &mut [f64]) {
+    block.chunks_exact_mut(rows).zip(square).for_each(|(to, from)| to.copy_from_slice(&from[..rows]));
 }
 
 pub struct Transfer {
@@ -67,15 +105,15 @@ pub struct Transfer {
     children: Vec<Vec<u32>>,
     /// For each fine element, of its parent.
     embeddings: Vec<Embedding>,
-    /// For each fine block, h_fine / h_coarse across its faces.
-    rescalings: Vec<f64>,
+    /// For each fine block that has faces, the factors of the displacement's and pressure's penalty.
+    rescalings: Vec<Option<[f64; 2]>>,
     /// For each coarse block, of its column in its row.
     neighbours: Vec<Embedding>,
 }
 
 impl Transfer {
     /// Agglomerates a grid.
-    pub fn new(fine: &Grid) -> (Self, Grid) {
+    pub fn new(fine: &Grid, relief: f64) -> (Self, Grid) {
         let parents = agglomerate(fine, crate::tune("PASSES", fine.dim as f64) as usize);
         let mut children =
             vec![Vec::new(); parents.iter().max().map_or(0, |&last| last as usize + 1)];
@@ -85,6 +123,8 @@ impl Transfer {
         let embeddings = (0..parents.len())
             .map(|row| Embedding::new(&fine.elements[row], parent(row)))
             .collect();
+        let pexp = crate::tune("PEXP", 0.0);
+ let theta = crate::tune("THETA", 1.0);
         let rescaling = |(row, block): (usize, usize)| {
             let (column, surface) = (fine.pattern.column(block), &fine.surfaces[block]);
             let penalty = |a: &Element, b: &Element| {
@@ -92,10 +132,10 @@ impl Transfer {
             };
             let ratio = penalty(parent(row), parent(column))
                 / penalty(&fine.elements[row], &fine.elements[column]);
-            if ratio < 1.0 { ratio.powf(crate::tune("THETA", 1.0)) } else { 1.0 }
+            (surface.trace() > 0.0).then_some([relief * ratio.min(1.0).powf(theta), ratio.min(1.0).powf(pexp)])
         };
         let rescalings = blocks(&fine.pattern).map(rescaling).collect();
-        let neighbour = |(row, block)| {
+let neighbour = |(row, block)| {
             Embedding::new(&coarse.elements[row], &coarse.elements[coarse.pattern.column(block)])
         };
         let neighbours = blocks(&coarse.pattern).map(neighbour).collect();
@@ -111,8 +151,8 @@ impl Transfer {
                 let (embedding, own) =
                     (&self.embeddings[child as usize], &fine[from.range(child as usize)]);
                 match self.dim {
-                    2 => embedding.restrict::<2>(own, (own.len(), out.len()), out),
-                    _ => embedding.restrict::<3>(own, (own.len(), out.len()), out),
+                    2 => embedding.restrict::<2>(own, out),
+                    _ => embedding.restrict::<3>(own, out),
                 }
             }
         });
@@ -137,79 +177,60 @@ impl Transfer {
     }
 
     /// Sets the coarse matrix to Pᵀ A P with the penalty rescaled, and the coarse penalty with it.
-    pub fn inherit(
-        &self,
-        fine: (&BlockMatrix<f64>, &PenaltyBlocks),
-        (matrix, penalty): (&mut BlockMatrix<f64>, &mut PenaltyBlocks),
-    ) {
+    pub fn inherit(&self, fine: (&BlockMatrix<f64>, &PenaltyBlocks), (matrix, penalty): (&mut BlockMatrix<f64>, &mut PenaltyBlocks)) {
         let (runs, stride) = (matrix.pattern.tasks(), penalty.stride);
         let penalties = penalty.split(&matrix.pattern, &runs);
-        matrix.split_rows(&runs).into_par_iter().zip(penalties).for_each(
-            |(mut rows, penalties)| {
-                rows.clear();
-                penalties.fill(0.0);
-                let first = rows.pattern.blocks(rows.rows.start).start;
-                for row in rows.rows.clone() {
-                    let penalties = (
-                        &mut penalties[(rows.pattern.blocks(row).start - first) * stride..],
-                        stride,
-                    );
-                    match self.dim {
-                        2 => self.inherit_row::<2>(row, fine, &mut rows, penalties),
-                        _ => self.inherit_row::<3>(row, fine, &mut rows, penalties),
-                    }
-                }
-            },
-        );
+        let inherit_row = match (self.dim, stride.isqrt()) {
+            (2, 6) => Self::inherit_row::<2, 6>,
+            (2, _) => Self::inherit_row::<2, 9>,
+            (_, 12) => Self::inherit_row::<3, 12>,
+            _ => Self::inherit_row::<3, 16>,
+        };
+        matrix.split_rows(&runs).into_par_iter().zip(penalties).for_each(|(mut rows, penalties)| {
+            let first = rows.pattern.blocks(rows.rows.start).start;
+            for row in rows.rows.clone() {
+                let penalties = &mut penalties[(rows.pattern.blocks(row).start - first) * stride..];
+                inherit_row(self, row, fine, &mut rows, penalties);
+            }
+        });
     }
 
-    fn inherit_row<const D: usize>(
+    fn inherit_row<const D: usize, const N: usize>(
         &self,
         row: usize,
         (matrix, penalty): (&BlockMatrix<f64>, &PenaltyBlocks),
-        rows: &mut crate::linalg::Rows<f64>,
-        (penalties, stride): (&mut [f64], usize),
+        rows: &mut Rows<f64>,
+        penalties: &mut [f64],
     ) {
-        let (fine, coarse, motion) = (&*matrix.pattern, rows.pattern, D * (D + 1));
+        let (fine, coarse) = (&*matrix.pattern, rows.pattern);
         let (size, first) = (coarse.size(row), coarse.blocks(row).start);
-        let mut changes = vec![[0.0; MOST * MOST]; coarse.blocks(row).len()];
+        // For each coarse block, transposed: Pᵀ A P, the rescaled penalty, and its change.
+        let mut sums = vec![[[[0.0; N]; N]; 3]; coarse.blocks(row).len()];
         for child in self.children[row].iter().map(|&child| child as usize) {
             let (own, n) = (&self.embeddings[child], fine.size(child));
             for block in fine.blocks(child) {
                 let column = fine.column(block);
                 let parent = self.parents[column] as usize;
-                let (target, half) =
-                    (coarse.find(row, parent), &mut [0.0; MOST * MOST][..n * coarse.size(parent)]);
-                self.embeddings[column].multiply::<D>(matrix.block(block), n, half);
-                own.restrict::<D>(half, (n, size), rows.block_mut(target));
+                let [product, kept, change] = &mut sums[coarse.find(row, parent) - first];
+                accumulate(product, &self.embeddings[column].between::<D, N>(own, &square(matrix.block(block), n)), |_| 1.0);
                 // Coarse functions do not jump inside an agglomerate.
-                if parent == row && column != child {
-                    continue;
-                }
-                let (half, jump) =
-                    (&mut [0.0; MOST * MOST][..n * size], &mut [0.0; MOST * MOST][..size * size]);
-                own.multiply::<D>(&penalty.values[block * penalty.stride..][..n * n], n, half);
-                own.restrict::<D>(half, (n, size), jump);
-                let terms = penalties[(target - first) * stride..]
-                    .iter_mut()
-                    .zip(&mut changes[target - first]);
-                for (entry, ((kept, change), jump)) in terms.zip(jump).enumerate() {
-                    // The displacement's penalty goes as 1 / h, and the pressure's as h.
-                    let ratio = self.rescalings[block];
-                    let factor = if entry < motion * size { ratio } else { 1.0 / ratio };
-                    *kept += factor * *jump;
-                    *change += (factor - 1.0) * *jump;
+                if let Some([motion, pressure]) = self.rescalings[block].filter(|_| parent != row || column == child) {
+                    let jump = own.between::<D, N>(own, &square(&penalty.values[block * N * N..][..n * n], n));
+                    let factor = |entry: usize| if entry < D * (D + 1) { motion } else { pressure };
+                    accumulate(kept, &jump, factor);
+                    accumulate(change, &jump, |entry| factor(entry) - 1.0);
                 }
             }
         }
-        for (block, change) in coarse.blocks(row).zip(&mut changes) {
-            let change = &mut change[..size * size];
-            rows.at(row, row).iter_mut().zip(&*change).for_each(|(entry, change)| *entry += change);
-            if coarse.column(block) != row {
-                change.iter_mut().for_each(|change| *change = -*change);
-                self.neighbours[block].multiply::<D>(change, size, rows.block_mut(block));
-            }
+        let mut diagonal = transposed(&sums[coarse.diagonal(row) - first][0]);
+        for (block, [product, kept, change]) in coarse.blocks(row).zip(&sums) {
+            let (mut product, change) = (transposed(product), transposed(change));
+            store(&transposed(kept), size, &mut penalties[(block - first) * N * N..][..size * size]);
+            accumulate(&mut diagonal, &change, |_| 1.0);
+            accumulate(&mut product, &self.neighbours[block].after::<D, N>(&change), |_| -1.0);
+            store(&product, size, rows.block_mut(block));
         }
+        store(&diagonal, size, rows.block_mut(coarse.diagonal(row)));
     }
 }
 

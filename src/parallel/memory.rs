@@ -103,3 +103,15 @@ pub fn zeros<T: bytemuck::Pod>(len: usize) -> Vec<T> {
     }
     data
 }
+
+/// Starts bringing data into the second-level cache.
+#[inline(always)]
+pub fn prefetch<T>(data: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for line in data.chunks(64 / size_of::<T>()) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a hint about a valid address, in an instruction that every x86-64 has.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(line.as_ptr().cast()) };
+    }
+    let _ = data;
+}

@@ -5,6 +5,8 @@ pub mod memory;
 mod pool;
 mod shared;
 pub mod simd;
+mod wavefront;
 
 pub use pool::{Pool, default_threads, is_worker, split_by, sum};
 pub use shared::SharedSlice;
+pub use wavefront::Wavefront;

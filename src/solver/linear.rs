@@ -7,7 +7,7 @@ use super::options::{LinearSolver, Options};
 use super::statistics::{Counters, timed};
 use crate::br2::{Model, Operator};
 use crate::error::{Result, bail};
-use crate::linalg::{BlockMatrix, Fgmres, LinearSystem, Progress, SparseLu};
+use crate::linalg::{BlockMatrix, Fgmres, LinearSystem, Progress, SparseLu, Stop};
 use crate::multigrid::{Multigrid, pin_pressure};
 use std::sync::Arc;
 
@@ -27,9 +27,9 @@ impl Preconditioner {
     }
 
     /// Returns false if a matrix is singular.
-    fn update(&mut self, operator: &Operator) -> Result<bool> {
+    fn update(&mut self, operator: &Operator, relaxation: f32) -> Result<bool> {
         match self {
-            Self::Multigrid(multigrid) => multigrid.update(operator),
+            Self::Multigrid(multigrid) => multigrid.update(operator, relaxation),
             Self::Direct(matrix, factors) => {
                 operator.assemble(matrix);
                 let model = &operator.model;
@@ -73,6 +73,8 @@ struct Record {
     pace: f64,
     /// Iterations spent since then beyond that pace.
     excess: f64,
+    /// The motion since then, as a sum of changes of the displacement gradient.
+    drift: f64,
 }
 
 #[derive(Default)]
@@ -81,12 +83,19 @@ pub struct Linear {
     preconditioner: Option<Preconditioner>,
     /// `None` if the preconditioner must be computed before its next use.
     record: Option<Record>,
+    /// The builds for which the smoothers are to keep their safer, weaker form.
+    cautious: usize,
 }
 
 impl Linear {
     /// Has the preconditioner computed anew for the next system.
     pub fn expire(&mut self) {
         self.record = None;
+    }
+
+    /// Notes how far the state has moved.
+    pub fn moved(&mut self, gradient_change: f64) {
+        self.record.iter_mut().for_each(|record| record.drift += gradient_change);
     }
 
     /// Solves J x = b at the operator's state, to a relative residual of `tolerance` if it can, and
@@ -115,8 +124,13 @@ impl Linear {
         let stuck = |reduction: Option<f64>| {
             reduction.is_none_or(|reduction| reduction > tolerance.max(0.1))
         };
+        let multigrid = matches!(self.preconditioner, Some(Preconditioner::Multigrid(_)));
+        if stuck(reduction) && multigrid && self.cautious == 0 {
+            self.cautious = 4;
+            reduction = self.attempt(operator, (b, x), tolerance, options, counters)?;
+        }
         let may_switch = options.linear_solver == LinearSolver::Auto
-            && matches!(self.preconditioner, Some(Preconditioner::Multigrid(_)));
+            && multigrid;
         if stuck(reduction) && may_switch && operations() < crate::tune("FALLBACK", 2e10) {
             self.record = None;
             self.preconditioner = Some(Preconditioner::new(&model, true)?);
@@ -155,11 +169,10 @@ impl Linear {
         let digits = |reduction: f64| -reduction.clamp(1e-16, 1.0).log10();
         let mut run = |system: &mut System,
                        counters: &mut Counters,
-                       warm: bool,
-                       limit: usize|
+                       warm: bool, iterations: usize, grace: usize|
          -> Result<Progress> {
             let progress = timed(&mut counters.linear_time, || {
-                self.fgmres.solve(system, (b, x), warm, tolerance, limit)
+                self.fgmres.solve(system, (b, x), warm, Stop { tolerance, iterations, grace })
             })?;
             counters.linear_iterations += progress.iterations;
             if crate::tune("TRACE", 0.0) > 1.0 {
@@ -172,14 +185,14 @@ impl Linear {
         };
         let mut left = 1.0;
         if let Some(record) =
-            self.record.take().filter(|record| !options.plain_newton && record.excess < price)
+            self.record.take().filter(|record| !options.plain_newton && record.excess < price && record.drift < crate::tune("DRIFT", 0.15))
         {
             let allowance = (record.pace * digits(tolerance) + price).ceil() as usize;
             let progress = run(
                 &mut System(operator, preconditioner),
                 counters,
                 false,
-                allowance.min(limit.div_ceil(2)),
+                allowance.min(limit.div_ceil(2)), 2,
             )?;
             if progress.reduction <= tolerance {
                 let excess = progress.iterations as f64 - record.pace * digits(progress.reduction);
@@ -190,16 +203,19 @@ impl Linear {
             left = if warm { progress.reduction } else { 1.0 };
         }
         counters.preconditioner_builds += 1;
+        // Full ILU is on the edge of stability for this scheme, and beyond it in compression.
+        let relaxation = if self.cautious > 0 { 0.0 } else { crate::tune("OMEGA", 0.8) as f32 };
+        self.cautious = self.cautious.saturating_sub(1);
         if crate::tune("TRACE", 0.0) > 1.0 {
             eprintln!("      build");
         }
-        if !timed(&mut counters.preconditioner_time, || preconditioner.update(operator))? {
+        if !timed(&mut counters.preconditioner_time, || preconditioner.update(operator, relaxation))? {
             return Ok(None);
         }
-        let progress = run(&mut System(operator, preconditioner), counters, warm, limit)?;
+        let progress = run(&mut System(operator, preconditioner), counters, warm, limit, limit.div_ceil(10).max(20))?;
         if progress.reduction <= tolerance {
             let pace = progress.iterations as f64 / digits(progress.reduction / left).max(0.5);
-            self.record = Some(Record { pace, excess: 0.0 });
+            self.record = Some(Record { pace, excess: 0.0, drift: 0.0 });
         }
         Ok(Some(progress.reduction).filter(|reduction| {
             reduction.is_finite() && progress.iterations > 0 || *reduction <= tolerance

@@ -4,6 +4,7 @@ mod conditions;
 mod fields;
 mod linear;
 mod loads;
+mod nested;
 mod newton;
 mod options;
 mod output;
@@ -122,7 +123,7 @@ impl Solver {
         options.set(name, value)?;
         let threads = options.threads.unwrap_or_else(default_threads);
         if options.threads != self.options.threads && threads != self.pool.threads() {
-            // The smoother's order of elimination is made for a number of threads.
+            // The smoother's sweeps are cut up for a number of threads.
             (self.pool, self.newton) = (Pool::new(threads)?, None);
         }
         if options.linear_solver != self.options.linear_solver {

@@ -82,6 +82,14 @@ pub struct Newton {
     evaluated: Option<(Arc<Vec<f64>>, Arc<Loads>, Arc<Evaluation>)>,
 }
 
+#[derive(Clone, Copy)]
+pub struct Damping {
+    /// The share of the Newton step that was taken.
+    pub share: f64,
+    /// Whether more would have crushed a cell.
+    pub inverted: bool,
+}
+
 /// What an iteration needs besides its iterate.
 pub struct Aim<'a> {
     pub target: &'a Arc<Loads>,
@@ -133,13 +141,12 @@ impl Newton {
         Iterate { x, loads, evaluation, floor, start_floor, previous_norm: None }
     }
 
-    /// Returns the next iterate, and the share of the Newton step that it took.
+    /// Returns the next iterate, and how much of the Newton step it took.
     pub fn iterate(
         &mut self,
         from: &Iterate,
         aim: &Aim,
-        counters: &mut Counters,
-    ) -> Result<(Iterate, f64)> {
+        counters: &mut Counters) -> Result<(Iterate, Damping)> {
         self.evaluate(from.x.clone(), from.loads.clone(), 0.0, counters);
         counters.newton_iterations += 1;
         let change = (!from.answers(aim.target)).then(|| aim.target.plus(-1.0, &from.loads));
@@ -157,7 +164,7 @@ impl Newton {
         let tolerance = aim
             .options
             .linear_tolerance
-            .unwrap_or_else(|| forcing_term(from, aim, size, change.is_some()));
+            .unwrap_or_else(|| forcing_term(self.model(), from, aim, size, change.is_some()));
         self.linear.solve(
             &mut self.operator,
             (&self.right_side, &mut self.direction),
@@ -168,17 +175,18 @@ impl Newton {
         self.search(from, aim.target, change.as_ref(), counters)
     }
 
-    /// Halves the step until J stays positive at every quadrature point.
-    fn search(
-        &mut self,
-        from: &Iterate,
-        target: &Arc<Loads>,
-        change: Option<&Loads>,
-        counters: &mut Counters,
-    ) -> Result<(Iterate, f64)> {
+    /// Shortens the step to what the linearisation can bear, then halves it until J stays well above
+    /// zero at every quadrature point.
+    fn search(&mut self, from: &Iterate, target: &Arc<Loads>, change: Option<&Loads>, counters: &mut Counters) -> Result<(Iterate, Damping)> {
         const HALVINGS: i32 = 12;
+        let motion = self.model().motion(&from.x, &self.direction);
+        // A linearised rotation swells the body, and the stress from that can spoil the next tangent.
+        let trusted = (crate::tune("TRUST", 1.2) / motion.swelling_stress).sqrt();
+        let trusted = if trusted < 0.85 { 1.0 / (0.85 / trusted).ceil() } else { 1.0 };
         let mut least = from.evaluation.least_jacobian;
-        for share in (0..=HALVINGS).map(|halvings| 0.5_f64.powi(halvings)) {
+        for halvings in 0..=HALVINGS {
+            let share = trusted * 0.5_f64.powi(halvings);
+            if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("    swell {:.2e} grad {:.2e}", motion.swelling_stress, motion.gradient); }
             let mut x = from.x.to_vec();
             vector::add_scaled(&mut x, share, &self.direction);
             let loads = match change {
@@ -197,7 +205,8 @@ impl Newton {
                 && next.evaluation.norm.is_finite()
             {
                 next.previous_norm = change.is_none().then_some(from.evaluation.norm);
-                return Ok((next, share));
+                self.linear.moved(share * motion.gradient);
+ return Ok((next, Damping { share, inverted: halvings > 0 }));
             }
         }
         bail!(
@@ -211,10 +220,11 @@ impl Newton {
 
 /// The linear tolerance of inexact Newton: as much as the last iteration suggests that the next one
 /// can gain, and no more than the goal needs.
-fn forcing_term(from: &Iterate, aim: &Aim, size: f64, predicting: bool) -> f64 {
+fn forcing_term(model: &Model, from: &Iterate, aim: &Aim, size: f64, predicting: bool) -> f64 {
     let expected = match from.previous_norm {
-        // The right side of a predictor is all on the boundary, and far above the forces to come.
-        _ if predicting => crate::tune("ETA0", 1e-3),
+        // A predictor's right side is on the boundary, far above the forces to come. What is left
+        // of it must not strain the cells there.
+        _ if predicting => crate::tune("ETA0", 1e-2).min(crate::tune("LAYER", 0.05) * model.boundary_stiffness() / size),
         Some(previous) => (0.3 * size / previous).clamp(1e-4, crate::tune("ETA", 0.03)),
         None => crate::tune("ETA1", 0.01),
     };

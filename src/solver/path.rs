@@ -291,9 +291,9 @@ impl Path {
     }
 
     /// The furthest fraction to which every function runs nearly straight from `start`: its arc is
-    /// at most a little longer than its chord, as in a turn of about a quarter.
+    /// at most a little longer than its chord, as in a turn of about 50°.
     pub fn straight_until(&self, start: f64) -> f64 {
-        let arc_over_chord = crate::tune("ARC", 1.125);
+        let arc_over_chord = crate::tune("ARC", 1.035);
         let first = self.probes.partition_point(|probe| probe.0 <= start).saturating_sub(1);
         let distance = |a: &[f64], b: &[f64]| {
             a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()

@@ -11,6 +11,7 @@ pub struct Counters {
     pub substeps: usize,
     pub failed_substeps: usize,
     pub newton_iterations: usize,
+    pub start_iterations: usize,
     pub linear_iterations: usize,
     pub most_linear_iterations: usize,
     pub preconditioner_builds: usize,
@@ -22,6 +23,17 @@ pub struct Counters {
     pub residual_time: f64,
     pub preconditioner_time: f64,
     pub linear_time: f64,
+}
+
+impl Counters {
+    /// Takes in the work of a start at degree 1.
+    pub fn add_start(&mut self, start: &Self) {
+        self.start_iterations += start.newton_iterations;
+        self.load_time += start.load_time;
+        self.residual_time += start.residual_time;
+        self.preconditioner_time += start.preconditioner_time;
+        self.linear_time += start.linear_time;
+    }
 }
 
 /// Adds the time that `work` takes to `total`.
@@ -57,7 +69,8 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
         "Last step: Newton iterations at the solver's degree, failed tries included",
         |s| Ok(s.counters.newton_iterations as f64),
     ),
-    ("linear_iterations", "Last step: FGMRES iterations, counted likewise", |s| {
+    ("start_iterations", "Last step: Newton iterations at degree 1, which start a first step of higher degree", |s| Ok(s.counters.start_iterations as f64)),
+("linear_iterations", "Last step: FGMRES iterations at the solver's degree, failed tries included", |s| {
         Ok(s.counters.linear_iterations as f64)
     }),
     ("most_linear_iterations", "Last step: the most in one linear solve", |s| {

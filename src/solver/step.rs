@@ -80,6 +80,9 @@ impl Solver {
             if self.options.substeps.is_none() {
                 timed(&mut self.counters.load_time, || path.explore(&mut self.functions))?;
             }
+            if self.state.is_none() {
+                accepted = self.driver().start_at_degree_one(&path, &start)?;
+            }
             self.driver().follow(&path, &start, &mut accepted)
         });
         self.counters.step_time = clock.elapsed().as_secs_f64();
@@ -128,7 +131,7 @@ impl Solver {
                 },
             )
         } else {
-            let (next, _, report) = self.driver().iterate(&from, &stage, tolerance, number)?;
+            let (next, _, report) = self.driver().iterate(&from, (&stage.loads, stage.load_factor), tolerance, number)?;
             (next, report)
         };
         let state = self.state_at(next, stage);
@@ -269,7 +272,7 @@ impl Solver {
             options: &self.options,
             counters: &mut self.counters,
             functions: &mut self.functions,
-            progress: &mut self.progress,
+            progress: &mut self.progress, starting: None,
         }
     }
 }

@@ -1,10 +1,13 @@
 //! Following a load path in sub-steps, each solved by Newton's method.
 
-use super::newton::{Aim, Iterate, Iteration, Newton};
+use super::nested;
+use super::newton::{Aim, Damping, Iterate, Iteration, Newton};
 use super::options::Options;
 use super::path::{Path, Stage};
 use super::statistics::{Counters, timed};
 use super::{Flow, Progress, loads};
+use crate::br2::{Loads, Model};
+use std::sync::Arc;
 use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::parallel::{Pool, float_mode};
 
@@ -16,6 +19,8 @@ pub struct Driver<'a> {
     pub counters: &'a mut Counters,
     pub functions: &'a mut loads::Functions,
     pub progress: &'a mut Option<Progress>,
+    /// The model that the path's loads are for, if `newton` works at a lower degree only to start it.
+    pub starting: Option<&'a Model>,
 }
 
 /// The last accepted sub-step.
@@ -26,10 +31,10 @@ impl Driver<'_> {
         timed(&mut self.counters.load_time, || path.stage(fraction, self.functions, self.pool))
     }
 
-    /// Goes from `start` to the end of the path, leaving in `accepted` how far it got.
+    /// Goes from `start`, or from `accepted` if there is one, to the end of the path, and leaves in
+    /// `accepted` how far it got.
     pub fn follow(&mut self, path: &Path, start: &Iterate, accepted: &mut Accepted) -> Result<()> {
-        // On the way there, a rough equilibrium serves as well as an exact one.
-        let rough = !(self.options.plain_newton || self.options.keep_on_failure);
+        const FAILURES_OF_A_START: usize = 3;
         let mut length = 1.0_f64;
         while self.counters.reached < 1.0 {
             let reached = self.counters.reached;
@@ -38,42 +43,22 @@ impl Driver<'_> {
                 None if reached + 1.2 * length >= 1.0 => path.straight_until(reached),
                 None => path.straight_until(reached).min(reached + length),
             };
-            let tolerance = self.options.tolerance.max(if rough && end < 1.0 {
-                crate::tune("ROUGH", 1e-3)
-            } else {
-                0.0
-            });
             let from = accepted.as_ref().map_or(start, |accepted| &accepted.0);
-            if crate::tune("TRACE", 0.0) > 0.0 {
-                eprintln!("  try {reached:.4} -> {end:.4}");
-            }
-            match self
-                .stage(path, end)
-                .and_then(|stage| Ok((self.converge(from, &stage, tolerance)?, stage)))
-            {
+            if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("  try {reached:.4} -> {end:.4}"); }
+            match self.stage(path, end).and_then(|stage| Ok((self.converge(from, &stage, end)?, stage))) {
                 Ok(((iterate, iterations), stage)) => {
                     *accepted = Some((iterate, stage));
                     self.counters.substeps += 1;
                     self.counters.reached = end;
-                    length = length.max(
-                        (end - reached)
-                            * if iterations <= 4 {
-                                2.0
-                            } else if iterations <= 7 {
-                                1.4
-                            } else {
-                                1.0
-                            },
-                    );
+                    length = length.max((end - reached) * if iterations <= 4 { 2.0 } else if iterations <= 7 { 1.4 } else { 1.0 });
                 }
                 Err(error) if error.kind() == ErrorKind::NotConverged => {
-                    if crate::tune("TRACE", 0.0) > 0.0 {
-                        eprintln!("  failed: {error}");
-                    }
+                    if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("  failed: {error}"); }
                     self.counters.failed_substeps += 1;
                     self.newton.linear.expire();
                     length = 0.5 * (end - reached);
-                    if self.options.substeps.is_some() || length < self.options.min_substep {
+                    let enough = self.starting.is_some() && self.counters.failed_substeps > FAILURES_OF_A_START;
+                    if self.options.substeps.is_some() || length < self.options.min_substep || enough {
                         return Err(stopped(path, reached, error));
                     }
                 }
@@ -83,89 +68,72 @@ impl Driver<'_> {
         Ok(())
     }
 
-    /// Iterates until the stage's loads are in equilibrium. Also returns the iterations taken.
-    fn converge(
-        &mut self,
-        from: &Iterate,
-        stage: &Stage,
-        tolerance: f64,
-    ) -> Result<(Iterate, usize)> {
-        let mut iterate = Iterate { previous_norm: None, ..from.clone() };
+    /// Iterates until the loads at a fraction of the step are in equilibrium. Also returns the
+    /// iterations taken.
+    pub fn converge(&mut self, from: &Iterate, stage: &Stage, fraction: f64) -> Result<(Iterate, usize)> {
+        // On the way to the end, a rough equilibrium serves as well as an exact one.
+        let rough = match self.starting {
+            Some(_) => crate::tune("START", 0.03),
+            None if fraction < 1.0 && !self.options.plain_newton && !self.options.keep_on_failure => crate::tune("ROUGH", 1e-2),
+            None => 0.0,
+        };
+        let (tolerance, model) = (self.options.tolerance.max(rough), self.newton.model());
+        let target = match self.starting {
+            Some(fine) => Arc::new(self.pool.run(|| nested::restrict(fine, model, &stage.loads))),
+            None => stage.loads.clone(),
+        };
         // With nothing to fall back on, go on for as long as the host allows.
-        let patient = self.options.substeps.is_some();
-        let (mut best, mut idle, mut damped) = (f64::INFINITY, 0, 0);
-        for number in 1.. {
-            if iterate.has_converged(&stage.loads, tolerance) {
-                self.counters.residual = iterate.relative_residual(tolerance);
-                return Ok((iterate, number - 1));
+        let (patient, mut iterate) = (self.options.substeps.is_some(), from.clone());
+        let (mut best, mut idle, mut inversions, mut count) = (f64::INFINITY, 0, 0, 0);
+        while !iterate.has_converged(&target, tolerance) {
+            if count == self.options.max_iterations {
+                bail!(NotConverged, "the residual is still {:.1e} after {count} Newton iterations", iterate.relative_residual(tolerance));
             }
-            let residual = iterate.relative_residual(tolerance);
-            if number > self.options.max_iterations {
-                bail!(
-                    NotConverged,
-                    "the residual is still {residual:.1e} after {} Newton iterations",
-                    number - 1
-                );
+            count += 1;
+            let damping;
+            (iterate, damping, _) = self.iterate(&iterate, (&target, stage.load_factor), tolerance, count)?;
+            inversions += usize::from(damping.inverted);
+            if iterate.answers(&target) {
+                idle = if iterate.evaluation.norm < 0.9 * best { 0 } else { idle + 1 };
+                best = best.min(iterate.evaluation.norm);
             }
-            let share;
-            (iterate, share, _) = self.iterate(&iterate, stage, tolerance, number)?;
-            let norm = iterate.evaluation.norm;
-            damped += usize::from(share < 1.0);
-            idle = if share == 1.0 && norm < 0.9 * best { 0 } else { idle + 1 };
-            if iterate.answers(&stage.loads) {
-                best = best.min(norm);
-            }
-            if !patient && (damped > crate::tune("DAMPED", 4.0) as usize || share < 0.05) {
+            if !patient && damping.inverted && (inversions > crate::tune("DAMPED", 4.0) as usize || damping.share < 0.05) {
                 let (jacobian, cell) = iterate.evaluation.least_jacobian;
                 let cell = self.newton.model().space.describe_cell(cell);
-                bail!(
-                    NotConverged,
-                    "Newton's steps would turn cells inside out; J is down to {jacobian:.1e} in {cell}"
-                );
+                bail!(NotConverged, "Newton's steps would turn cells inside out; J is down to {jacobian:.1e} in {cell}");
             }
-            if !patient && idle > crate::tune("IDLE", 5.0) as usize {
-                bail!(
-                    NotConverged,
-                    "Newton's method does not reduce the residual, as past a limit load or at buckling"
-                );
+            if !patient && (idle > crate::tune("IDLE", 5.0) as usize || damping.share < 0.05) {
+                bail!(NotConverged, "Newton's method does not reduce the residual, as past a limit load or at buckling");
             }
         }
-        unreachable!("the loop ends by returning")
+        self.counters.residual = iterate.relative_residual(tolerance);
+        Ok((iterate, count))
     }
 
-    /// One iteration, reported to the host. Returns the share of the Newton step too.
+    /// One iteration toward some loads and their load factor, reported to the host.
     pub fn iterate(
         &mut self,
         from: &Iterate,
-        stage: &Stage,
+        (target, load_factor): (&Arc<Loads>, f64),
         tolerance: f64,
         number: usize,
-    ) -> Result<(Iterate, f64, Iteration)> {
-        let (aim, before) = (
-            Aim { target: &stage.loads, tolerance, options: self.options },
-            self.counters.linear_iterations,
-        );
+    ) -> Result<(Iterate, Damping, Iteration)> {
+        let (aim, before) = (Aim { target, tolerance, options: self.options }, self.counters.linear_iterations);
         let (newton, counters) = (&mut *self.newton, &mut *self.counters);
-        let (next, share) = self.pool.run(|| newton.iterate(from, &aim, counters))?;
+        let (next, damping) = self.pool.run(|| newton.iterate(from, &aim, counters))?;
         let report = Iteration {
-            load_factor: stage.load_factor,
+            load_factor,
             substep: self.counters.substeps + 1,
             number,
             residual: next.relative_residual(tolerance),
             linear_iterations: self.counters.linear_iterations - before,
-            converged: next.has_converged(&stage.loads, tolerance),
+            converged: next.has_converged(target, tolerance),
         };
         self.counters.residual = report.residual;
         match self.progress.as_mut().map(|progress| float_mode::as_host(|| progress(&report))) {
-            None | Some(Flow::Continue) => Ok((next, share, report)),
-            Some(Flow::Cut) => {
-                bail!(NotConverged, "the progress callback asked for a smaller step")
-            }
-            Some(Flow::Stop) => bail!(
-                Callback,
-                "the progress callback cancelled the step at load factor {}",
-                stage.load_factor
-            ),
+            None | Some(Flow::Continue) => Ok((next, damping, report)),
+            Some(Flow::Cut) => bail!(NotConverged, "the progress callback asked for a smaller step"),
+            Some(Flow::Stop) => bail!(Callback, "the progress callback cancelled the step at load factor {load_factor}"),
         }
     }
 }

@@ -15,6 +15,7 @@ use crate::error::{Result, bail};
 use crate::mesh::{CellType, Face, FacePoint, Mesh, Position, Topology};
 use crate::parallel::memory;
 use crate::parallel::simd::Isa;
+use nalgebra::Matrix3;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -173,6 +174,18 @@ impl Space {
     /// The quadrature points of a boundary face.
     pub fn points_of(&self, place: usize) -> &[FacePoint] {
         &self.boundary_points[self.boundary[place].points.clone()]
+    }
+
+    /// Orthonormal coordinates in the mean plane of a boundary face, from its cell's origin.
+    pub fn face_frame(&self, place: usize) -> Frame {
+        let (points, normal) = (self.points_of(place), self.side(self.boundary[place].face).normal);
+        let along = points[1].point.offset - points[0].point.offset;
+        let along = (along - normal * along.dot(&normal)).normalize();
+        let across = if self.dim == 3 { normal.cross(&along) } else { Position::zeros() };
+        let plane = Matrix3::from_rows(&[along, across, Position::zeros()].map(|row| row.transpose()));
+        let flat: Vec<_> = points.iter().map(|at| (plane * at.point.offset, at.point.weight)).collect();
+        let frame = Frame::of_points(self.dim - 1, &flat).expect("a face of a valid cell has an area");
+        Frame { centroid: plane.transpose() * frame.centroid, axes: frame.axes * plane }
     }
 
     /// A cell as messages name it.

@@ -7,7 +7,7 @@ use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::Response;
 use crate::material::tensor::{Tensor, cofactor, deformation, tensor};
-use crate::parallel::simd::{Lanes, view, view_mut};
+use crate::parallel::simd::{vectorized, Lanes, view, view_mut};
 use crate::space::{Batch, BatchView};
 
 pub struct CellTerms<'a, V> {
@@ -22,7 +22,7 @@ pub struct CellTerms<'a, V> {
 
 impl<'a, V: Lanes> CellTerms<'a, V> {
     /// Also adds to `diagonal` what the cell's own gradient and pressure contribute.
-    #[inline(always)]
+    #[inline(never)]
     pub fn new<const D: usize>(
         operator: &Operator,
         plan: Plan,
@@ -31,6 +31,7 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
         diagonal: &mut [V],
         scratch: &mut Scratch<'a>,
     ) -> Self {
+vectorized!(V, {
         let (model, Plan { modes, lower, width, .. }) = (&*operator.model, plan);
         let (points, lifted) = (cells.layout.cell_points, cells.layout.modes[1]);
         let gradients =
@@ -126,6 +127,7 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
             }
         }
         terms
+})
     }
 
     #[inline(always)]

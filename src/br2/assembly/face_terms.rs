@@ -7,7 +7,7 @@ use crate::br2::Operator;
 use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::tensor::{Tensor, dot, tensor};
-use crate::parallel::simd::{Lanes, view};
+use crate::parallel::simd::{vectorized, Lanes, view};
 use crate::space::{Batch, BatchView};
 
 pub struct FaceTerms<'a, V, const D: usize> {
@@ -82,8 +82,9 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn load(&mut self, face: usize, inside: &CellTerms<V>) {
+vectorized!(V, {
         let (operator, batch, cells) = (self.operator, self.batch, self.cells);
         let (model, range) = (&*operator.model, cells.layout.face(face));
         let points = range.len();
@@ -146,11 +147,13 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                     eta * self.weights[p] * mean * dot(&self.normals[p], &self.normals[q]);
             }
         }
+})
     }
 
     /// Sets `by_jump` for row component `i` and jump component `k`.
-    #[inline(always)]
+    #[inline(never)]
     fn differentiate(&mut self, inside: &CellTerms<V>, i: usize, k: usize) {
+vectorized!(V, {
         let (points, modes, lifted) = (self.points, self.plan.modes, self.cells.layout.modes[1]);
         let ([own, other], [work, ..], [whole, on_face]) =
             (&self.sides, &mut self.work, &mut self.by_jump);
@@ -196,6 +199,7 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             }
             Matrix::new(sensitivity, modes, lifted * D).multiply_add(work, points, whole);
         }
+})
     }
 
     /// Turns a derivative by the half jump into one by the own trace of component `k`.
@@ -215,8 +219,9 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
         }
     }
 
-    #[inline(always)]
+    #[inline(never)]
     fn add_displacement(&mut self, i: usize, k: usize, blocks: &mut [&mut [V]; 3]) {
+vectorized!(V, {
         let (plan, points, modes) = (self.plan, self.points, self.plan.modes);
         self.by_trace(0, k);
         let [by_trace, by_slope, part] = &mut self.work;
@@ -249,11 +254,13 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             Matrix::new(by_trace, modes, points).multiply(self.sides[0].traces, modes, part);
             plan.add(blocks[2], (i, k), V::splat(1.0), part);
         }
+})
     }
 
     /// The pressure's share of the flux, or for `i == D` the penalty on its jump.
-    #[inline(always)]
+    #[inline(never)]
     fn add_pressure(&mut self, face: usize, i: usize, blocks: &mut [&mut [V]; 3]) {
+vectorized!(V, {
         let (plan, points, modes) = (self.plan, self.points, self.plan.modes);
         let [_, penalty] =
             view::<f64, [V; 2]>(&self.operator.model.face_constants)[self.batch.faces.start + face];
@@ -272,5 +279,6 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                 plan.add(blocks[2], (D, D), side.pressure_unit, part);
             }
         }
+})
     }
 }

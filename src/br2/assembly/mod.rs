@@ -141,7 +141,7 @@ impl Operator {
                 penalty.fill(0.0);
                 let pattern = rows.pattern;
                 let mut sink = |block: Block, values: &[f64]| {
-                    for (lane, cell) in batch.cells.clone().enumerate() {
+                    for (values, cell) in values.chunks_exact(values.len() / space.lanes).zip(batch.cells.clone()) {
                         let side = |face: usize| space.cells[cell].sides.get(face);
                         let other = |face: usize| {
                             side(face).and_then(|side| side.opposite).map(|other| other.cell())
@@ -149,9 +149,7 @@ impl Operator {
                         let source = Lane {
                             model: &self.model,
                             plan,
-                            values,
-                            lane,
-                            rows: (cell, pattern.size(cell)),
+                            values, rows: (cell, pattern.size(cell)),
                         };
                         match block {
                             Block::Diagonal => source.add_to(cell, rows.at(cell, cell)),
@@ -187,8 +185,8 @@ impl Operator {
         scratch: &mut Scratch,
     ) {
         let cells = batch.view::<V, D>();
-        let [diagonal, neighbour, penalty] =
-            [(); 3].map(|()| scratch.take::<V>(plan.size().pow(2)));
+        let len = plan.size().pow(2).next_multiple_of(V::LANES);
+ let [diagonal, neighbour, penalty, by_lane] = [(); 4].map(|()| scratch.take::<V>(len));
         diagonal.fill(V::zero());
         let inside = CellTerms::new(self, plan, batch, &cells, diagonal, scratch);
         let mut faces = FaceTerms::new(self, plan, batch, &cells, scratch);
@@ -198,13 +196,31 @@ impl Operator {
                 penalty.fill(V::zero());
             }
             faces.add(face, &inside, [diagonal, neighbour, penalty]);
-            sink(Block::Neighbour(face), view(neighbour));
+            sink(Block::Neighbour(face), separate(neighbour, by_lane));
             if plan.coarse {
-                sink(Block::Penalty(face), view(penalty));
+                sink(Block::Penalty(face), separate(penalty, by_lane));
             }
         }
-        sink(Block::Diagonal, view(diagonal));
+        sink(Block::Diagonal, separate(diagonal, by_lane));
     }
+}
+
+/// Lays a block out lane after lane.
+#[inline(never)]
+fn separate<'a, V: Lanes>(block: &[V], out: &'a mut [V]) -> &'a [f64] {
+    let tiles = block.len() / V::LANES;
+    vectorized!(V, {
+        for (tile, entries) in block.chunks_exact(V::LANES).enumerate() {
+            for lane in 0..V::LANES {
+                let mut gathered = V::zero();
+                for at in 0..V::LANES {
+                    gathered.lanes_mut()[at] = entries[at].lanes()[lane];
+                }
+                out[lane * tiles + tile] = gathered;
+            }
+        }
+    });
+    view(out)
 }
 
 /// One lane of a finished block, on its way into the matrix.
@@ -212,7 +228,6 @@ struct Lane<'a> {
     model: &'a Model,
     plan: Plan,
     values: &'a [f64],
-    lane: usize,
     /// The row's cell, and the size of its block in the matrix.
     rows: (usize, usize),
 }
@@ -220,15 +235,13 @@ struct Lane<'a> {
 impl Lane<'_> {
     /// The kernel's blocks lack multipliers, and have pressure entries even for cells without.
     fn add_to<T: Real>(&self, column_cell: usize, block: &mut [T]) {
-        let (plan, lanes) = (self.plan, self.model.space.lanes);
-        let used =
-            |cell: usize| plan.modes * (plan.dim + usize::from(self.model.has_pressure(cell)));
-        let columns =
-            block.chunks_exact_mut(self.rows.1).zip(self.values.chunks_exact(plan.size() * lanes));
-        for (to, from) in columns.take(used(column_cell)) {
-            for (to, from) in to[..used(self.rows.0)].iter_mut().zip(from.chunks_exact(lanes)) {
-                *to += T::from_f64(from[self.lane]);
-            }
+        let (plan, (cell, stride)) = (self.plan, self.rows);
+        let used = |cell: usize| plan.modes * (plan.dim + usize::from(self.model.has_pressure(cell)));
+        let add = |to: &mut [T], from: &[f64]| to.iter_mut().zip(from).for_each(|(to, &from)| *to += T::from_f64(from));
+        let (rows, values) = (used(cell), &self.values[..plan.size() * used(column_cell)]);
+        if rows == stride && rows == plan.size() {
+            return add(block, values);
         }
+        block.chunks_exact_mut(stride).zip(values.chunks_exact(plan.size())).for_each(|(to, from)| add(to, &from[..rows]));
     }
 }

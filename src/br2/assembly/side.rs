@@ -6,7 +6,7 @@ use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::Response;
 use crate::material::tensor::{Tensor, cofactor, deformation, dot};
-use crate::parallel::simd::{Lanes, MAX_LANES, view, view_mut};
+use crate::parallel::simd::{vectorized, Lanes, MAX_LANES, view, view_mut};
 use crate::space::{Batch, BatchView};
 
 /// The modes of ∂φₐ/∂Xⱼ, as (m, j) by a, from those of ∂φₐ/∂ξᵣ.
@@ -120,8 +120,9 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
     }
 
     /// Lanes with no neighbour get zeros.
-    #[inline(always)]
+    #[inline(never)]
     pub fn load_neighbours(&mut self, operator: &Operator, batch: &Batch, face: usize) {
+vectorized!(V, {
         let (model, space, plan) = (&*operator.model, &*operator.model.space, self.plan);
         let points = batch.layout().face(face);
         self.points = points.len();
@@ -191,12 +192,14 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
             plan,
             self.derivative,
         );
+})
     }
 
     /// Computes the public arrays from what was loaded. `weights` include the side's share of the
     /// mean, and `normals` point out of the own cell.
-    #[inline(always)]
+    #[inline(never)]
     pub fn prepare(&mut self, operator: &Operator, weights: &[V], normals: &[[V; D]]) {
+vectorized!(V, {
         let (plan, points, [own, higher]) = (self.plan, self.points, self.lifted);
         let state = (view(&self.gradients[..points]), view(&self.pressures[..points]));
         let out = (view_mut(&mut self.tangents[..points]), &mut *self.spare);
@@ -229,5 +232,6 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
         for (low, high) in low[..points * points].iter_mut().zip(high.iter_mut()) {
             (*low, *high) = (*low * self.inverse_volume, (*low + *high) * self.inverse_volume);
         }
+})
     }
 }
