@@ -18,6 +18,10 @@
 //! # Ok::<(), sinew::Error>(())
 //! ```
 
+// For the meshes that the unit tests share with the others.
+#[cfg(test)]
+extern crate self as sinew;
+
 mod br2;
 mod capi;
 mod error;
@@ -29,6 +33,9 @@ mod multigrid;
 mod parallel;
 mod solver;
 mod space;
+
+#[doc(hidden)]
+pub use solver::kernels as __kernels;
 
 pub use error::{Error, ErrorKind, Result};
 pub use mesh::{ALL, CellType, Mesh};

@@ -4,6 +4,7 @@
 //! depend on the host's units.
 
 mod assembly;
+mod deflation;
 mod enclosure;
 mod gradient;
 mod loads;

@@ -41,7 +41,7 @@ pub struct Operator {
     pub(super) pressures: Aligned,
     /// η_F for each face.
     pub(super) penalties: Aligned,
-    traces: Aligned,
+    pub(super) traces: Aligned,
     fluxes: Aligned,
     /// Rᵏ n at each face point, and each side's λ_TF, until η_F is known.
     liftings: Aligned,
@@ -116,6 +116,15 @@ impl Operator {
             squares += space.side(face.face).area * face.points.clone().map(square).sum::<f64>();
         }
         Evaluation { norm: vector::norm(r), forces: squares.sqrt(), least_jacobian, traction }
+    }
+
+    /// The residual with η_F held at another state's, which is what the Jacobian differentiates.
+    #[cfg(test)]
+    pub fn residual_with_penalties_of(&mut self, other: &Self, x: &[f64], loads: &Loads, r: &mut [f64]) {
+        self.side_fluxes(x, Some(loads), false);
+        self.instabilities.copy_from_slice(&other.instabilities);
+        self.stabilize();
+        self.integrate(x, Some(loads), r);
     }
 
     /// Sets `y` to the change of the residual for a change `x` of the unknowns, and one of the data.

@@ -7,6 +7,8 @@ mod neo_hookean_incompressible;
 mod parameters;
 mod saint_venant_kirchhoff;
 pub mod tensor;
+#[cfg(test)]
+mod tests;
 
 use crate::error::{Result, unknown_name};
 use crate::parallel::simd::Isa;

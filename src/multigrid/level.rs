@@ -8,6 +8,9 @@ use crate::linalg::{BlockIlu, BlockMatrix, SparseLu, vector};
 use crate::parallel::memory;
 use crate::parallel::simd::Isa;
 
+/// The most unknowns that go to the direct solver.
+const COARSEST: usize = 250;
+
 pub struct Level {
     pub matrix: BlockMatrix<f64>,
     pub penalty: PenaltyBlocks,
@@ -33,7 +36,7 @@ struct Cycle {
 impl Level {
     pub fn new(grid: Grid, isa: Isa, smoothed: bool, relief: f64) -> Result<Self> {
         let pattern = grid.pattern.clone();
-        let coarsening = (pattern.unknowns() > crate::tune("COARSEST", 250.0) as usize)
+        let coarsening = (pattern.unknowns() > COARSEST)
             .then(|| Transfer::new(&grid, relief));
         // Pairing stalls only on many separate parts, which cost a direct solver little.
         let method = match coarsening
@@ -117,7 +120,7 @@ impl Level {
             }
         };
         transfer.restrict((&matrix.pattern, left), (&coarse.matrix.pattern, &mut krylov[0]));
-        coarse.solve(krylov);
+        coarse.solve(krylov, true);
         transfer.prolong((&coarse.matrix.pattern, &krylov[1]), (&matrix.pattern, x));
         if let Some(smoother) = smoother {
             update_residual(x, residual);
@@ -125,12 +128,12 @@ impl Level {
         }
     }
 
-    /// Solves for `b` into `x`: exactly on the last level, and else by two cycles combined to
-    /// leave the least residual.
-    fn solve(&mut self, [b, x, image, second, second_image]: &mut [Vec<f64>; 5]) {
+    /// Solves for `b` into `x`: exactly on the last level, and else by one cycle, or by two combined
+    /// to leave the least residual.
+    pub fn solve(&mut self, [b, x, image, second, second_image]: &mut [Vec<f64>; 5], twice: bool) {
         self.cycle(b, x);
-        let mode = crate::tune("CYCLE", 2.0);
-        if matches!(self.method, Method::Direct(_)) || mode == 0.0 {
+        
+        if matches!(self.method, Method::Direct(_)) || !twice {
             return;
         }
         self.matrix.multiply(self.isa, x, image);
@@ -138,13 +141,10 @@ impl Level {
         if square == 0.0 {
             return;
         }
-        let step = if mode == 1.0 { 1.0 } else { vector::dot(image, b) / square };
+        let step = vector::dot(image, b) / square;
         vector::add_scaled(b, -step, image);
         self.cycle(b, second);
-        if mode == 1.0 {
-            vector::add_scaled(x, 1.0, second);
-            return;
-        }
+        
         self.matrix.multiply(self.isa, second, second_image);
         let overlap = vector::dot(image, second_image) / square;
         vector::add_scaled(second_image, -overlap, image);

@@ -31,8 +31,8 @@ pub struct Multigrid {
 struct Finest {
     smoother: BlockIlu,
     residual: Vec<f64>,
-    coarse_residual: Vec<f64>,
-    correction: Vec<f64>,
+    /// The linear level's right-hand side, its solution, and its working vectors.
+    coarse: [Vec<f64>; 5],
 }
 
 impl Multigrid {
@@ -48,8 +48,8 @@ impl Multigrid {
         // The liftings' penalty grows as (k + 2)², and agglomerates need only that of degree 1.
         let relief = (3.0 / (space.degree as f64 + 2.0)).powi(2);
         let finest = |pattern| {
-            let [residual, coarse_residual, correction] = [model.unknowns(), coarse, coarse].map(memory::zeros);
-            Ok(Finest { smoother: BlockIlu::new(pattern, space.isa)?, residual, coarse_residual, correction })
+            let (residual, coarse) = (memory::zeros(model.unknowns()), [coarse; 5].map(memory::zeros));
+            Ok(Finest { smoother: BlockIlu::new(pattern, space.isa)?, residual, coarse })
         };
         Ok(Self { finest: pattern.map(finest).transpose()?, linear: Level::new(grid, space.isa, smoothed, relief)? })
     }
@@ -64,7 +64,8 @@ impl Multigrid {
         operator.assemble_coarse(&mut self.linear.matrix, &mut self.linear.penalty);
         let factored = self.finest.as_mut().is_none_or(|finest| {
             operator.assemble(&mut finest.smoother.matrix);
-            finest.smoother.factor(relaxation.max(crate::tune("OMEGAF", 0.0) as f32))
+            // Larger blocks are less dominated by their neighbours, and bear a fuller update.
+            finest.smoother.factor(relaxation.powf(1.0 / operator.model.space.degree as f32))
         });
         let pinned: Vec<usize> = operator.model.enclosures.0.iter().map(|part| part.cells[0]).collect();
         Ok(factored && self.linear.update(&pinned, relaxation)?)
@@ -86,22 +87,21 @@ impl Finest {
 let (model, coarse) = (operator.model.clone(), linear.matrix.pattern.clone());
         let (dim, cells) = (model.space.dim, model.space.cells.len());
         let motion = dim * (dim + 1);
-        let mode = crate::tune("SM", 0.0);
-        if mode == 1.0 { z.fill(0.0); self.residual.copy_from_slice(r); } else {
         self.smoother.solve(r, z, false);
-        self.update_residual(operator, r, z); }
+        self.update_residual(operator, r, z);
 
         // The basis is hierarchical, so restriction to degree 1 is truncation.
-        let blocks = split_by(&mut self.coarse_residual, (0..cells).map(|cell| coarse.size(cell)));
+        let blocks = split_by(&mut self.coarse[0], (0..cells).map(|cell| coarse.size(cell)));
         blocks.into_par_iter().enumerate().with_min_len(1024).for_each(|(cell, block)| {
             let (displacement, pressure) = block.split_at_mut(motion);
             displacement.copy_from_slice(&self.residual[model.displacement(cell)][..motion]);
             pressure.copy_from_slice(&self.residual[model.pressure(cell)][..pressure.len()]);
         });
-        linear.cycle(&self.coarse_residual, &mut self.correction);
+        // From degree 3 on, the linear level is cheap enough beside this one for two cycles.
+        linear.solve(&mut self.coarse, model.space.degree >= 3);
         let blocks = split_by(z, model.offsets.windows(2).map(|ends| ends[1] - ends[0]));
         blocks.into_par_iter().enumerate().with_min_len(1024).for_each(|(cell, block)| {
-            let (displacement, pressure) = self.correction[coarse.range(cell)].split_at(motion);
+            let (displacement, pressure) = self.coarse[1][coarse.range(cell)].split_at(motion);
             let (motion, rest) = block.split_at_mut(model.displacement(cell).len());
             motion
                 .iter_mut()

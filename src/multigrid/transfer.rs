@@ -32,7 +32,7 @@ impl Embedding {
         let motion = D * (D + 1);
         for j in 0..=D {
             for i in 0..if j == 0 { 1 } else { D + 1 } {
-                (0..D).for_each(|c| term(i * D + c, j * D + c, self.modes[(i, j)]));
+                for c in 0..D { term(i * D + c, j * D + c, self.modes[(i, j)]); }
                 if sizes.0 > motion && sizes.1 > motion {
                     term(motion + i, motion + j, self.modes[(i, j)] * self.pressure_ratio);
                 }
@@ -45,9 +45,8 @@ impl Embedding {
     fn after<const D: usize, const N: usize>(&self, block: &Square<N>) -> Square<N> {
         let mut product = [[0.0; N]; N];
         self.for_each::<D>((N, N), #[inline(always)] |own, other, factor| {
-            for row in 0..N {
-                product[other][row] += block[own][row] * factor;
-            }
+            let (sum, column) = (product[other], &block[own]);
+            product[other] = std::array::from_fn(|row| sum[row] + column[row] * factor);
         });
         product
     }
@@ -86,11 +85,11 @@ fn transposed<const N: usize>(block: &Square<N>) -> Square<N> {
     transposed
 }
 
-/// `sum += factor(column) * block`.
-fn accumulate<const N: usize>(sum: &mut Square<N>, block: &Square<N>, factor: impl Fn(usize) -> f64) {
+/// `sum += factor * block`.
+fn accumulate<const N: usize>(sum: &mut Square<N>, block: &Square<N>, factor: f64) {
     for j in 0..N {
         for i in 0..N {
-            sum[j][i] += factor(j) * block[j][i];
+            sum[j][i] += factor * block[j][i];
         }
     }
 }
@@ -105,16 +104,16 @@ pub struct Transfer {
     children: Vec<Vec<u32>>,
     /// For each fine element, of its parent.
     embeddings: Vec<Embedding>,
-    /// For each fine block that has faces, the factors of the displacement's and pressure's penalty.
-    rescalings: Vec<Option<[f64; 2]>>,
+    /// For each fine block that has faces, the factor of its penalty: about h_fine / h_coarse.
+    rescalings: Vec<Option<f64>>,
     /// For each coarse block, of its column in its row.
     neighbours: Vec<Embedding>,
 }
 
 impl Transfer {
-    /// Agglomerates a grid.
+    /// Agglomerates a grid. `relief` lowers the inherited penalty further.
     pub fn new(fine: &Grid, relief: f64) -> (Self, Grid) {
-        let parents = agglomerate(fine, crate::tune("PASSES", fine.dim as f64) as usize);
+        let parents = agglomerate(fine, fine.dim);
         let mut children =
             vec![Vec::new(); parents.iter().max().map_or(0, |&last| last as usize + 1)];
         parents.iter().zip(0..).for_each(|(&parent, child)| children[parent as usize].push(child));
@@ -123,8 +122,8 @@ impl Transfer {
         let embeddings = (0..parents.len())
             .map(|row| Embedding::new(&fine.elements[row], parent(row)))
             .collect();
-        let pexp = crate::tune("PEXP", 0.0);
- let theta = crate::tune("THETA", 1.0);
+        
+ 
         let rescaling = |(row, block): (usize, usize)| {
             let (column, surface) = (fine.pattern.column(block), &fine.surfaces[block]);
             let penalty = |a: &Element, b: &Element| {
@@ -132,7 +131,7 @@ impl Transfer {
             };
             let ratio = penalty(parent(row), parent(column))
                 / penalty(&fine.elements[row], &fine.elements[column]);
-            (surface.trace() > 0.0).then_some([relief * ratio.min(1.0).powf(theta), ratio.min(1.0).powf(pexp)])
+            (surface.trace() > 0.0).then_some(relief * ratio.min(1.0))
         };
         let rescalings = blocks(&fine.pattern).map(rescaling).collect();
 let neighbour = |(row, block)| {
@@ -212,13 +211,12 @@ let neighbour = |(row, block)| {
                 let column = fine.column(block);
                 let parent = self.parents[column] as usize;
                 let [product, kept, change] = &mut sums[coarse.find(row, parent) - first];
-                accumulate(product, &self.embeddings[column].between::<D, N>(own, &square(matrix.block(block), n)), |_| 1.0);
+                accumulate(product, &self.embeddings[column].between::<D, N>(own, &square(matrix.block(block), n)), 1.0);
                 // Coarse functions do not jump inside an agglomerate.
-                if let Some([motion, pressure]) = self.rescalings[block].filter(|_| parent != row || column == child) {
+                if let Some(factor) = self.rescalings[block].filter(|_| parent != row || column == child) {
                     let jump = own.between::<D, N>(own, &square(&penalty.values[block * N * N..][..n * n], n));
-                    let factor = |entry: usize| if entry < D * (D + 1) { motion } else { pressure };
                     accumulate(kept, &jump, factor);
-                    accumulate(change, &jump, |entry| factor(entry) - 1.0);
+                    accumulate(change, &jump, factor - 1.0);
                 }
             }
         }
@@ -226,8 +224,8 @@ let neighbour = |(row, block)| {
         for (block, [product, kept, change]) in coarse.blocks(row).zip(&sums) {
             let (mut product, change) = (transposed(product), transposed(change));
             store(&transposed(kept), size, &mut penalties[(block - first) * N * N..][..size * size]);
-            accumulate(&mut diagonal, &change, |_| 1.0);
-            accumulate(&mut product, &self.neighbours[block].after::<D, N>(&change), |_| -1.0);
+            accumulate(&mut diagonal, &change, 1.0);
+            accumulate(&mut product, &self.neighbours[block].after::<D, N>(&change), -1.0);
             store(&product, size, rows.block_mut(block));
         }
         store(&diagonal, size, rows.block_mut(coarse.diagonal(row)));

@@ -11,6 +11,9 @@ use crate::linalg::{BlockMatrix, Fgmres, LinearSystem, Progress, SparseLu, Stop}
 use crate::multigrid::{Multigrid, pin_pressure};
 use std::sync::Arc;
 
+/// The smoothers' ω. Full ILU is on the edge of stability for this scheme, and beyond it under load.
+pub const RELAXATION: f32 = 0.8;
+
 enum Preconditioner {
     Direct(BlockMatrix<f64>, Box<SparseLu>),
     Multigrid(Box<Multigrid>),
@@ -203,8 +206,7 @@ impl Linear {
             left = if warm { progress.reduction } else { 1.0 };
         }
         counters.preconditioner_builds += 1;
-        // Full ILU is on the edge of stability for this scheme, and beyond it in compression.
-        let relaxation = if self.cautious > 0 { 0.0 } else { crate::tune("OMEGA", 0.8) as f32 };
+        let relaxation = if self.cautious > 0 { 0.0 } else { RELAXATION };
         self.cautious = self.cautious.saturating_sub(1);
         if crate::tune("TRACE", 0.0) > 1.0 {
             eprintln!("      build");

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod fields;
+pub mod kernels;
 mod linear;
 mod loads;
 mod nested;
@@ -14,6 +15,8 @@ mod results;
 mod statistics;
 mod step;
 mod substeps;
+#[cfg(test)]
+mod tests;
 
 pub use conditions::{Components, Method};
 pub use fields::Field;

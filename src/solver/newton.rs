@@ -206,6 +206,9 @@ impl Newton {
             {
                 next.previous_norm = change.is_none().then_some(from.evaluation.norm);
                 self.linear.moved(share * motion.gradient);
+                if share * motion.gradient > crate::tune("DEFLATE", 2e-3) {
+                    self.operator.deflate(&self.direction, change, share);
+                }
  return Ok((next, Damping { share, inverted: halvings > 0 }));
             }
         }

@@ -87,7 +87,8 @@ impl Driver<'_> {
         let (mut best, mut idle, mut inversions, mut count) = (f64::INFINITY, 0, 0, 0);
         while !iterate.has_converged(&target, tolerance) {
             if count == self.options.max_iterations {
-                bail!(NotConverged, "the residual is still {:.1e} after {count} Newton iterations", iterate.relative_residual(tolerance));
+                let residual = iterate.relative_residual(tolerance);
+                return Err(self.trouble(&iterate, &format!("the residual is still {residual:.1e} after {count} Newton iterations")));
             }
             count += 1;
             let damping;
@@ -98,16 +99,22 @@ impl Driver<'_> {
                 best = best.min(iterate.evaluation.norm);
             }
             if !patient && damping.inverted && (inversions > crate::tune("DAMPED", 4.0) as usize || damping.share < 0.05) {
-                let (jacobian, cell) = iterate.evaluation.least_jacobian;
-                let cell = self.newton.model().space.describe_cell(cell);
-                bail!(NotConverged, "Newton's steps would turn cells inside out; J is down to {jacobian:.1e} in {cell}");
+                return Err(self.trouble(&iterate, "Newton's steps would turn cells inside out"));
             }
             if !patient && (idle > crate::tune("IDLE", 5.0) as usize || damping.share < 0.05) {
-                bail!(NotConverged, "Newton's method does not reduce the residual, as past a limit load or at buckling");
+                return Err(self.trouble(&iterate, "Newton's method does not reduce the residual, as at a limit load or at buckling"));
             }
         }
         self.counters.residual = iterate.relative_residual(tolerance);
         Ok((iterate, count))
+    }
+
+    /// A failure, with the place where the body is most compressed.
+    fn trouble(&self, iterate: &Iterate, cause: &str) -> Error {
+        let ((jacobian, cell), space) = (iterate.evaluation.least_jacobian, &self.newton.model().space);
+        let center = space.cells[cell].origin + space.cells[cell].frame.centroid;
+        let place = format!("{} near {}", space.describe_cell(cell), crate::error::show(&center.as_slice()[..space.dim]));
+        error!(NotConverged, "{cause}; the least J is {jacobian:.3}, in {place}")
     }
 
     /// One iteration toward some loads and their load factor, reported to the host.

@@ -27,6 +27,15 @@ impl Grid {
         if matches!(self.cell_type, CellType::Tri3 | CellType::Quad4) { 2 } else { 3 }
     }
 
+    pub fn cells(&self) -> usize {
+        let pieces = match self.cell_type {
+            CellType::Tri3 => 2,
+            CellType::Tet4 => 6,
+            _ => 1,
+        };
+        pieces * self.counts[..self.dim()].iter().product::<usize>()
+    }
+
     pub fn mesh(&self) -> Mesh {
         self.mapped(|x| x)
     }

@@ -275,9 +275,7 @@ vectorized!(V, {
             }
             Matrix::new(own.lifted_values(), modes, points).multiply(weighted, modes, part);
             plan.add(blocks[index], (i, D), side.pressure_unit, part);
-            if plan.coarse && i == D && index == 0 {
-                plan.add(blocks[2], (D, D), side.pressure_unit, part);
-            }
+            
         }
 })
     }

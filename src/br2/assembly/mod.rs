@@ -19,7 +19,7 @@ use face_terms::FaceTerms;
 use rayon::prelude::*;
 use std::ops::Range;
 
-/// The part of a matrix that penalises jumps, face by face. For block (i, j) of the matrix it holds
+/// The part of a matrix that penalises displacement jumps, face by face. For block (i, j) of the matrix it holds
 /// the terms of that face between the unknowns of i alone; for block (i, i), those of i's boundary.
 pub struct PenaltyBlocks {
     /// Room for each block. Only the square of its row's size is used, column-major.

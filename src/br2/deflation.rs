@@ -1,0 +1,76 @@
+//! A better tangent after a large Newton step.
+//!
+//! A linearised rotation swells the body. The pressure from that is spurious, but in a stiff
+//! material it rules the next tangent, makes it indefinite, and sends the next step astray. So the
+//! Jacobian is taken with each F scaled back to the volume that the linearisation predicted, much as
+//! a mixed method would have it. The change is of second order in the step, which keeps Newton's
+//! rate, and the residual is left alone.
+
+use super::gradient::{TASK, broken_gradient, lifted_gradient};
+use super::scratch::{Scratch, with_scratch};
+use super::{Loads, Model, Operator};
+use crate::material::tensor::{Tensor, cofactor, contract, deformation, tensor, volume_change};
+use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
+use crate::space::Batch;
+use rayon::prelude::*;
+
+/// The step that led to the operator's state: `share` of a change of the unknowns and the data.
+#[derive(Clone, Copy)]
+struct Step<'a> {
+    x: &'a [f64],
+    loads: Option<&'a Loads>,
+    traces: &'a [f64],
+    share: f64,
+}
+
+impl Operator {
+    /// Adjusts the Jacobian's state, which was reached by `share` of the step `x` and `loads`.
+    pub fn deflate(&mut self, x: &[f64], loads: Option<&Loads>, share: f64) {
+        let (model, space) = (&*self.model, &self.model.space);
+        if model.materials.iter().all(|material| material.is_incompressible()) {
+            return;
+        }
+        model.trace(x, &mut self.traces);
+        let step = Step { x, loads, traces: &self.traces, share };
+        let states = model.split(&mut self.gradients, space.dim * space.dim, |batch| batch.points.len());
+        (&space.batches, states).into_par_iter().with_min_len(TASK).for_each(|(batch, state)| {
+            with_scratch(|scratch| {
+                dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, deflate::<V, D>(model, batch, step, view_mut(state), scratch)));
+            });
+        });
+    }
+}
+
+#[inline(always)]
+fn deflate<V: Lanes, const D: usize>(model: &Model, batch: &Batch, step: Step, state: &mut [Tensor<V, D>], scratch: &mut Scratch) {
+    let (cells, width) = (batch.view::<V, D>(), model.components);
+    let (changes, liftings) = (scratch.take::<Tensor<V, D>>(state.len()), scratch.take(cells.layout.face_points()));
+    let modes = model.gather_modes::<V>(batch, step.x, scratch);
+    let half_jumps = model.half_jumps::<V, D>(batch, step.traces, step.loads, scratch);
+    let broken = broken_gradient(&cells, (modes, width), scratch);
+    let at_faces = (&mut changes[cells.layout.cell_points..], liftings);
+    let lifted = lifted_gradient(&cells, broken, (half_jumps, width), at_faces, scratch);
+    cells.cell_values.multiply(view(lifted), D * D, view_mut(changes));
+
+    // Where the pressure is an unknown, it is free of this trouble already.
+    let (mut compressible, one) = (V::zero(), V::splat(1.0));
+    for (lane, cell) in batch.cells.clone().enumerate() {
+        compressible.lanes_mut()[lane] = f64::from(!model.has_pressure(cell));
+    }
+    for (gradient, change) in state.iter_mut().zip(&*changes) {
+        let before = tensor!(V, D, |i, j| gradient[i][j] - change[i][j] * step.share);
+        let volume = volume_change(&before) + 1.0;
+        // ln J was predicted to grow by this much.
+        let growth = contract(&cofactor(&deformation(&before)), change) * step.share / volume;
+        let ratio = volume * (growth * (growth * 0.5 + 1.0) + 1.0) / (volume_change(gradient) + 1.0);
+        let ratio = (ratio * compressible).if_above(V::zero(), ratio.max(V::splat(0.1)).min(V::splat(10.0)), one);
+        let mut scale = ratio.sqrt();
+        if D == 3 {
+            scale = scale.sqrt();
+            for _ in 0..3 {
+                scale = (scale * 2.0 + ratio / (scale * scale)) * (1.0 / 3.0);
+            }
+        }
+        *gradient = tensor!(V, D, |i, j| if i == j { gradient[i][j].mul_add(scale, scale - 1.0) } else { gradient[i][j] * scale });
+    }
+}

@@ -1,0 +1,79 @@
+//! The kernels one by one, for `benches/kernels.rs`. This is not part of the API.
+
+use super::Solver;
+use crate::br2::{Loads, Operator};
+use crate::error::{Result, bail};
+use crate::linalg::{BlockIlu, vector};
+use crate::multigrid::Multigrid;
+use std::sync::Arc;
+
+/// The work of Newton's method, at the state of a solver that has taken a step.
+pub struct Kernels<'a> {
+    pool: &'a crate::parallel::Pool,
+    operator: Operator,
+    smoother: BlockIlu,
+    multigrid: Multigrid,
+    loads: Arc<Loads>,
+    x: Arc<Vec<f64>>,
+    y: Vec<f64>,
+}
+
+/// What [`Kernels::run`] can run.
+#[derive(Clone, Copy, Debug)]
+pub enum Kernel {
+    /// The residual, with the adaptive stabilisation.
+    Residual,
+    /// A product with the Jacobian, without a matrix.
+    Product,
+    /// The assembly and factorisation of the smoother.
+    SmootherSetup,
+    /// A forward and a backward sweep.
+    Smoother,
+    /// The assembly and factorisation of all levels.
+    MultigridSetup,
+    /// One cycle.
+    Multigrid,
+    /// A dot product and a vector update.
+    Vectors,
+}
+
+impl<'a> Kernels<'a> {
+    /// Prepares every kernel.
+    pub fn new(solver: &'a Solver) -> Result<Self> {
+        let (Some(state), pool) = (solver.current(), &solver.pool) else { bail!(Argument, "solve first") };
+        let (model, x, loads) = (&state.model, state.iterate.x.clone(), state.iterate.loads.clone());
+        let smoother = pool.run(|| BlockIlu::new(Arc::new(model.pattern()), model.space.isa))?;
+        let (operator, multigrid) = (Operator::new(model.clone())?, pool.run(|| Multigrid::new(model))?);
+        let mut kernels = Self { pool, operator, smoother, multigrid, loads, y: x.to_vec(), x };
+        [Kernel::Residual, Kernel::SmootherSetup, Kernel::MultigridSetup].into_iter().try_for_each(|kernel| kernels.run(kernel))?;
+        Ok(kernels)
+    }
+
+    /// The bytes of the factors that [`Kernel::Smoother`] streams.
+    pub fn smoother_bytes(&self) -> usize {
+        size_of::<f32>() * self.smoother.matrix.pattern.len()
+    }
+
+    /// Runs one kernel in the solver's pool.
+    pub fn run(&mut self, kernel: Kernel) -> Result<()> {
+        let Self { pool, operator, smoother, multigrid, loads, x, y } = self;
+        pool.run(|| {
+            match kernel {
+                Kernel::Residual => drop(operator.residual(x, loads, y)),
+                Kernel::Product => operator.apply(x, None, y),
+                Kernel::SmootherSetup => {
+                    operator.assemble(&mut smoother.matrix);
+                    smoother.factor(super::linear::RELAXATION);
+                }
+                Kernel::Smoother => smoother.solve(x, y, false),
+                Kernel::MultigridSetup => _ = multigrid.update(operator, super::linear::RELAXATION)?,
+                Kernel::Multigrid => multigrid.apply(operator, x, y),
+                Kernel::Vectors => {
+                    let factor = -vector::dot(x, y) / vector::dot(x, x);
+                    vector::add_scaled(y, factor, x);
+                }
+            }
+            Ok(())
+        })
+    }
+}
