@@ -41,6 +41,7 @@ fn callbacks_go_on_cut_and_give_up() {
 fn meshio_reads_what_a_host_writes() {
     let host = test("files", &[]);
     host.passes_cleanly(&[&checkout("tests/c/square.msh")]);
+    run(Command::new(checkout("scripts/require.sh")).arg("meshio"));
     let mut python = Command::new(checkout("build/venv/bin/python"));
     run(python.arg(checkout("tests/c/read_vtu.py")).arg(host.folder.path().join("square.vtu")));
 }

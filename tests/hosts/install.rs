@@ -2,29 +2,15 @@
 //! outside the checkout.
 
 use crate::host::{check_exports, checkout, first_listing, library_folder, run};
+use std::env::consts::ARCH;
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use tempfile::TempDir;
 
-/// Sinew is compiled three times here, so it is left unoptimised. The `dev` profile, which `cargo
-/// package` uses, is made the same as `release`, so that all three reuse the dependencies that were
-/// compiled for this test.
-const CARGO_CONFIG: &str = "
-[profile.release.package.sinew]
-opt-level = 0
-
-[profile.dev]
-opt-level = 3
-debug = false
-debug-assertions = false
-overflow-checks = false
-incremental = false
-codegen-units = 16
-
-[profile.dev.package.sinew]
-opt-level = 0
-";
+/// Sinew is compiled three times here, so it is left unoptimised. The dependencies keep their
+/// profile, so that those compiled for this test serve again.
+const CARGO_CONFIG: &str = "[profile.release.package.sinew]\nopt-level = 0\n";
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
@@ -90,29 +76,34 @@ impl Workshop {
     fn install_from_git(&self) {
         run(self.command(".", "git").args(["clone", "--quiet", &self.url, "clone"]));
         let stage = format!("DESTDIR={}", self.path("stage").display());
-        reuses_dependencies(self.command("clone", "make").args([
-            "install",
-            "PREFIX=/opt/x",
-            &stage,
-        ]));
+        build(self.command("clone", "make").args(["install", "PREFIX=/opt/x", &stage]));
         fs::rename(self.path("stage/opt/x"), self.path("installed")).unwrap();
         self.use_prefix("installed", "lib");
     }
 
-    fn unpack_archive(&self) {
+    fn use_archive(&self) {
         // CMake looks in this folder on Debian and its kin, and pkg-config wherever it is told to.
         let triple = run(Command::new("cc").arg("-print-multiarch"));
         let libdir = format!("lib/{}", triple.trim()).trim_end_matches('/').to_owned();
         run(self.command("clone", "make").args(["dist", &format!("LIBDIR={libdir}")]));
-        let name = format!("sinew-{VERSION}-{}-linux.tar.gz", std::env::consts::ARCH);
-        let mut tar = self.command("unpacked", "tar");
-        run(tar.args(["--strip-components=1", "-xzf"]).arg(self.path("clone/build").join(name)));
+        self.unpack(&format!("clone/build/sinew-{VERSION}-{ARCH}-linux.tar.gz"), "unpacked");
         self.use_prefix("unpacked", &libdir);
     }
 
+    /// Cargo's own verification would compile every dependency again, in the `dev` profile.
     fn package(&self) {
-        reuses_dependencies(self.command("clone", "cargo").args(["package", "--locked"]));
-        assert!(self.path(&format!("target/package/sinew-{VERSION}.crate")).is_file());
+        run(self.command("clone", "cargo").args(["package", "--locked", "--no-verify"]));
+        self.unpack(&format!("target/package/sinew-{VERSION}.crate"), "crate");
+        // Unpacked files are dated in the past, and would pass for those that have been built.
+        run(self.command("crate", "touch").arg("src/lib.rs"));
+        build(self.command("crate", "cargo").args(["build", "--locked", "--release"]));
+    }
+
+    fn unpack(&self, archive: &str, folder: &str) {
+        run(self
+            .command(folder, "tar")
+            .args(["--strip-components=1", "-xzf"])
+            .arg(self.path(archive)));
     }
 
     fn depend_from_rust(&self) {
@@ -124,12 +115,12 @@ impl Workshop {
         fs::write(self.path("rust/Cargo.toml"), manifest).unwrap();
         fs::copy(checkout("Cargo.lock"), self.path("rust/Cargo.lock")).unwrap();
         fs::copy(checkout("tests/install/host.rs"), self.path("rust/src/main.rs")).unwrap();
-        reuses_dependencies(self.command("rust", "cargo").args(["run", "--release"]));
+        build(self.command("rust", "cargo").args(["run", "--release"]));
     }
 }
 
 /// Runs a build, and shows what it had to compile: more than Sinew costs minutes.
-fn reuses_dependencies(command: &mut Command) {
+fn build(command: &mut Command) {
     let printed = run(command);
     printed.lines().filter(|line| line.contains("Compiling")).for_each(|line| println!("{line}"));
 }
@@ -147,7 +138,6 @@ fn copy_dependencies(target: &Path) {
         name.starts_with("lib") && !name.starts_with("libsinew")
     });
     run(Command::new("cp").arg("-a").args(libraries).arg(theirs.join("deps")));
-    std::os::unix::fs::symlink("release", target.join("debug")).unwrap();
 }
 
 /// Commits the working tree to a new repository, and returns its URL. The URL is the same each
@@ -174,7 +164,7 @@ fn publish() -> String {
 fn from_git_from_the_archive_and_as_a_crate() {
     let workshop = Workshop::new();
     workshop.install_from_git();
-    workshop.unpack_archive();
+    workshop.use_archive();
     workshop.package();
     workshop.depend_from_rust();
 }
