@@ -27,10 +27,11 @@ test:
 	$(CARGO) test --locked --release
 
 lint:
-	scripts/require.sh rustfmt cargo-clippy ruff mypy
+	scripts/require.sh cc rustfmt cargo-clippy ruff mypy
 	$(CARGO) fmt --all --check
 	$(CARGO) run --quiet $(GENERATOR) -- --check
 	CARGO="$(CARGO)" scripts/check-features.sh
+	$(CC) -fsyntax-only -Wall -Wextra -pedantic -Werror -Iinclude benches/host/*.c
 	build/venv/bin/ruff check
 	build/venv/bin/ruff format --check
 	build/venv/bin/mypy

@@ -238,7 +238,7 @@ inline std::int32_t node_count(CellType type) {
     return detail::get<std::int32_t>(sinew_cell_get_node_count, detail::code(type));
 }
 
-/// Nodes, cells and boundary tags. A call on a mesh that has been moved from throws.
+/// Nodes, cells and boundary tags. Once moved from, its calls throw.
 class Mesh {
 public:
     Mesh(std::int32_t dim, Span<const double> coordinates, std::int32_t index_base = 0)
@@ -285,7 +285,7 @@ private:
     std::unique_ptr<SinewMesh, detail::Destroy> handle_;
 };
 
-/// One body with its materials, loads and state. A call on a solver that has been moved from throws.
+/// One body with its materials, loads and state. Once moved from, its calls throw.
 class Solver {
 public:
     Solver(const Mesh &mesh, std::int32_t degree)
@@ -338,10 +338,12 @@ public:
     }
 
     /// Keeps `function(const LoadPoints &, Span<double> values)`, which returns void or a Flow.
-    template <class Function> void set_load_function(Load load, std::int32_t tag, Function function) {
+    template <class Function>
+    void set_load_function(Load load, std::int32_t tag, Function function) {
         using Callback = detail::Callback<Function>;
-        auto kept = std::make_shared<Callback>(Callback{
-            std::move(function), thrown_.get(), static_cast<std::size_t>(dimension()), width(load)});
+        const auto dim = static_cast<std::size_t>(dimension());
+        auto kept = std::make_shared<Callback>(
+            Callback{std::move(function), thrown_.get(), dim, width(load)});
         // Made first, so that nothing can throw once the library holds the pointer.
         auto &slot = loads_[{load, tag}];
         check(sinew_solver_set_load_function(handle(), detail::code(load), tag, Callback::load,

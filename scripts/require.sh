@@ -18,7 +18,8 @@ from_apt() {
     echo "installing $1 with apt-get"
     command -v apt-get >/dev/null &&
         as_root apt-get update -qq &&
-        as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends "$1" ||
+        as_root env DEBIAN_FRONTEND=noninteractive \
+            apt-get install -qq --no-install-recommends "$1" ||
         give_up "$1"
 }
 

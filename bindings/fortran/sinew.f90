@@ -267,8 +267,8 @@ contains
     integer(i32) :: node_count
     if (failed(sinew_cell_get_node_count(cell_type, node_count), stat, errmsg)) return
     if (wrong_rows('nodes', size(nodes, 1, i32), node_count, stat, errmsg)) return
-    call check(sinew_mesh_add_cells(self%pointer, cell_type, region, nodes, size(nodes, kind=i64)), &
-               stat, errmsg)
+    call check(sinew_mesh_add_cells(self%pointer, cell_type, region, nodes, &
+                                    size(nodes, kind=i64)), stat, errmsg)
   end subroutine
 
   !> `nodes` has a column of corners for each face.

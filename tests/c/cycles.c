@@ -29,7 +29,7 @@ static void cycles(int count) {
 }
 
 int main(void) {
-    // The first cycles fill the tables of quadrature rules and the allocator's caches.
+    // The first cycles fill the tables of quadrature rules and the cache of thread stacks.
     cycles(100);
     long bytes = heap(), resident = process_status("VmRSS:");
     cycles(1000);
@@ -37,6 +37,6 @@ int main(void) {
     printf("growth: %ld bytes of heap, %ld kB resident; %ld thread\n", bytes, resident, threads());
     CHECK(threads() == 1);
     // A leak of one small block a cycle would be 32 kB.
-    CHECK(bytes < 32000);
+    CHECK(bytes < 16000);
     CHECK(resident < 1000);
 }

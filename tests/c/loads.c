@@ -19,7 +19,7 @@ int main(void) {
     NEAR(force_on(solver, RIGHT), exact_force(1.2));
 
     OK(sinew_solver_clear_load(solver, SINEW_LOAD_DISPLACEMENT, RIGHT));
-    OK(sinew_solver_set_load(solver, SINEW_LOAD_TRACTION, RIGHT, (double[]){exact_force(1.3), 0}, 2));
+    set_traction_for(solver, 1.3);
     OK(sinew_solver_solve(solver, 1));
     NEAR(tip(solver), 0.3);
 

@@ -18,7 +18,7 @@ static void one_iteration_a_call(void) {
     double residual;
     int32_t converged;
     OK(sinew_solver_clear_load(solver, SINEW_LOAD_DISPLACEMENT, RIGHT));
-    OK(sinew_solver_set_load(solver, SINEW_LOAD_TRACTION, RIGHT, (double[]){exact_force(1.5), 0}, 2));
+    set_traction_for(solver, 1.5);
     REFUSED(sinew_solver_iterate(solver, &residual, &converged), "no step is open");
     REFUSED(sinew_solver_end_step(solver), "no step is open");
     REFUSED(sinew_solver_cancel_step(solver), "no step is open");
@@ -31,7 +31,7 @@ static void one_iteration_a_call(void) {
     CHECK(converge(solver) + 1 == statistic(solver, "newton_iterations"));
     NEAR(statistic(solver, "strain_energy"), exact_energy(1.5));
 
-    OK(sinew_solver_set_load(solver, SINEW_LOAD_TRACTION, RIGHT, (double[]){exact_force(1.2), 0}, 2));
+    set_traction_for(solver, 1.2);
     FAILS(sinew_solver_end_step(solver), SINEW_ERROR_NOT_CONVERGED, "has changed");
     converge(solver);
     OK(sinew_solver_end_step(solver));

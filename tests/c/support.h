@@ -79,6 +79,10 @@ static inline SinewSolver *piston(void) {
 
 static inline double exact_force(double s) { return MU * (s - 1 / s) + LAMBDA * log(s) / s; }
 
+static inline void set_traction_for(SinewSolver *solver, double s) {
+    OK(sinew_solver_set_load(solver, SINEW_LOAD_TRACTION, RIGHT, (double[]){exact_force(s), 0}, 2));
+}
+
 static inline double exact_energy(double s) {
     return MU / 2 * (s * s - 1) - MU * log(s) + LAMBDA / 2 * log(s) * log(s);
 }

@@ -12,7 +12,8 @@ using namespace sinew;
 
 static_assert(!std::is_copy_constructible_v<Mesh> && !std::is_copy_assignable_v<Mesh>);
 static_assert(!std::is_copy_constructible_v<Solver> && !std::is_copy_assignable_v<Solver>);
-static_assert(std::is_nothrow_move_constructible_v<Mesh> && std::is_nothrow_move_assignable_v<Mesh>);
+static_assert(std::is_nothrow_move_constructible_v<Mesh>);
+static_assert(std::is_nothrow_move_assignable_v<Mesh>);
 static_assert(std::is_nothrow_move_constructible_v<Solver>);
 static_assert(!std::is_constructible_v<Span<double>, const std::vector<double> &>);
 static_assert(!std::is_constructible_v<Span<const double>, std::vector<float> &>);
@@ -92,7 +93,8 @@ void results() {
     CHECK(near(volume[0], 1.5));
     CHECK(near(solver.probe(Field::displacement, {0, 0, 0.4, 0.9}).at(2), 0.2));
     THROWS(solver.probe(Field::pressure, {0.1, 0.2, 0.3}), Status::argument, "multiple of 2");
-    THROWS(solver.field_into(Field::pressure, Place::nodes, all, volume), Status::argument, "needs 4");
+    THROWS(solver.field_into(Field::pressure, Place::nodes, all, volume), Status::argument,
+           "needs 4");
     solver.write_vtu("layer.vtu");
     CHECK(std::remove("layer.vtu") == 0);
 }

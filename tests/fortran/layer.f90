@@ -67,7 +67,8 @@ contains
     call make_square(mesh)
     call mesh%tag_nodes(5, [0], stat=stat, errmsg=message)
     call expect(SINEW_ERROR_ARGUMENT, 'range 1 to 4')
-    call mesh%add_cells(SINEW_CELL_QUAD4, 1, reshape([1, 2, 3, 4], [1, 4]), stat=stat, errmsg=message)
+    call mesh%add_cells(SINEW_CELL_QUAD4, 1, reshape([1, 2, 3, 4], [1, 4]), &
+                        stat=stat, errmsg=message)
     call expect(SINEW_ERROR_ARGUMENT, 'size(nodes, 1) is 1, but must be 4')
     call mesh%read('absent.msh', stat=stat, errmsg=message)
     call expect(SINEW_ERROR_IO, 'absent.msh')
@@ -123,7 +124,7 @@ contains
     call expect(SINEW_ERROR_ARGUMENT, 'size(positions, 1) is 1, but must be 2')
     call solver%probe(SINEW_FIELD_CAUCHY_STRESS, at + 5, t, stat=stat, errmsg=message)
     call expect(SINEW_ERROR_ARGUMENT, 'position 1, (5.5, 5.25), is outside')
-    call check(.not. (allocated(s) .or. allocated(v) .or. allocated(t)), 'no result after a failure')
+    call check(.not. (allocated(s) .or. allocated(v) .or. allocated(t)), 'no result on failure')
 
     call solver%write_vtu(path='layer.vtu   ')
     inquire (file='layer.vtu', exist=written)

@@ -47,7 +47,8 @@ contains
     call make_rubber(solver)
     call solver%set_constraint(left, SINEW_FIX_X)
     call solver%set_constraint(bottom, SINEW_FIX_Y, SINEW_METHOD_NITSCHE)
-    call solver%set_constraint(tag=top, components=SINEW_FIX_NORMAL, method=SINEW_METHOD_MULTIPLIERS)
+    call solver%set_constraint(tag=top, components=SINEW_FIX_NORMAL, &
+                               method=SINEW_METHOD_MULTIPLIERS)
     call solver%set_load(load=SINEW_LOAD_DISPLACEMENT, tag=right, value=[1.0_dp, 0.0_dp])
   end subroutine
 

@@ -58,7 +58,11 @@ fn openmp_threads_repeat_a_serial_run() {
 
 #[test]
 fn a_thousand_cycles_leave_memory_and_threads_level() {
-    print!("{}", run(test("cycles", &[]).command().env("SINEW_NUM_THREADS", "2")));
+    let host = test("cycles", &[]);
+    let mut command = host.command();
+    // The allocator's own caches and arenas would count as memory in use.
+    command.env("GLIBC_TUNABLES", "glibc.malloc.tcache_count=0:glibc.malloc.arena_max=1");
+    print!("{}", run(command.env("SINEW_NUM_THREADS", "2")));
 }
 
 #[test]

@@ -17,6 +17,7 @@ pub fn describe() -> Result<BTreeSet<String>> {
     for item in syn::parse_file(&read("src/lib.rs")?)?.items {
         if let Item::Use(item) = item
             && is_public(&item.vis)
+            && !item.attrs.iter().any(|attribute| text(attribute) == "#[doc(hidden)]")
         {
             add_names(&item.tree, &mut exported);
         }
@@ -85,7 +86,7 @@ fn members(item: &Item) -> Option<(String, Vec<String>)> {
         traits.split_terminator(',').map(|name| format!("impl {name}")).collect::<Vec<_>>()
     };
     match item {
-        Item::Enum(it) => {
+        Item::Enum(it) if is_public(&it.vis) => {
             let variants = it.variants.iter().map(|it| text(&it.ident) + &text(&it.fields));
             Some((text(&it.ident), variants.chain(derived(&it.attrs)).collect()))
         }
