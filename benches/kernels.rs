@@ -33,17 +33,23 @@ fn kernels(criterion: &mut Criterion) {
     ];
     for (name, grid, degree, law) in cases {
         let solver = LazyCell::new(|| {
-            let mut solver = Manufactured { law, dim: grid.dim() }.solver(grid, degree, Method::Nitsche);
+            let mut solver =
+                Manufactured { law, dim: grid.dim() }.solver(grid, degree, Method::Nitsche);
             solver.set_option("tolerance", "1e-2").unwrap();
             solver.solve(0.2).unwrap();
             solver
         });
         let (mut group, mut prepared) = (criterion.benchmark_group(name), None);
-        group.sample_size(10).warm_up_time(Duration::from_millis(300)).measurement_time(Duration::from_secs(1));
+        group
+            .sample_size(10)
+            .warm_up_time(Duration::from_millis(300))
+            .measurement_time(Duration::from_secs(1));
         for kernel in KERNELS {
             // The smoother is bound by memory, so its rate is given in bytes once they are known.
             group.throughput(match (kernel, &prepared) {
-                (Kernel::Smoother, Some(kernels)) => Throughput::Bytes(Kernels::smoother_bytes(kernels) as u64),
+                (Kernel::Smoother, Some(kernels)) => {
+                    Throughput::Bytes(Kernels::smoother_bytes(kernels) as u64)
+                }
                 _ => Throughput::Elements(grid.cells() as u64),
             });
             group.bench_function(format!("{kernel:?}"), |bencher| {

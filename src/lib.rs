@@ -42,7 +42,3 @@ pub use mesh::{ALL, CellType, Mesh};
 pub use solver::{
     Components, Field, Flow, Iteration, Load, LoadPoints, Method, Place, Reaction, Solver,
 };
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|text| text.parse().ok()).unwrap_or(default)
-}

@@ -32,7 +32,8 @@ impl Operator {
         }
         model.trace(x, &mut self.traces);
         let step = Step { x, loads, traces: &self.traces, share };
-        let states = model.split(&mut self.gradients, space.dim * space.dim, |batch| batch.points.len());
+        let states =
+            model.split(&mut self.gradients, space.dim * space.dim, |batch| batch.points.len());
         (&space.batches, states).into_par_iter().with_min_len(TASK).for_each(|(batch, state)| {
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, deflate::<V, D>(model, batch, step, view_mut(state), scratch)));
@@ -42,9 +43,16 @@ impl Operator {
 }
 
 #[inline(always)]
-fn deflate<V: Lanes, const D: usize>(model: &Model, batch: &Batch, step: Step, state: &mut [Tensor<V, D>], scratch: &mut Scratch) {
+fn deflate<V: Lanes, const D: usize>(
+    model: &Model,
+    batch: &Batch,
+    step: Step,
+    state: &mut [Tensor<V, D>],
+    scratch: &mut Scratch,
+) {
     let (cells, width) = (batch.view::<V, D>(), model.components);
-    let (changes, liftings) = (scratch.take::<Tensor<V, D>>(state.len()), scratch.take(cells.layout.face_points()));
+    let (changes, liftings) =
+        (scratch.take::<Tensor<V, D>>(state.len()), scratch.take(cells.layout.face_points()));
     let modes = model.gather_modes::<V>(batch, step.x, scratch);
     let half_jumps = model.half_jumps::<V, D>(batch, step.traces, step.loads, scratch);
     let broken = broken_gradient(&cells, (modes, width), scratch);
@@ -62,8 +70,13 @@ fn deflate<V: Lanes, const D: usize>(model: &Model, batch: &Batch, step: Step, s
         let volume = volume_change(&before) + 1.0;
         // ln J was predicted to grow by this much.
         let growth = contract(&cofactor(&deformation(&before)), change) * step.share / volume;
-        let ratio = volume * (growth * (growth * 0.5 + 1.0) + 1.0) / (volume_change(gradient) + 1.0);
-        let ratio = (ratio * compressible).if_above(V::zero(), ratio.max(V::splat(0.1)).min(V::splat(10.0)), one);
+        let ratio =
+            volume * (growth * (growth * 0.5 + 1.0) + 1.0) / (volume_change(gradient) + 1.0);
+        let ratio = (ratio * compressible).if_above(
+            V::zero(),
+            ratio.max(V::splat(0.1)).min(V::splat(10.0)),
+            one,
+        );
         let mut scale = ratio.sqrt();
         if D == 3 {
             scale = scale.sqrt();
@@ -71,6 +84,10 @@ fn deflate<V: Lanes, const D: usize>(model: &Model, batch: &Batch, step: Step, s
                 scale = (scale * 2.0 + ratio / (scale * scale)) * (1.0 / 3.0);
             }
         }
-        *gradient = tensor!(V, D, |i, j| if i == j { gradient[i][j].mul_add(scale, scale - 1.0) } else { gradient[i][j] * scale });
+        *gradient = tensor!(V, D, |i, j| if i == j {
+            gradient[i][j].mul_add(scale, scale - 1.0)
+        } else {
+            gradient[i][j] * scale
+        });
     }
 }

@@ -49,30 +49,30 @@ impl Model {
         x: &[f64],
         scratch: &mut Scratch<'a>,
     ) -> &'a [V] {
-vectorized!(V, {
-        let (dim, width) = (self.space.dim, self.components);
-        let modes = scratch.take::<V>(self.space.modes * width);
-        if width > dim || batch.cells.len() < V::LANES {
-            modes.fill(V::zero());
-        }
-        for (lane, cell) in batch.cells.clone().enumerate() {
-            let displacement = &x[self.displacement(cell)];
-            if width == dim {
-                modes
-                    .iter_mut()
-                    .zip(displacement)
-                    .for_each(|(mode, &x)| mode.lanes_mut()[lane] = x);
-                continue;
+        vectorized!(V, {
+            let (dim, width) = (self.space.dim, self.components);
+            let modes = scratch.take::<V>(self.space.modes * width);
+            if width > dim || batch.cells.len() < V::LANES {
+                modes.fill(V::zero());
             }
-            for (mode, x) in modes.chunks_exact_mut(width).zip(displacement.chunks_exact(dim)) {
-                mode.iter_mut().zip(x).for_each(|(mode, &x)| mode.lanes_mut()[lane] = x);
+            for (lane, cell) in batch.cells.clone().enumerate() {
+                let displacement = &x[self.displacement(cell)];
+                if width == dim {
+                    modes
+                        .iter_mut()
+                        .zip(displacement)
+                        .for_each(|(mode, &x)| mode.lanes_mut()[lane] = x);
+                    continue;
+                }
+                for (mode, x) in modes.chunks_exact_mut(width).zip(displacement.chunks_exact(dim)) {
+                    mode.iter_mut().zip(x).for_each(|(mode, &x)| mode.lanes_mut()[lane] = x);
+                }
+                for (mode, x) in modes.chunks_exact_mut(width).zip(&x[self.pressure(cell)]) {
+                    mode[dim].lanes_mut()[lane] = x * self.pressure_unit[cell];
+                }
             }
-            for (mode, x) in modes.chunks_exact_mut(width).zip(&x[self.pressure(cell)]) {
-                mode[dim].lanes_mut()[lane] = x * self.pressure_unit[cell];
-            }
-        }
-        modes
-})
+            modes
+        })
     }
 
     /// Each boundary face of a batch: its place, its lane, and its points in the batch and in the
@@ -98,19 +98,21 @@ vectorized!(V, {
         loads: Option<&Loads>,
         scratch: &mut Scratch<'a>,
     ) -> &'a [V] {
-vectorized!(V, {
-        let width = self.components;
-        let jumps = half_differences::<V>(batch, traces, width, scratch);
-        let own = &view::<f64, V>(traces)[batch.face_points.start * width..];
-        for (_, lane, points) in self.boundary_of(batch).filter(|face| self.is_nitsche(face.0)) {
-            for (q, at) in points {
-                let data = loads.map_or(Position::zeros(), |loads| loads.displacement[at]);
-                let jump = self.projectors[at] * read_lane::<V, D>(&own[q * width..], lane) - data;
-                write_lane::<V, D>(&mut jumps[q * width..], lane, &jump);
+        vectorized!(V, {
+            let width = self.components;
+            let jumps = half_differences::<V>(batch, traces, width, scratch);
+            let own = &view::<f64, V>(traces)[batch.face_points.start * width..];
+            for (_, lane, points) in self.boundary_of(batch).filter(|face| self.is_nitsche(face.0))
+            {
+                for (q, at) in points {
+                    let data = loads.map_or(Position::zeros(), |loads| loads.displacement[at]);
+                    let jump =
+                        self.projectors[at] * read_lane::<V, D>(&own[q * width..], lane) - data;
+                    write_lane::<V, D>(&mut jumps[q * width..], lane, &jump);
+                }
             }
-        }
-        jumps
-})
+            jumps
+        })
     }
 }
 
@@ -132,15 +134,15 @@ pub fn half_differences<'a, V: Lanes>(
     width: usize,
     scratch: &mut Scratch<'a>,
 ) -> &'a mut [V] {
-vectorized!(V, {
-    let differences = scratch.take::<V>(batch.face_points.len() * width);
-    match width {
-        2 => subtract_partners::<V, 2>(batch, all, view_mut(differences)),
-        3 => subtract_partners::<V, 3>(batch, all, view_mut(differences)),
-        _ => subtract_partners::<V, 4>(batch, all, view_mut(differences)),
-    }
-    differences
-})
+    vectorized!(V, {
+        let differences = scratch.take::<V>(batch.face_points.len() * width);
+        match width {
+            2 => subtract_partners::<V, 2>(batch, all, view_mut(differences)),
+            3 => subtract_partners::<V, 3>(batch, all, view_mut(differences)),
+            _ => subtract_partners::<V, 4>(batch, all, view_mut(differences)),
+        }
+        differences
+    })
 }
 
 #[inline(always)]
@@ -171,22 +173,22 @@ pub fn broken_gradient<'a, V: Lanes, const D: usize>(
     (modes, width): (&[V], usize),
     scratch: &mut Scratch<'a>,
 ) -> &'a [Tensor<V, D>] {
-vectorized!(V, {
-    let lower = cells.layout.modes[0];
-    let (local, gradient) =
-        (scratch.take::<V>(lower * D * width), scratch.take::<Tensor<V, D>>(lower));
-    cells.derivative.multiply(modes, width, local);
-    for (gradient, local) in gradient.iter_mut().zip(local.chunks_exact(D * width)) {
-        *gradient = tensor!(V, D, |i, j| {
-            let mut sum = local[i] * cells.axes[0][j];
-            for r in 1..D {
-                sum = local[r * width + i].mul_add(cells.axes[r][j], sum);
-            }
-            sum
-        });
-    }
-    gradient
-})
+    vectorized!(V, {
+        let lower = cells.layout.modes[0];
+        let (local, gradient) =
+            (scratch.take::<V>(lower * D * width), scratch.take::<Tensor<V, D>>(lower));
+        cells.derivative.multiply(modes, width, local);
+        for (gradient, local) in gradient.iter_mut().zip(local.chunks_exact(D * width)) {
+            *gradient = tensor!(V, D, |i, j| {
+                let mut sum = local[i] * cells.axes[0][j];
+                for r in 1..D {
+                    sum = local[r * width + i].mul_add(cells.axes[r][j], sum);
+                }
+                sum
+            });
+        }
+        gradient
+    })
 }
 
 /// Returns the modes of Gᵏ = ∇u − Σ_F Rᵏ_F(⟦u⟧). At the face points, sets `gradients` to
@@ -199,60 +201,68 @@ pub fn lifted_gradient<'a, V: Lanes, const D: usize>(
     (gradients, liftings): (&mut [Tensor<V, D>], &mut [[V; D]]),
     scratch: &mut Scratch<'a>,
 ) -> &'a [Tensor<V, D>] {
-vectorized!(V, {
-    let (layout, [lower, own, higher]) = (cells.layout, cells.layout.modes);
-    let lifted = scratch.take::<Tensor<V, D>>(own);
-    lifted[..lower].copy_from_slice(broken);
-    lifted[lower..].fill([[V::zero(); D]; D]);
-    cells.face_values.with_columns(0..lower).multiply(view(broken), D * D, view_mut(gradients));
+    vectorized!(V, {
+        let (layout, [lower, own, higher]) = (cells.layout, cells.layout.modes);
+        let lifted = scratch.take::<Tensor<V, D>>(own);
+        lifted[..lower].copy_from_slice(broken);
+        lifted[lower..].fill([[V::zero(); D]; D]);
+        cells.face_values.with_columns(0..lower).multiply(view(broken), D * D, view_mut(gradients));
 
-    // On flat faces the normal factors out, and a vector is lifted instead of a tensor.
-    let entries = if cells.flat { D } else { D * D };
-    let (at_points, modes) =
-        (scratch.take::<V>(layout.face_points() * entries), scratch.take::<V>(higher * entries));
-    let inverse_volume = cells.volume.recip();
-    for face in 0..layout.faces() {
-        let points = layout.face(face);
-        let (values, at_points) =
-            (cells.face_values.with_rows(points.clone()), &mut at_points[..points.len() * entries]);
-        for (out, q) in at_points.chunks_exact_mut(entries).zip(points.clone()) {
-            let (weight, normal) =
-                (cells.face_weight(face, q) * inverse_volume, cells.normal(face, q));
-            for (i, &jump) in half_jumps[q * width..][..D].iter().enumerate() {
-                if cells.flat {
-                    out[i] = jump * weight;
-                } else {
-                    for j in 0..D {
-                        out[i * D + j] = jump * weight * normal[j];
+        // On flat faces the normal factors out, and a vector is lifted instead of a tensor.
+        let entries = if cells.flat { D } else { D * D };
+        let (at_points, modes) = (
+            scratch.take::<V>(layout.face_points() * entries),
+            scratch.take::<V>(higher * entries),
+        );
+        let inverse_volume = cells.volume.recip();
+        for face in 0..layout.faces() {
+            let points = layout.face(face);
+            let (values, at_points) = (
+                cells.face_values.with_rows(points.clone()),
+                &mut at_points[..points.len() * entries],
+            );
+            for (out, q) in at_points.chunks_exact_mut(entries).zip(points.clone()) {
+                let (weight, normal) =
+                    (cells.face_weight(face, q) * inverse_volume, cells.normal(face, q));
+                for (i, &jump) in half_jumps[q * width..][..D].iter().enumerate() {
+                    if cells.flat {
+                        out[i] = jump * weight;
+                    } else {
+                        for j in 0..D {
+                            out[i * D + j] = jump * weight * normal[j];
+                        }
                     }
                 }
             }
-        }
-        values.transposed().multiply(at_points, entries, modes);
-        subtract(
-            lifted,
-            &modes[..own * entries],
-            cells.flat.then_some(cells.normal(face, points.start)),
-        );
-        values.with_columns(0..own).multiply(modes, entries, at_points);
-        if cells.flat {
-            liftings[points.clone()].copy_from_slice(view(at_points));
-        } else {
-            for (lifting, q) in view::<V, Tensor<V, D>>(at_points).iter().zip(points.clone()) {
-                for i in 0..D {
-                    liftings[q][i] = dot(&lifting[i], cells.normal(face, q));
+            values.transposed().multiply(at_points, entries, modes);
+            subtract(
+                lifted,
+                &modes[..own * entries],
+                cells.flat.then_some(cells.normal(face, points.start)),
+            );
+            values.with_columns(0..own).multiply(modes, entries, at_points);
+            if cells.flat {
+                liftings[points.clone()].copy_from_slice(view(at_points));
+            } else {
+                for (lifting, q) in view::<V, Tensor<V, D>>(at_points).iter().zip(points.clone()) {
+                    for i in 0..D {
+                        liftings[q][i] = dot(&lifting[i], cells.normal(face, q));
+                    }
                 }
             }
+            values.with_columns(own..higher).multiply_add(
+                &modes[own * entries..],
+                entries,
+                at_points,
+            );
+            subtract(
+                &mut gradients[points.clone()],
+                at_points,
+                cells.flat.then_some(cells.normal(face, points.start)),
+            );
         }
-        values.with_columns(own..higher).multiply_add(&modes[own * entries..], entries, at_points);
-        subtract(
-            &mut gradients[points.clone()],
-            at_points,
-            cells.flat.then_some(cells.normal(face, points.start)),
-        );
-    }
-    lifted
-})
+        lifted
+    })
 }
 
 /// Subtracts liftings: tensors, or else vectors to be multiplied by a flat face's normal.

@@ -14,6 +14,8 @@ pub struct Loads {
     pub traction: Vec<Position>,
     /// g_D at each boundary point, in its held directions.
     pub displacement: Vec<Position>,
+    /// Added to the dimensionless ε, where a step could not do without.
+    pub raised_epsilon: f64,
 }
 
 impl Loads {
@@ -23,6 +25,7 @@ impl Loads {
             force: memory::zeros(model.unknowns()),
             traction: points.clone(),
             displacement: points,
+            raised_epsilon: 0.0,
         }
     }
 
@@ -36,6 +39,7 @@ impl Loads {
             force,
             traction: sum(&self.traction, &other.traction),
             displacement: sum(&self.displacement, &other.displacement),
+            raised_epsilon: self.raised_epsilon + factor * other.raised_epsilon,
         }
     }
 }

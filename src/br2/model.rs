@@ -40,7 +40,7 @@ pub struct Model {
     pub offsets: Vec<usize>,
     pub multipliers: Multipliers,
     pub enclosures: Enclosures,
-    /// Lanes for each face: ε μ, and the pressure penalty η_LBB h_F / μ.
+    /// Lanes for each face: the shear modulus, and the pressure penalty η_LBB h_F / μ.
     pub(super) face_constants: Aligned,
 }
 
@@ -79,7 +79,7 @@ impl Model {
                 let at =
                     2 * (space.batches[cell / lanes].faces.start + face) * lanes + cell % lanes;
                 let other = side.opposite.map_or(cell, |other| other.cell());
-                face_constants[at] = stabilization.epsilon * 0.5 * (modulus(cell) + modulus(other));
+                face_constants[at] = 0.5 * (modulus(cell) + modulus(other));
                 // Between materials the true pressure jumps, even at rest.
                 if other != cell
                     && material_of[other] == material_of[cell]
@@ -205,7 +205,9 @@ impl Model {
     /// The norm of the forces that a unit strain would put on the held faces.
     pub fn boundary_stiffness(&self) -> f64 {
         let held = self.space.boundary.iter().zip(&self.supports).filter(|entry| entry.1.is_some());
-        let force = |face: Face| self.material(face.cell()).law.shear_modulus() * self.space.side(face).area;
+        let force = |face: Face| {
+            self.material(face.cell()).law.shear_modulus() * self.space.side(face).area
+        };
         held.map(|(boundary, _)| force(boundary.face).powi(2)).sum::<f64>().sqrt()
     }
 

@@ -20,20 +20,27 @@ impl Model {
         let (space, dim) = (&self.space, self.space.dim);
         let gradient = |x: &[f64], cell: usize| {
             let modes = &x[self.displacement(cell)];
-            let slopes = Matrix3::from_fn(|i, r| if i < dim && r < dim { modes[(1 + r) * dim + i] } else { 0.0 });
+            let slopes =
+                Matrix3::from_fn(
+                    |i, r| if i < dim && r < dim { modes[(1 + r) * dim + i] } else { 0.0 },
+                );
             slopes * space.cells[cell].frame.axes
         };
         let sizes = |cell: usize| {
-            let inverse = (gradient(x, cell) + Matrix3::identity()).try_inverse().unwrap_or_else(Matrix3::identity);
+            let inverse = (gradient(x, cell) + Matrix3::identity())
+                .try_inverse()
+                .unwrap_or_else(Matrix3::identity);
             let (velocity, law) = (gradient(change, cell) * inverse, &self.material(cell).law);
             let swelling = 0.5 * (velocity.trace().powi(2) - velocity.dot(&velocity.transpose()));
             [velocity.norm(), swelling * (law.stiffness() / law.shear_modulus()).min(STIFFEST)]
         };
-        let sizes: Vec<[f64; 2]> = (0..space.cells.len()).into_par_iter().with_min_len(512).map(sizes).collect();
+        let sizes: Vec<[f64; 2]> =
+            (0..space.cells.len()).into_par_iter().with_min_len(512).map(sizes).collect();
         let volume: f64 = space.cells.iter().map(|cell| cell.volume).sum();
         let norm = |which: usize, power: i32| {
             let term = |cell: usize| space.cells[cell].volume * sizes[cell][which].powi(power);
-            (parallel::sum(sizes.len(), |cells| cells.map(term).sum()) / volume).powf(1.0 / f64::from(power))
+            (parallel::sum(sizes.len(), |cells| cells.map(term).sum()) / volume)
+                .powf(1.0 / f64::from(power))
         };
         Motion { gradient: norm(0, 4), swelling_stress: norm(1, 2) }
     }

@@ -43,11 +43,12 @@ impl FaceBasis {
         let (points, dim) = (space.points_of(place), space.dim - 1);
         let frame = space.face_frame(place);
         let points: Vec<_> = points.iter().map(|at| (at.point.offset, at.point.weight)).collect();
-        let basis = Basis::new(dim, space.degree, &frame, &points).expect("the face rule has twice the degree");
+        let basis = Basis::new(dim, space.degree, &frame, &points)
+            .expect("the face rule has twice the degree");
         let thickness = space.cells[space.boundary[place].face.cell()].thickness;
         Self {
             frame,
-basis,
+            basis,
             modes: modes(dim, space.degree),
             unit: modulus / (thickness * space.dim as f64),
         }

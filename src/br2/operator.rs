@@ -106,7 +106,7 @@ impl Operator {
     /// Sets `r` to the residual at `x`, which becomes the state of the Jacobian.
     pub fn residual(&mut self, x: &[f64], loads: &Loads, r: &mut [f64]) -> Evaluation {
         let least_jacobian = self.side_fluxes(x, Some(loads), false);
-        self.stabilize();
+        self.stabilize(loads);
         self.integrate(x, Some(loads), r);
         let (traction, space) = (self.traction(x, loads), &self.model.space);
         let mut squares = vector::dot(&loads.force, &loads.force);
@@ -120,10 +120,16 @@ impl Operator {
 
     /// The residual with η_F held at another state's, which is what the Jacobian differentiates.
     #[cfg(test)]
-    pub fn residual_with_penalties_of(&mut self, other: &Self, x: &[f64], loads: &Loads, r: &mut [f64]) {
+    pub fn residual_with_penalties_of(
+        &mut self,
+        other: &Self,
+        x: &[f64],
+        loads: &Loads,
+        r: &mut [f64],
+    ) {
         self.side_fluxes(x, Some(loads), false);
         self.instabilities.copy_from_slice(&other.instabilities);
-        self.stabilize();
+        self.stabilize(loads);
         self.integrate(x, Some(loads), r);
     }
 
@@ -167,7 +173,8 @@ impl Operator {
 
     /// η_F = ε + β λ_F, where λ_F is the face mean of max(0, −λ_min) of the elasticity tensor, on
     /// both sides. Then each side's flux gets its term −η_F Rᵏ n.
-    fn stabilize(&mut self) {
+    fn stabilize(&mut self, loads: &Loads) {
+        let epsilon = self.model.stabilization.epsilon + loads.raised_epsilon;
         let (model, space) = (&*self.model, &self.model.space);
         let (lanes, width, beta) = (space.lanes, model.components, model.stabilization.beta);
         let penalties = model.split(&mut self.penalties, 1, |batch| batch.faces.len());
@@ -179,7 +186,7 @@ impl Operator {
                     for (face, side) in space.cells[cell].sides.iter().enumerate() {
                         let own = (batch.faces.start + face) * lanes + lane;
                         let other = side.opposite.map_or(own, |other| space.face_slot(other));
-                        let floor = model.face_constants[2 * own - lane];
+                        let floor = epsilon * model.face_constants[2 * own - lane];
                         penalties[face * lanes + lane] =
                             floor + beta * 0.5 * (instabilities[own] + instabilities[other]);
                     }
@@ -451,21 +458,21 @@ impl Input<'_> {
         means: &mut [V],
         scratch: &mut Scratch,
     ) {
-vectorized!(V, {
-        let (model, points) = (self.model, cells.layout.face_points());
-        let (eigenvalues, spare) =
-            (scratch.take::<V>(points), scratch.take::<f64>(points * V::LANES));
-        means.fill(V::zero());
-        if model.stabilization.beta > 0.0 {
-            let out = (view_mut(eigenvalues), spare);
-            model.respond(&model.lane_materials(batch), at_faces, Response::MinEigenvalue, out);
-            for (face, mean) in means.iter_mut().enumerate() {
-                for q in cells.layout.face(face) {
-                    *mean -= cells.face_share(q) * eigenvalues[q].min(V::zero());
+        vectorized!(V, {
+            let (model, points) = (self.model, cells.layout.face_points());
+            let (eigenvalues, spare) =
+                (scratch.take::<V>(points), scratch.take::<f64>(points * V::LANES));
+            means.fill(V::zero());
+            if model.stabilization.beta > 0.0 {
+                let out = (view_mut(eigenvalues), spare);
+                model.respond(&model.lane_materials(batch), at_faces, Response::MinEigenvalue, out);
+                for (face, mean) in means.iter_mut().enumerate() {
+                    for q in cells.layout.face(face) {
+                        *mean -= cells.face_share(q) * eigenvalues[q].min(V::zero());
+                    }
                 }
             }
-        }
-})
+        })
     }
 }
 
@@ -478,32 +485,32 @@ fn cell_terms<V: Lanes, const D: usize>(
     (terms, width): (&mut [V], usize),
     scratch: &mut Scratch,
 ) {
-vectorized!(V, {
-    let [lower, own, _] = cells.layout.modes;
-    for (q, (stress, constraint)) in stresses.iter_mut().zip(&mut *constraint).enumerate() {
-        let weight = cells.cell_weight(q);
-        *stress = tensor!(V, D, |i, j| stress[i][j] * weight);
-        *constraint = *constraint * weight;
-    }
-    let (moments, local) =
-        (scratch.take::<Tensor<V, D>>(lower), scratch.take::<V>(lower * D * width));
-    cells.cell_values.with_columns(0..lower).transposed().multiply(
-        view(stresses),
-        D * D,
-        view_mut(moments),
-    );
-    for (moment, local) in moments.iter().zip(local.chunks_exact_mut(D * width)) {
-        for r in 0..D {
-            for i in 0..D {
-                local[r * width + i] = dot(&moment[i], &cells.axes[r]);
+    vectorized!(V, {
+        let [lower, own, _] = cells.layout.modes;
+        for (q, (stress, constraint)) in stresses.iter_mut().zip(&mut *constraint).enumerate() {
+            let weight = cells.cell_weight(q);
+            *stress = tensor!(V, D, |i, j| stress[i][j] * weight);
+            *constraint = *constraint * weight;
+        }
+        let (moments, local) =
+            (scratch.take::<Tensor<V, D>>(lower), scratch.take::<V>(lower * D * width));
+        cells.cell_values.with_columns(0..lower).transposed().multiply(
+            view(stresses),
+            D * D,
+            view_mut(moments),
+        );
+        for (moment, local) in moments.iter().zip(local.chunks_exact_mut(D * width)) {
+            for r in 0..D {
+                for i in 0..D {
+                    local[r * width + i] = dot(&moment[i], &cells.axes[r]);
+                }
             }
         }
-    }
-    cells.derivative.transposed().multiply(local, width, terms);
-    if width > D {
-        let moments = scratch.take::<V>(own);
-        cells.cell_values.transposed().multiply(constraint, 1, moments);
-        terms.chunks_exact_mut(width).zip(moments).for_each(|(term, moment)| term[D] = *moment);
-    }
-})
+        cells.derivative.transposed().multiply(local, width, terms);
+        if width > D {
+            let moments = scratch.take::<V>(own);
+            cells.cell_values.transposed().multiply(constraint, 1, moments);
+            terms.chunks_exact_mut(width).zip(moments).for_each(|(term, moment)| term[D] = *moment);
+        }
+    })
 }

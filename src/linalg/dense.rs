@@ -13,6 +13,7 @@ pub const SLACK: usize = 16;
 /// A floating-point type with its native SIMD vector.
 pub trait Real:
     Pod
+    + Default
     + Send
     + Sync
     + PartialOrd

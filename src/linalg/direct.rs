@@ -21,21 +21,16 @@ fn out_of_memory(unknowns: usize) -> Error {
 }
 
 impl SparseLu {
-    /// The entries and the operations of a banded factorisation. Sparse LU with pivoting takes
-    /// about as many at the sizes for which it is an option.
-    pub fn cost(pattern: &Pattern) -> (f64, f64) {
-        (0..pattern.rows()).fold((0.0, 0.0), |(entries, operations), row| {
-            let first = pattern.offsets[pattern.column(pattern.blocks(row).start)];
-            let (size, band) =
-                (pattern.size(row) as f64, (pattern.offsets[row + 1] - first) as f64);
-            (entries + 2.0 * size * band, operations + 2.0 * size * band * band)
-        })
-    }
-
     pub fn new(pattern: &Pattern) -> Result<Self> {
-        // In two dimensions a good ordering beats the band by a growing margin.
-        let entries = Self::cost(pattern).0.min(60.0 * pattern.len() as f64);
-        memory::check(48 * pattern.len() + 10 * entries as usize, "the sparse LU factors")?;
+        // The factors take about the room of a band, or less where a good ordering beats that.
+        let band = |row: usize| {
+            pattern.offsets[row + 1] - pattern.offsets[pattern.column(pattern.blocks(row).start)]
+        };
+        let entries: usize = (0..pattern.rows()).map(|row| 2 * pattern.size(row) * band(row)).sum();
+        memory::check(
+            48 * pattern.len() + 10 * entries.min(100 * pattern.len()),
+            "the sparse LU factors",
+        )?;
         let n = pattern.unknowns();
         let (mut starts, mut rows) = (vec![0], Vec::with_capacity(pattern.len()));
         for column in 0..pattern.rows() {

@@ -33,7 +33,8 @@ pub struct Stop {
 impl Stop {
     fn is_hopeless(&self, start: f64, progress: Progress) -> bool {
         let share = (progress.reduction / start).ln() / (self.tolerance / start).ln();
-        progress.iterations >= self.grace && share < 0.6 * progress.iterations as f64 / self.iterations as f64
+        progress.iterations >= self.grace
+            && share < 0.6 * progress.iterations as f64 / self.iterations as f64
     }
 }
 
@@ -82,9 +83,18 @@ impl Fgmres {
                 return Ok(progress);
             }
             let (first, before) = (*first.get_or_insert(progress.reduction), progress.iterations);
-            let after = |steps: usize, norm: f64| Progress { iterations: before + steps, reduction: norm / size };
-            let done = |now: Progress| now.reduction <= stop.tolerance || now.iterations >= stop.iterations || stop.is_hopeless(first, now);
-            let (steps, end) = self.cycle(system, x, start, |steps, norm| steps == restart || done(after(steps, norm)))?;
+            let after = |steps: usize, norm: f64| Progress {
+                iterations: before + steps,
+                reduction: norm / size,
+            };
+            let done = |now: Progress| {
+                now.reduction <= stop.tolerance
+                    || now.iterations >= stop.iterations
+                    || stop.is_hopeless(first, now)
+            };
+            let (steps, end) = self.cycle(system, x, start, |steps, norm| {
+                steps == restart || done(after(steps, norm))
+            })?;
             progress = after(steps, end);
             if steps < restart || done(progress) {
                 return Ok(progress);

@@ -89,19 +89,23 @@ fn respond<W: Energy, V: Lanes, const D: usize>(
                     let p = if pressure.is_empty() { V::zero() } else { pressure[$index] };
                     let $point = Point::new(law, &gradient[$index], p);
                     let $out = &mut out[$index];
- $write;
+                    $write;
                 }
             })
         };
     }
     match response {
         Response::Energy => each_point!(V, |point, i, out| *out = law.energy(point.invariants)),
-        Response::Stress => each_point!(Tensor<V, D>, |point, i, out| *out = point.stress::<W>(&gradient[i])),
+        Response::Stress => {
+            each_point!(Tensor<V, D>, |point, i, out| *out = point.stress::<W>(&gradient[i]))
+        }
         Response::StressChange(change) => {
             let change: &[Tensor<V, D>] = view(change);
             each_point!(Tensor<V, D>, |point, i, out| *out = point.stress_change::<W>(&change[i]))
         }
-        Response::Tangent => each_point!([[Tensor<V, D>; D]; D], |point, i, out| point.tangent::<W>(out)),
+        Response::Tangent => {
+            each_point!([[Tensor<V, D>; D]; D], |point, i, out| point.tangent::<W>(out))
+        }
         Response::MinEigenvalue => each_point!(V, |point, i, out| *out = point.min_eigenvalue()),
     }
 }
@@ -232,7 +236,8 @@ impl<V: Lanes, const D: usize> Point<V, D> {
         let mut scaling = [[V::zero(); D]; D];
         for i in 0..D {
             for j in 0..=i {
-                let mut entry = w.ee * s[i] * s[j] + w.ej * (s[i] * c[j] + c[i] * s[j]) + w.jj * c[i] * c[j];
+                let mut entry =
+                    w.ee * s[i] * s[j] + w.ej * (s[i] * c[j] + c[i] * s[j]) + w.jj * c[i] * c[j];
                 if i == j {
                     entry += w.e + w.q * (strains[i] * 3.0 + 1.0);
                 } else {

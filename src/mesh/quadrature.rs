@@ -16,6 +16,8 @@ pub enum Shape {
     Hexahedron,
 }
 
+type Rule = Vec<(Position, f64)>;
+
 const SHAPES: usize = 5;
 const DEGREES: usize = 24;
 
@@ -65,7 +67,7 @@ impl Shape {
 
 /// Points with their weights, exact to `degree`: in total on simplices, in each direction on boxes.
 pub fn rule(shape: Shape, degree: usize) -> &'static [(Position, f64)] {
-    static RULES: [[OnceCell<Vec<(Position, f64)>>; DEGREES]; SHAPES] =
+    static RULES: [[OnceCell<Rule>; DEGREES]; SHAPES] =
         [const { [const { OnceCell::new() }; DEGREES] }; SHAPES];
     RULES[shape as usize][degree].get_or_init(|| match shape {
         Shape::Triangle => simplex_rule(TRIANGLE, degree, 0.5),
@@ -74,7 +76,7 @@ pub fn rule(shape: Shape, degree: usize) -> &'static [(Position, f64)] {
     })
 }
 
-fn box_rule(dim: usize, count: usize) -> Vec<(Position, f64)> {
+fn box_rule(dim: usize, count: usize) -> Rule {
     let line = gauss_legendre(count);
     let point = |mut index: usize| {
         let (mut at, mut weight) = (Position::zeros(), 1.0);
@@ -113,9 +115,9 @@ fn simplex_rule<const N: usize>(
     rules: &[(usize, &[Orbit<N>])],
     degree: usize,
     volume: f64,
-) -> Vec<(Position, f64)> {
+) -> Rule {
     let (_, orbits) = rules.iter().find(|rule| rule.0 >= degree).expect("a rule of this degree");
-    let mut points: Vec<(Position, f64)> = Vec::new();
+    let mut points: Rule = Vec::new();
     for (weight, barycentric) in *orbits {
         for order in permutations(N) {
             let at = Position::from_fn(|i, _| if i + 1 < N { barycentric[order[i]] } else { 0.0 });

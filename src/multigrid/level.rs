@@ -36,22 +36,19 @@ struct Cycle {
 impl Level {
     pub fn new(grid: Grid, isa: Isa, smoothed: bool, relief: f64) -> Result<Self> {
         let pattern = grid.pattern.clone();
-        let coarsening = (pattern.unknowns() > COARSEST)
-            .then(|| Transfer::new(&grid, relief));
+        let coarsening = (pattern.unknowns() > COARSEST).then(|| Transfer::new(&grid, relief));
         // Pairing stalls only on many separate parts, which cost a direct solver little.
         let method = match coarsening
             .filter(|(_, coarse)| 3 * coarse.elements.len() <= 2 * grid.elements.len())
         {
             None => Method::Direct(Box::new(SparseLu::new(&pattern)?)),
-            Some((transfer, coarse)) => {
-                Method::Cycle(Box::new(Cycle {
-                    smoother: smoothed.then(|| BlockIlu::new(pattern.clone(), isa)).transpose()?,
-                    transfer,
-                    residual: memory::zeros(pattern.unknowns()),
-                    krylov: [(); 5].map(|()| vec![0.0; coarse.pattern.unknowns()]),
-                    coarse: Self::new(coarse, isa, true, 1.0)?,
-                }))
-            }
+            Some((transfer, coarse)) => Method::Cycle(Box::new(Cycle {
+                smoother: smoothed.then(|| BlockIlu::new(pattern.clone(), isa)).transpose()?,
+                transfer,
+                residual: memory::zeros(pattern.unknowns()),
+                krylov: [(); 5].map(|()| vec![0.0; coarse.pattern.unknowns()]),
+                coarse: Self::new(coarse, isa, true, 1.0)?,
+            })),
         };
         Ok(Self {
             penalty: PenaltyBlocks::zeros(&pattern)?,
@@ -132,7 +129,7 @@ impl Level {
     /// to leave the least residual.
     pub fn solve(&mut self, [b, x, image, second, second_image]: &mut [Vec<f64>; 5], twice: bool) {
         self.cycle(b, x);
-        
+
         if matches!(self.method, Method::Direct(_)) || !twice {
             return;
         }
@@ -144,7 +141,7 @@ impl Level {
         let step = vector::dot(image, b) / square;
         vector::add_scaled(b, -step, image);
         self.cycle(b, second);
-        
+
         self.matrix.multiply(self.isa, second, second_image);
         let overlap = vector::dot(image, second_image) / square;
         vector::add_scaled(second_image, -overlap, image);

@@ -48,10 +48,14 @@ impl Multigrid {
         // The liftings' penalty grows as (k + 2)², and agglomerates need only that of degree 1.
         let relief = (3.0 / (space.degree as f64 + 2.0)).powi(2);
         let finest = |pattern| {
-            let (residual, coarse) = (memory::zeros(model.unknowns()), [coarse; 5].map(memory::zeros));
+            let (residual, coarse) =
+                (memory::zeros(model.unknowns()), [coarse; 5].map(memory::zeros));
             Ok(Finest { smoother: BlockIlu::new(pattern, space.isa)?, residual, coarse })
         };
-        Ok(Self { finest: pattern.map(finest).transpose()?, linear: Level::new(grid, space.isa, smoothed, relief)? })
+        Ok(Self {
+            finest: pattern.map(finest).transpose()?,
+            linear: Level::new(grid, space.isa, smoothed, relief)?,
+        })
     }
 
     pub fn levels(&self) -> usize {
@@ -67,7 +71,8 @@ impl Multigrid {
             // Larger blocks are less dominated by their neighbours, and bear a fuller update.
             finest.smoother.factor(relaxation.powf(1.0 / operator.model.space.degree as f32))
         });
-        let pinned: Vec<usize> = operator.model.enclosures.0.iter().map(|part| part.cells[0]).collect();
+        let pinned: Vec<usize> =
+            operator.model.enclosures.0.iter().map(|part| part.cells[0]).collect();
         Ok(factored && self.linear.update(&pinned, relaxation)?)
     }
 
@@ -84,7 +89,7 @@ impl Finest {
     /// Residuals come from the operator itself: single precision would lose the smooth modes of a
     /// slender body.
     fn cycle(&mut self, operator: &mut Operator, linear: &mut Level, r: &[f64], z: &mut [f64]) {
-let (model, coarse) = (operator.model.clone(), linear.matrix.pattern.clone());
+        let (model, coarse) = (operator.model.clone(), linear.matrix.pattern.clone());
         let (dim, cells) = (model.space.dim, model.space.cells.len());
         let motion = dim * (dim + 1);
         self.smoother.solve(r, z, false);
@@ -119,4 +124,3 @@ let (model, coarse) = (operator.model.clone(), linear.matrix.pattern.clone());
         vector::combine(&mut self.residual, r, |product, r| r - product);
     }
 }
-

@@ -32,7 +32,9 @@ impl Embedding {
         let motion = D * (D + 1);
         for j in 0..=D {
             for i in 0..if j == 0 { 1 } else { D + 1 } {
-                for c in 0..D { term(i * D + c, j * D + c, self.modes[(i, j)]); }
+                for c in 0..D {
+                    term(i * D + c, j * D + c, self.modes[(i, j)]);
+                }
                 if sizes.0 > motion && sizes.1 > motion {
                     term(motion + i, motion + j, self.modes[(i, j)] * self.pressure_ratio);
                 }
@@ -44,10 +46,14 @@ impl Embedding {
     #[inline(always)]
     fn after<const D: usize, const N: usize>(&self, block: &Square<N>) -> Square<N> {
         let mut product = [[0.0; N]; N];
-        self.for_each::<D>((N, N), #[inline(always)] |own, other, factor| {
-            let (sum, column) = (product[other], &block[own]);
-            product[other] = std::array::from_fn(|row| sum[row] + column[row] * factor);
-        });
+        self.for_each::<D>(
+            (N, N),
+            #[inline(always)]
+            |own, other, factor| {
+                let (sum, column) = (product[other], &block[own]);
+                product[other] = std::array::from_fn(|row| sum[row] + column[row] * factor);
+            },
+        );
         product
     }
 
@@ -59,7 +65,9 @@ impl Embedding {
     /// `out += selfᵀ * vector`.
     #[inline(always)]
     fn restrict<const D: usize>(&self, vector: &[f64], out: &mut [f64]) {
-        self.for_each::<D>((vector.len(), out.len()), |own, other, factor| out[other] += factor * vector[own]);
+        self.for_each::<D>((vector.len(), out.len()), |own, other, factor| {
+            out[other] += factor * vector[own]
+        });
     }
 }
 
@@ -70,7 +78,10 @@ fn square<const N: usize>(block: &[f64], rows: usize) -> Square<N> {
     let mut square = [[0.0; N]; N];
     match block.len() == N * N {
         true => square.as_flattened_mut().copy_from_slice(block),
-        false => square.iter_mut().zip(block.chunks_exact(rows)).for_each(|(to, from)| to[..rows].copy_from_slice(from)),
+        false => square
+            .iter_mut()
+            .zip(block.chunks_exact(rows))
+            .for_each(|(to, from)| to[..rows].copy_from_slice(from)),
     }
     square
 }
@@ -95,7 +106,10 @@ fn accumulate<const N: usize>(sum: &mut Square<N>, block: &Square<N>, factor: f6
 }
 
 fn store<const N: usize>(square: &Square<N>, rows: usize, block: &mut [f64]) {
-    block.chunks_exact_mut(rows).zip(square).for_each(|(to, from)| to.copy_from_slice(&from[..rows]));
+    block
+        .chunks_exact_mut(rows)
+        .zip(square)
+        .for_each(|(to, from)| to.copy_from_slice(&from[..rows]));
 }
 
 pub struct Transfer {
@@ -122,8 +136,7 @@ impl Transfer {
         let embeddings = (0..parents.len())
             .map(|row| Embedding::new(&fine.elements[row], parent(row)))
             .collect();
-        
- 
+
         let rescaling = |(row, block): (usize, usize)| {
             let (column, surface) = (fine.pattern.column(block), &fine.surfaces[block]);
             let penalty = |a: &Element, b: &Element| {
@@ -134,7 +147,7 @@ impl Transfer {
             (surface.trace() > 0.0).then_some(relief * ratio.min(1.0))
         };
         let rescalings = blocks(&fine.pattern).map(rescaling).collect();
-let neighbour = |(row, block)| {
+        let neighbour = |(row, block)| {
             Embedding::new(&coarse.elements[row], &coarse.elements[coarse.pattern.column(block)])
         };
         let neighbours = blocks(&coarse.pattern).map(neighbour).collect();
@@ -176,7 +189,11 @@ let neighbour = |(row, block)| {
     }
 
     /// Sets the coarse matrix to Pᵀ A P with the penalty rescaled, and the coarse penalty with it.
-    pub fn inherit(&self, fine: (&BlockMatrix<f64>, &PenaltyBlocks), (matrix, penalty): (&mut BlockMatrix<f64>, &mut PenaltyBlocks)) {
+    pub fn inherit(
+        &self,
+        fine: (&BlockMatrix<f64>, &PenaltyBlocks),
+        (matrix, penalty): (&mut BlockMatrix<f64>, &mut PenaltyBlocks),
+    ) {
         let (runs, stride) = (matrix.pattern.tasks(), penalty.stride);
         let penalties = penalty.split(&matrix.pattern, &runs);
         let inherit_row = match (self.dim, stride.isqrt()) {
@@ -185,13 +202,16 @@ let neighbour = |(row, block)| {
             (_, 12) => Self::inherit_row::<3, 12>,
             _ => Self::inherit_row::<3, 16>,
         };
-        matrix.split_rows(&runs).into_par_iter().zip(penalties).for_each(|(mut rows, penalties)| {
-            let first = rows.pattern.blocks(rows.rows.start).start;
-            for row in rows.rows.clone() {
-                let penalties = &mut penalties[(rows.pattern.blocks(row).start - first) * stride..];
-                inherit_row(self, row, fine, &mut rows, penalties);
-            }
-        });
+        matrix.split_rows(&runs).into_par_iter().zip(penalties).for_each(
+            |(mut rows, penalties)| {
+                let first = rows.pattern.blocks(rows.rows.start).start;
+                for row in rows.rows.clone() {
+                    let penalties =
+                        &mut penalties[(rows.pattern.blocks(row).start - first) * stride..];
+                    inherit_row(self, row, fine, &mut rows, penalties);
+                }
+            },
+        );
     }
 
     fn inherit_row<const D: usize, const N: usize>(
@@ -211,10 +231,19 @@ let neighbour = |(row, block)| {
                 let column = fine.column(block);
                 let parent = self.parents[column] as usize;
                 let [product, kept, change] = &mut sums[coarse.find(row, parent) - first];
-                accumulate(product, &self.embeddings[column].between::<D, N>(own, &square(matrix.block(block), n)), 1.0);
+                accumulate(
+                    product,
+                    &self.embeddings[column].between::<D, N>(own, &square(matrix.block(block), n)),
+                    1.0,
+                );
                 // Coarse functions do not jump inside an agglomerate.
-                if let Some(factor) = self.rescalings[block].filter(|_| parent != row || column == child) {
-                    let jump = own.between::<D, N>(own, &square(&penalty.values[block * N * N..][..n * n], n));
+                if let Some(factor) =
+                    self.rescalings[block].filter(|_| parent != row || column == child)
+                {
+                    let jump = own.between::<D, N>(
+                        own,
+                        &square(&penalty.values[block * N * N..][..n * n], n),
+                    );
                     accumulate(kept, &jump, factor);
                     accumulate(change, &jump, factor - 1.0);
                 }
@@ -223,7 +252,11 @@ let neighbour = |(row, block)| {
         let mut diagonal = transposed(&sums[coarse.diagonal(row) - first][0]);
         for (block, [product, kept, change]) in coarse.blocks(row).zip(&sums) {
             let (mut product, change) = (transposed(product), transposed(change));
-            store(&transposed(kept), size, &mut penalties[(block - first) * N * N..][..size * size]);
+            store(
+                &transposed(kept),
+                size,
+                &mut penalties[(block - first) * N * N..][..size * size],
+            );
             accumulate(&mut diagonal, &change, 1.0);
             accumulate(&mut product, &self.neighbours[block].after::<D, N>(&change), -1.0);
             store(&product, size, rows.block_mut(block));

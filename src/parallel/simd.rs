@@ -40,7 +40,6 @@ impl Isa {
 
     /// The widest supported set, of at most `SINEW_MAX_LANES` doubles if that is set.
     pub fn detect() -> Self {
-        #[cfg(sinew_lab)] if true { return Self::supported()[2]; } // LAB
         let limit = std::env::var("SINEW_MAX_LANES").ok().and_then(|text| text.parse().ok());
         let allowed = |isa: &Self| isa.lanes() <= limit.unwrap_or(MAX_LANES);
         Self::supported().into_iter().rfind(allowed).unwrap_or(Self::Portable)
@@ -60,8 +59,7 @@ macro_rules! dispatch {
                 type $lanes = Wide<pulp::Scalar>;
                 $body
             }
-            #[cfg(sinew_lab)] Isa::Avx2(_) => unreachable!(), // LAB
-            #[cfg(not(sinew_lab))] // LAB
+
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(_proof) => {
                 type $lanes = Wide<pulp::x86::V3>;

@@ -18,10 +18,18 @@ pub struct Wavefront {
 impl Wavefront {
     /// Item `i` of `count` must follow those of its `neighbours` that have lower numbers. A piece
     /// gets at least `grain` items.
-    pub fn new<I: Iterator<Item = usize>>(count: usize, neighbours: impl Fn(usize) -> I, grain: usize) -> Self {
+    pub fn new<I: Iterator<Item = usize>>(
+        count: usize,
+        neighbours: impl Fn(usize) -> I,
+        grain: usize,
+    ) -> Self {
         let mut depths = vec![0_u32; count];
         for item in 0..count {
-            depths[item] = neighbours(item).filter(|&other| other < item).map(|other| depths[other] + 1).max().unwrap_or(0);
+            depths[item] = neighbours(item)
+                .filter(|&other| other < item)
+                .map(|other| depths[other] + 1)
+                .max()
+                .unwrap_or(0);
         }
         let mut items: Vec<u32> = (0..count as u32).collect();
         items.sort_by_key(|&item| depths[item as usize]);
@@ -30,12 +38,18 @@ impl Wavefront {
         for front in items.chunk_by(|&a, &b| depths[a as usize] == depths[b as usize]) {
             let (first, parts) = (pieces.len(), (front.len() / grain).clamp(1, threads));
             let bound = |part: usize| start + part * front.len() / parts;
-            pieces.extend((0..parts).map(|part| (bound(part)..bound(part + 1), first..first + parts)));
+            pieces.extend(
+                (0..parts).map(|part| (bound(part)..bound(part + 1), first..first + parts)),
+            );
             start += front.len();
             shared += if parts > 1 { front.len() } else { 0 };
         }
         if 3 * shared < count {
-            return Self { items: (0..count as u32).collect(), pieces: vec![(0..count, 0..1)], workers: 1 };
+            return Self {
+                items: (0..count as u32).collect(),
+                pieces: vec![(0..count, 0..1)],
+                workers: 1,
+            };
         }
         Self { items, pieces, workers: threads }
     }
@@ -53,14 +67,21 @@ impl Wavefront {
         let (taken, done, total) = (AtomicUsize::new(0), AtomicUsize::new(0), self.pieces.len());
         (0..self.workers).into_par_iter().with_max_len(1).for_each(|_| {
             let (mut state, mut waits) = (S::default(), 0);
-            while let next = taken.load(Ordering::Relaxed) && next < total {
+            while let next = taken.load(Ordering::Relaxed)
+                && next < total
+            {
                 let (items, front) = &self.pieces[if backward { total - 1 - next } else { next }];
                 // A worker takes a piece only once it is ready, so one that has lost its core while
                 // waiting holds nobody up.
-                if done.load(Ordering::Acquire) < if backward { total - front.end } else { front.start } {
+                if done.load(Ordering::Acquire)
+                    < if backward { total - front.end } else { front.start }
+                {
                     waits += 1;
                     if waits < 2000 { std::hint::spin_loop() } else { std::thread::yield_now() }
-                } else if taken.compare_exchange(next, next + 1, Ordering::Relaxed, Ordering::Relaxed).is_ok() {
+                } else if taken
+                    .compare_exchange(next, next + 1, Ordering::Relaxed, Ordering::Relaxed)
+                    .is_ok()
+                {
                     let _done = Done(&done);
                     work(&mut state, &self.items[items.clone()]);
                     waits = 0;

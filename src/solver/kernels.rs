@@ -40,12 +40,18 @@ pub enum Kernel {
 impl<'a> Kernels<'a> {
     /// Prepares every kernel.
     pub fn new(solver: &'a Solver) -> Result<Self> {
-        let (Some(state), pool) = (solver.current(), &solver.pool) else { bail!(Argument, "solve first") };
-        let (model, x, loads) = (&state.model, state.iterate.x.clone(), state.iterate.loads.clone());
+        let (Some(state), pool) = (solver.current(), &solver.pool) else {
+            bail!(Argument, "solve first")
+        };
+        let (model, x, loads) =
+            (&state.model, state.iterate.x.clone(), state.iterate.loads.clone());
         let smoother = pool.run(|| BlockIlu::new(Arc::new(model.pattern()), model.space.isa))?;
-        let (operator, multigrid) = (Operator::new(model.clone())?, pool.run(|| Multigrid::new(model))?);
+        let (operator, multigrid) =
+            (Operator::new(model.clone())?, pool.run(|| Multigrid::new(model))?);
         let mut kernels = Self { pool, operator, smoother, multigrid, loads, y: x.to_vec(), x };
-        [Kernel::Residual, Kernel::SmootherSetup, Kernel::MultigridSetup].into_iter().try_for_each(|kernel| kernels.run(kernel))?;
+        [Kernel::Residual, Kernel::SmootherSetup, Kernel::MultigridSetup]
+            .into_iter()
+            .try_for_each(|kernel| kernels.run(kernel))?;
         Ok(kernels)
     }
 
@@ -66,7 +72,9 @@ impl<'a> Kernels<'a> {
                     smoother.factor(super::linear::RELAXATION);
                 }
                 Kernel::Smoother => smoother.solve(x, y, false),
-                Kernel::MultigridSetup => _ = multigrid.update(operator, super::linear::RELAXATION)?,
+                Kernel::MultigridSetup => {
+                    _ = multigrid.update(operator, super::linear::RELAXATION)?
+                }
                 Kernel::Multigrid => multigrid.apply(operator, x, y),
                 Kernel::Vectors => {
                     let factor = -vector::dot(x, y) / vector::dot(x, x);

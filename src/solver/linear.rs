@@ -7,38 +7,80 @@ use super::options::{LinearSolver, Options};
 use super::statistics::{Counters, timed};
 use crate::br2::{Model, Operator};
 use crate::error::{Result, bail};
-use crate::linalg::{BlockMatrix, Fgmres, LinearSystem, Progress, SparseLu, Stop};
+use crate::linalg::{
+    BlockLu, BlockMatrix, Elimination, Fgmres, LinearSystem, Progress, SparseLu, Stop,
+};
 use crate::multigrid::{Multigrid, pin_pressure};
 use std::sync::Arc;
 
 /// The smoothers' ω. Full ILU is on the edge of stability for this scheme, and beyond it under load.
 pub const RELAXATION: f32 = 0.8;
 
+/// The operations of a factorisation that take as long as one multigrid iteration, for each entry
+/// of the Jacobian.
+const OPERATIONS_PER_ITERATION: f64 = 40.0;
+
+/// Block LU is taken from the start if it costs no more than this many iterations, and after
+/// multigrid has struggled for that long on one system, if it costs no more than the last figure.
+const AFFORDABLE: f64 = 25.0;
+const STRUGGLE: usize = 60;
+const LAST_RESORT: f64 = 500.0;
+
 enum Preconditioner {
-    Direct(BlockMatrix<f64>, Box<SparseLu>),
     Multigrid(Box<Multigrid>),
+    /// With the operations of its factorisation.
+    BlockLu(BlockMatrix<f64>, Box<BlockLu>, f64),
+    SparseLu(BlockMatrix<f64>, Box<SparseLu>),
 }
 
 impl Preconditioner {
-    fn new(model: &Model, direct: bool) -> Result<Self> {
-        if !direct {
-            return Ok(Self::Multigrid(Box::new(Multigrid::new(model)?)));
+    fn new(model: &Model, choice: LinearSolver) -> Result<Self> {
+        if choice == LinearSolver::Direct {
+            let pattern = Arc::new(model.pattern());
+            let factors = Box::new(SparseLu::new(&pattern)?);
+            return Ok(Self::SparseLu(BlockMatrix::zeros(pattern)?, factors));
         }
+        // A large solid is not worth the analysis.
+        let hopeful = choice == LinearSolver::Auto
+            && model.space.cells.len() < if model.space.dim == 2 { 50_000 } else { 2000 };
+        match hopeful.then(|| Self::block_lu(model, AFFORDABLE)).flatten() {
+            Some(factors) => Ok(factors),
+            None => Ok(Self::Multigrid(Box::new(Multigrid::new(model)?))),
+        }
+    }
+
+    /// Block LU, if it fits in memory and takes no longer than `iterations` of multigrid.
+    fn block_lu(model: &Model, iterations: f64) -> Option<Self> {
         let pattern = Arc::new(model.pattern());
-        let factors = Box::new(SparseLu::new(&pattern)?);
-        Ok(Self::Direct(BlockMatrix::zeros(pattern)?, factors))
+        let elimination = Elimination::new(
+            &pattern,
+            iterations * OPERATIONS_PER_ITERATION * pattern.len() as f64,
+        )?;
+        let operations = elimination.operations;
+        let factors = Box::new(BlockLu::new(pattern.clone(), elimination, model.space.isa).ok()?);
+        Some(Self::BlockLu(BlockMatrix::zeros(pattern).ok()?, factors, operations))
     }
 
     /// Returns false if a matrix is singular.
     fn update(&mut self, operator: &Operator, relaxation: f32) -> Result<bool> {
+        let assemble = |matrix: &mut BlockMatrix<f64>| {
+            operator.assemble(matrix);
+            for part in &operator.model.enclosures.0 {
+                pin_pressure(
+                    matrix,
+                    part.cells[0],
+                    operator.model.displacement(part.cells[0]).len(),
+                );
+            }
+        };
         match self {
             Self::Multigrid(multigrid) => multigrid.update(operator, relaxation),
-            Self::Direct(matrix, factors) => {
-                operator.assemble(matrix);
-                let model = &operator.model;
-                for part in &model.enclosures.0 {
-                    pin_pressure(matrix, part.cells[0], model.displacement(part.cells[0]).len());
-                }
+            Self::BlockLu(matrix, factors, _) => {
+                assemble(matrix);
+                Ok(factors.factor(matrix))
+            }
+            Self::SparseLu(matrix, factors) => {
+                assemble(matrix);
                 factors.factor(matrix)
             }
         }
@@ -47,8 +89,11 @@ impl Preconditioner {
     /// What an update costs, in iterations.
     fn price(&self) -> f64 {
         match self {
-            Self::Direct(..) => crate::tune("LUPRICE", 20.0),
-            Self::Multigrid(_) => crate::tune("PRICE", 6.0),
+            Self::Multigrid(_) => 6.0,
+            Self::BlockLu(matrix, _, operations) => {
+                4.0 + (operations / matrix.pattern.len() as f64).sqrt() / 4.0
+            }
+            Self::SparseLu(..) => 25.0,
         }
     }
 }
@@ -62,7 +107,8 @@ impl LinearSystem for System<'_> {
 
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) {
         match self.1 {
-            Preconditioner::Direct(_, factors) => factors.solve(r, z),
+            Preconditioner::BlockLu(_, factors, _) => factors.solve(r, z),
+            Preconditioner::SparseLu(_, factors) => factors.solve(r, z),
             Preconditioner::Multigrid(multigrid) => multigrid.apply(self.0, r, z),
         }
         self.0.model.enclosures.center_pressure(&self.0.model, z);
@@ -88,6 +134,7 @@ pub struct Linear {
     record: Option<Record>,
     /// The builds for which the smoothers are to keep their safer, weaker form.
     cautious: usize,
+    lu_refused: bool,
 }
 
 impl Linear {
@@ -112,32 +159,32 @@ impl Linear {
         counters: &mut Counters,
     ) -> Result<()> {
         const USEFUL: f64 = 0.5;
+
         let (model, before) = (operator.model.clone(), counters.linear_iterations);
-        let operations = || SparseLu::cost(&model.pattern()).1;
         if self.preconditioner.is_none() {
-            let direct = match options.linear_solver {
-                LinearSolver::Auto => operations() < crate::tune("DIRECT", 2e7),
-                choice => choice == LinearSolver::Direct,
-            };
-            self.preconditioner = Some(timed(&mut counters.preconditioner_time, || {
-                Preconditioner::new(&model, direct)
-            })?);
+            let new = || Preconditioner::new(&model, options.linear_solver);
+            self.preconditioner = Some(timed(&mut counters.preconditioner_time, new)?);
         }
-        let mut reduction = self.attempt(operator, (b, x), tolerance, options, counters)?;
-        let stuck = |reduction: Option<f64>| {
-            reduction.is_none_or(|reduction| reduction > tolerance.max(0.1))
-        };
         let multigrid = matches!(self.preconditioner, Some(Preconditioner::Multigrid(_)));
-        if stuck(reduction) && multigrid && self.cautious == 0 {
-            self.cautious = 4;
-            reduction = self.attempt(operator, (b, x), tolerance, options, counters)?;
+        let on_trial = multigrid && options.linear_solver == LinearSolver::Auto && !self.lu_refused;
+        let limit = options.max_linear_iterations;
+        let mut attempt = |linear: &mut Self, limit| {
+            linear.attempt(operator, (b, x), (tolerance, limit), options, counters)
+        };
+        let mut reduction = attempt(self, if on_trial { limit.min(STRUGGLE) } else { limit })?;
+        let misses =
+            |reduction: Option<f64>, goal: f64| reduction.is_none_or(|reduction| reduction > goal);
+        // Indefinite tangents defeat multigrid. Then LU takes over, if it can be afforded.
+        if on_trial && misses(reduction, tolerance) {
+            match Preconditioner::block_lu(&model, LAST_RESORT) {
+                Some(factors) => self.preconditioner = Some(factors),
+                None => self.lu_refused = true,
+            }
+            reduction = attempt(self, limit)?;
         }
-        let may_switch = options.linear_solver == LinearSolver::Auto
-            && multigrid;
-        if stuck(reduction) && may_switch && operations() < crate::tune("FALLBACK", 2e10) {
-            self.record = None;
-            self.preconditioner = Some(Preconditioner::new(&model, true)?);
-            reduction = self.attempt(operator, (b, x), tolerance, options, counters)?;
+        if multigrid && self.cautious == 0 && misses(reduction, tolerance.max(0.1)) {
+            self.cautious = 4;
+            reduction = attempt(self, limit)?;
         }
         let iterations = counters.linear_iterations - before;
         counters.most_linear_iterations = counters.most_linear_iterations.max(iterations);
@@ -158,44 +205,44 @@ impl Linear {
         &mut self,
         operator: &mut Operator,
         (b, x): (&[f64], &mut [f64]),
-        tolerance: f64,
+        (tolerance, mut limit): (f64, usize),
         options: &Options,
         counters: &mut Counters,
     ) -> Result<Option<f64>> {
         let preconditioner = self.preconditioner.as_mut().expect("made by the caller");
         counters.multigrid_levels = match preconditioner {
-            Preconditioner::Direct(..) => 1,
             Preconditioner::Multigrid(multigrid) => multigrid.levels(),
+            _ => 1,
         };
-        let (price, mut limit, mut warm) =
-            (preconditioner.price(), options.max_linear_iterations, false);
+        // A change of the gradient beyond which an old preconditioner is not worth a try.
+        const DRIFT: f64 = 0.15;
+        let (price, mut warm) = (preconditioner.price(), false);
         let digits = |reduction: f64| -reduction.clamp(1e-16, 1.0).log10();
         let mut run = |system: &mut System,
                        counters: &mut Counters,
-                       warm: bool, iterations: usize, grace: usize|
+                       warm: bool,
+                       iterations: usize,
+                       grace: usize|
          -> Result<Progress> {
             let progress = timed(&mut counters.linear_time, || {
                 self.fgmres.solve(system, (b, x), warm, Stop { tolerance, iterations, grace })
             })?;
             counters.linear_iterations += progress.iterations;
-            if crate::tune("TRACE", 0.0) > 1.0 {
-                eprintln!(
-                    "      linear {} its to {:.1e} (asked {tolerance:.1e}) warm {warm}",
-                    progress.iterations, progress.reduction
-                );
-            }
             Ok(progress)
         };
         let mut left = 1.0;
-        if let Some(record) =
-            self.record.take().filter(|record| !options.plain_newton && record.excess < price && record.drift < crate::tune("DRIFT", 0.15))
+        if let Some(record) = self
+            .record
+            .take()
+            .filter(|record| !options.plain_newton && record.excess < price && record.drift < DRIFT)
         {
             let allowance = (record.pace * digits(tolerance) + price).ceil() as usize;
             let progress = run(
                 &mut System(operator, preconditioner),
                 counters,
                 false,
-                allowance.min(limit.div_ceil(2)), 2,
+                allowance.min(limit.div_ceil(2)),
+                2,
             )?;
             if progress.reduction <= tolerance {
                 let excess = progress.iterations as f64 - record.pace * digits(progress.reduction);
@@ -208,13 +255,18 @@ impl Linear {
         counters.preconditioner_builds += 1;
         let relaxation = if self.cautious > 0 { 0.0 } else { RELAXATION };
         self.cautious = self.cautious.saturating_sub(1);
-        if crate::tune("TRACE", 0.0) > 1.0 {
-            eprintln!("      build");
-        }
-        if !timed(&mut counters.preconditioner_time, || preconditioner.update(operator, relaxation))? {
+        if !timed(&mut counters.preconditioner_time, || {
+            preconditioner.update(operator, relaxation)
+        })? {
             return Ok(None);
         }
-        let progress = run(&mut System(operator, preconditioner), counters, warm, limit, limit.div_ceil(10).max(20))?;
+        let progress = run(
+            &mut System(operator, preconditioner),
+            counters,
+            warm,
+            limit,
+            limit.div_ceil(10).max(20),
+        )?;
         if progress.reduction <= tolerance {
             let pace = progress.iterations as f64 / digits(progress.reduction / left).max(0.5);
             self.record = Some(Record { pace, excess: 0.0, drift: 0.0 });

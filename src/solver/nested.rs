@@ -14,16 +14,17 @@ use std::sync::Arc;
 
 impl Driver<'_> {
     /// Returns the furthest sub-step that could be solved this way, if any.
-    pub fn start_at_degree_one(&mut self, path: &Path, start: &Iterate) -> Result<Accepted> {
+    pub fn start_at_degree_one(&mut self, path: &mut Path, start: &Iterate) -> Result<Accepted> {
         let (fine, options) = (self.newton.model().clone(), self.options);
-        if fine.space.degree == 1 || options.plain_newton || options.substeps.is_some() || crate::tune("NEST", 1.0) == 0.0 {
+        if fine.space.degree == 1 || options.plain_newton || options.substeps.is_some() {
             return Ok(None);
         }
         let mut counters = Counters::default();
         let (mut newton, rest) = self.pool.run(|| -> Result<_> {
             let space = Arc::new(Space::new(fine.space.topology.clone(), 1, fine.space.isa)?);
             let materials = (fine.materials.clone(), fine.material_of.clone());
-            let coarse = Arc::new(Model::new(space, materials, fine.supports.clone(), fine.stabilization));
+            let coarse =
+                Arc::new(Model::new(space, materials, fine.supports.clone(), fine.stabilization));
             let (x, loads) = (vec![0.0; coarse.unknowns()], restrict(&fine, &coarse, &start.loads));
             let mut newton = Newton::new(coarse)?;
             let rest = newton.evaluate(Arc::new(x), Arc::new(loads), 0.0, &mut counters);
@@ -57,11 +58,12 @@ impl Driver<'_> {
             return Ok(None);
         }
         self.counters.substeps = counters.substeps - 1;
-        let solved = self.converge(&guess, &stage, counters.reached);
+        let solved = self.converge(&guess, &stage, counters.reached < 1.0);
         self.counters.substeps = 0;
-        match solved {
+        match solved.map_err(|failure| failure.error) {
             Ok((iterate, _)) => {
-                (self.counters.substeps, self.counters.reached) = (counters.substeps, counters.reached);
+                (self.counters.substeps, self.counters.reached) =
+                    (counters.substeps, counters.reached);
                 Ok(Some((iterate, stage)))
             }
             Err(error) if error.kind() == ErrorKind::NotConverged => {
@@ -78,7 +80,9 @@ impl Driver<'_> {
 fn copy_modes((from, source): (&Model, &[f64]), (to, target): (&Model, &mut [f64])) {
     for cell in 0..to.space.cells.len() {
         let displacement = to.displacement(cell).zip(from.displacement(cell));
-        displacement.chain(to.pressure(cell).zip(from.pressure(cell))).for_each(|(to, from)| target[to] = source[from]);
+        displacement
+            .chain(to.pressure(cell).zip(from.pressure(cell)))
+            .for_each(|(to, from)| target[to] = source[from]);
     }
 }
 
@@ -104,11 +108,13 @@ fn refit(from: &Space, to: &Space, values: &[Position]) -> Vec<Position> {
 pub fn restrict(fine: &Model, coarse: &Model, loads: &Loads) -> Loads {
     let mut force = vec![0.0; coarse.unknowns()];
     copy_modes((fine, &loads.force), (coarse, &mut force));
-    let [mut traction, mut displacement] = [&loads.traction, &loads.displacement].map(|values| refit(&fine.space, &coarse.space, values));
+    let [mut traction, mut displacement] = [&loads.traction, &loads.displacement]
+        .map(|values| refit(&fine.space, &coarse.space, values));
     for (at, held) in coarse.projectors.iter().enumerate() {
-        (traction[at], displacement[at]) = (traction[at] - held * traction[at], held * displacement[at]);
+        (traction[at], displacement[at]) =
+            (traction[at] - held * traction[at], held * displacement[at]);
     }
-    Loads { force, traction, displacement }
+    Loads { force, traction, displacement, ..*loads }
 }
 
 /// The coarse solution in the fine model, with its own trace as the Dirichlet data, so that the
@@ -117,12 +123,19 @@ fn prolong(coarse: &Model, fine: &Model, iterate: &Iterate, loads: &Loads) -> (V
     let (mut x, mut loads) = (vec![0.0; fine.unknowns()], loads.clone());
     copy_modes((coarse, &iterate.x), (fine, &mut x));
     if !fine.multipliers.is_empty() {
-        fine.multipliers.project(fine, &refit(&coarse.space, &fine.space, &iterate.evaluation.traction), &mut x);
+        fine.multipliers.project(
+            fine,
+            &refit(&coarse.space, &fine.space, &iterate.evaluation.traction),
+            &mut x,
+        );
     }
-    for (face, _) in fine.space.boundary.iter().zip(&fine.supports).filter(|entry| entry.1.is_some()) {
+    for (face, _) in
+        fine.space.boundary.iter().zip(&fine.supports).filter(|entry| entry.1.is_some())
+    {
         for at in face.points.clone() {
             let offset = &fine.space.boundary_points[at].point.offset;
-            loads.displacement[at] = fine.projectors[at] * coarse.displacement_at(&iterate.x, face.face.cell(), offset);
+            loads.displacement[at] =
+                fine.projectors[at] * coarse.displacement_at(&iterate.x, face.face.cell(), offset);
         }
     }
     (x, loads)

@@ -78,8 +78,8 @@ pub struct Newton {
     residual: Vec<f64>,
     right_side: Vec<f64>,
     direction: Vec<f64>,
-    /// The unknowns and loads of `residual` and of the operator's state.
-    evaluated: Option<(Arc<Vec<f64>>, Arc<Loads>, Arc<Evaluation>)>,
+    /// The iterate of `residual` and of the operator's state.
+    evaluated: Option<Iterate>,
 }
 
 #[derive(Clone, Copy)]
@@ -128,17 +128,20 @@ impl Newton {
         start_floor: f64,
         counters: &mut Counters,
     ) -> Iterate {
-        let known = self.evaluated.take().filter(|known| {
-            Arc::ptr_eq(&known.0, &x) && (Arc::ptr_eq(&known.1, &loads) || known.1 == loads)
-        });
-        let evaluation = known.map(|known| known.2).unwrap_or_else(|| {
+        let known = self
+            .evaluated
+            .take()
+            .filter(|known| Arc::ptr_eq(&known.x, &x) && known.answers(&loads));
+        let evaluation = known.map(|known| known.evaluation).unwrap_or_else(|| {
             Arc::new(timed(&mut counters.residual_time, || {
                 self.operator.residual(&x, &loads, &mut self.residual)
             }))
         });
-        self.evaluated = Some((x.clone(), loads.clone(), evaluation.clone()));
-        let floor = start_floor.max(crate::tune("FLOOR", 1.0) * self.model().round_off(&x));
-        Iterate { x, loads, evaluation, floor, start_floor, previous_norm: None }
+
+        let floor = start_floor.max(self.model().round_off(&x));
+        self.evaluated
+            .insert(Iterate { x, loads, evaluation, floor, start_floor, previous_norm: None })
+            .clone()
     }
 
     /// Returns the next iterate, and how much of the Newton step it took.
@@ -146,7 +149,8 @@ impl Newton {
         &mut self,
         from: &Iterate,
         aim: &Aim,
-        counters: &mut Counters) -> Result<(Iterate, Damping)> {
+        counters: &mut Counters,
+    ) -> Result<(Iterate, Damping)> {
         self.evaluate(from.x.clone(), from.loads.clone(), 0.0, counters);
         counters.newton_iterations += 1;
         let change = (!from.answers(aim.target)).then(|| aim.target.plus(-1.0, &from.loads));
@@ -177,16 +181,27 @@ impl Newton {
 
     /// Shortens the step to what the linearisation can bear, then halves it until J stays well above
     /// zero at every quadrature point.
-    fn search(&mut self, from: &Iterate, target: &Arc<Loads>, change: Option<&Loads>, counters: &mut Counters) -> Result<(Iterate, Damping)> {
+    fn search(
+        &mut self,
+        from: &Iterate,
+        target: &Arc<Loads>,
+        change: Option<&Loads>,
+        counters: &mut Counters,
+    ) -> Result<(Iterate, Damping)> {
         const HALVINGS: i32 = 12;
+        /// The spurious stress that a step may cause, in shear moduli.
+        const SWELLING: f64 = 1.2;
+        /// The share of the least J that a step must leave.
+        const MARGIN: f64 = 0.25;
+        /// A change of the gradient too small to need deflating.
+        const SMALL: f64 = 2e-3;
         let motion = self.model().motion(&from.x, &self.direction);
         // A linearised rotation swells the body, and the stress from that can spoil the next tangent.
-        let trusted = (crate::tune("TRUST", 1.2) / motion.swelling_stress).sqrt();
+        let trusted = (SWELLING / motion.swelling_stress).sqrt();
         let trusted = if trusted < 0.85 { 1.0 / (0.85 / trusted).ceil() } else { 1.0 };
         let mut least = from.evaluation.least_jacobian;
         for halvings in 0..=HALVINGS {
             let share = trusted * 0.5_f64.powi(halvings);
-            if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("    swell {:.2e} grad {:.2e}", motion.swelling_stress, motion.gradient); }
             let mut x = from.x.to_vec();
             vector::add_scaled(&mut x, share, &self.direction);
             let loads = match change {
@@ -195,21 +210,15 @@ impl Newton {
             };
             let mut next = self.evaluate(Arc::new(x), loads, from.start_floor, counters);
             least = next.evaluation.least_jacobian;
-            if crate::tune("TRACE", 0.0) > 0.0 {
-                eprintln!(
-                    "    share {share} norm {:.2e} forces {:.2e} floor {:.1e} J {:.3}",
-                    next.evaluation.norm, next.evaluation.forces, next.floor, least.0
-                );
-            }
-            if least.0 > crate::tune("JDROP", 0.1) * from.evaluation.least_jacobian.0.min(1.0)
+            if least.0 > MARGIN * from.evaluation.least_jacobian.0.min(1.0)
                 && next.evaluation.norm.is_finite()
             {
                 next.previous_norm = change.is_none().then_some(from.evaluation.norm);
                 self.linear.moved(share * motion.gradient);
-                if share * motion.gradient > crate::tune("DEFLATE", 2e-3) {
+                if share * motion.gradient > SMALL {
                     self.operator.deflate(&self.direction, change, share);
                 }
- return Ok((next, Damping { share, inverted: halvings > 0 }));
+                return Ok((next, Damping { share, inverted: halvings > 0 }));
             }
         }
         bail!(
@@ -227,9 +236,9 @@ fn forcing_term(model: &Model, from: &Iterate, aim: &Aim, size: f64, predicting:
     let expected = match from.previous_norm {
         // A predictor's right side is on the boundary, far above the forces to come. What is left
         // of it must not strain the cells there.
-        _ if predicting => crate::tune("ETA0", 1e-2).min(crate::tune("LAYER", 0.05) * model.boundary_stiffness() / size),
-        Some(previous) => (0.3 * size / previous).clamp(1e-4, crate::tune("ETA", 0.03)),
-        None => crate::tune("ETA1", 0.01),
+        _ if predicting => 0.01_f64.min(0.05 * model.boundary_stiffness() / size),
+        Some(previous) => (0.3 * size / previous).clamp(1e-4, 0.03),
+        None => 0.01,
     };
     expected.max(0.3 * from.goal(aim.tolerance) / size).min(0.3)
 }

@@ -26,6 +26,7 @@ pub struct Options {
     pub min_substep: f64,
     pub keep_on_failure: bool,
     pub stabilization: Stabilization,
+    pub fixed_stabilization: bool,
 }
 
 /// The numbers that an option takes, besides its words.
@@ -121,8 +122,8 @@ const OPTIONS: &[Entry] = &[
         words: &["auto", "multigrid", "direct"],
         numbers: Numbers::None,
         default: "auto",
-        meaning: "The preconditioner of FGMRES: multigrid or sparse LU. `auto` takes LU where it is \
-                  cheap, or affordable after multigrid has failed",
+        meaning: "The preconditioner of FGMRES: multigrid, or faer's sparse LU. `auto` takes \
+                  multigrid, unless LU by blocks is cheaper from the start or once multigrid struggles",
         store: |options, value| {
             options.linear_solver = match value {
                 Value::Word("multigrid") => LinearSolver::Multigrid,
@@ -147,6 +148,15 @@ const OPTIONS: &[Entry] = &[
         default: "300",
         meaning: "The iterations of one linear solve",
         store: |options, value| options.max_linear_iterations = value.real() as usize,
+    },
+    Entry {
+        name: "stabilization",
+        words: &["auto", "fixed"],
+        numbers: Numbers::None,
+        default: "auto",
+        meaning: "`auto` raises ε for good, by up to 16, when automatic sub-steps fail even below a \
+                  hundredth of the step. `fixed` never does",
+        store: |options, value| options.fixed_stabilization = value == Value::Word("fixed"),
     },
     Entry {
         name: "beta",

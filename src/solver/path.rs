@@ -32,6 +32,8 @@ pub struct Path {
     /// The residual at the start, which a new material or a released support leaves. It is taken
     /// away along the step, like a load.
     pub imbalance: Option<Vec<f64>>,
+    /// What has been added to ε, in this step or an earlier one.
+    pub raised_epsilon: f64,
     /// Functions that do not follow the load factor, and so are blended like arrays.
     steady: BTreeSet<LoadKey>,
     /// Fractions of the step, and each function's values there at a few points.
@@ -67,6 +69,7 @@ impl Path {
             start_forces: start.map(|start| start.forces.clone()).unwrap_or_default(),
             start_displacement,
             imbalance: None,
+            raised_epsilon: start.map_or(0.0, |start| start.iterate.loads.raised_epsilon),
             steady: BTreeSet::new(),
             probes: Vec::new(),
             model,
@@ -144,6 +147,7 @@ impl Path {
 
     fn with_forces(&self, forces: &BTreeMap<LoadKey, Samples>) -> Loads {
         let (model, space, mut loads) = (&self.model, &self.model.space, Loads::zero(&self.model));
+        loads.raised_epsilon = self.raised_epsilon;
         for (&(load, tag), samples) in forces {
             if load == Load::BodyForce {
                 let hosts = space.topology.region(tag).expect("checked when set");
@@ -293,7 +297,7 @@ impl Path {
     /// The furthest fraction to which every function runs nearly straight from `start`: its arc is
     /// at most a little longer than its chord, as in a turn of about 50°.
     pub fn straight_until(&self, start: f64) -> f64 {
-        let arc_over_chord = crate::tune("ARC", 1.035);
+        const ARC_OVER_CHORD: f64 = 1.035;
         let first = self.probes.partition_point(|probe| probe.0 <= start).saturating_sub(1);
         let distance = |a: &[f64], b: &[f64]| {
             a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
@@ -309,7 +313,7 @@ impl Path {
                 arc += distance(pair[0].1, pair[1].1);
                 let noise = 1e-12 * crate::linalg::vector::serial_dot(pair[1].1, pair[1].1).sqrt();
                 if pair[0].0 > start
-                    && arc > arc_over_chord * distance(known[0].1, pair[1].1) + noise
+                    && arc > ARC_OVER_CHORD * distance(known[0].1, pair[1].1) + noise
                 {
                     end = end.min(pair[0].0);
                     break;

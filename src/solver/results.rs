@@ -178,7 +178,7 @@ impl Sampler<'_> {
     fn at_own_nodes(&self, member: &Member) -> Vec<f64> {
         let width = self.width();
         let mut values = vec![0.0; member.nodes.len() * width];
-        let nodes = member.nodes.iter().zip(values.chunks_exact_mut(width)).enumerate();
+        let nodes = member.nodes.iter().zip(values.chunks_exact_mut(width));
         if self.field == Field::Weight {
             for point in &member.points {
                 let shares: Vec<f64> = member.map.node_shares(point).collect();
@@ -195,7 +195,7 @@ impl Sampler<'_> {
                 self.point_values(member),
             );
             let scale = if self.field == Field::Normal { self.space.side(face).area } else { 1.0 };
-            for (row, (_, out)) in nodes {
+            for (row, (_, out)) in nodes.enumerate() {
                 for (q, value) in at_points.chunks_exact(width).enumerate() {
                     out.iter_mut()
                         .zip(value)
@@ -203,9 +203,7 @@ impl Sampler<'_> {
                 }
             }
         } else {
-            nodes.for_each(|(_, (node, out))| {
-                self.sample(member.cell, &member.map.nodes[node.0], out)
-            });
+            nodes.for_each(|(node, out)| self.sample(member.cell, &member.map.nodes[node.0], out));
         }
         values
     }

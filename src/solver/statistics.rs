@@ -62,6 +62,9 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
         Ok(s.current().map_or(0.0, |state| state.load_factor))
     }),
     ("strain_energy", "The stored energy, from the lifted gradient", Solver::strain_energy),
+    ("raised_epsilon", "What has been added to `epsilon` to get through a step", |s| {
+        Ok(s.current().map_or(0.0, |state| state.iterate.loads.raised_epsilon))
+    }),
     ("substeps", "Last step: sub-steps accepted", |s| Ok(s.counters.substeps as f64)),
     ("failed_substeps", "Last step: tries that failed", |s| Ok(s.counters.failed_substeps as f64)),
     (
@@ -69,10 +72,16 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
         "Last step: Newton iterations at the solver's degree, failed tries included",
         |s| Ok(s.counters.newton_iterations as f64),
     ),
-    ("start_iterations", "Last step: Newton iterations at degree 1, which start a first step of higher degree", |s| Ok(s.counters.start_iterations as f64)),
-("linear_iterations", "Last step: FGMRES iterations at the solver's degree, failed tries included", |s| {
-        Ok(s.counters.linear_iterations as f64)
-    }),
+    (
+        "start_iterations",
+        "Last step: Newton iterations at degree 1, which start a first step of higher degree",
+        |s| Ok(s.counters.start_iterations as f64),
+    ),
+    (
+        "linear_iterations",
+        "Last step: FGMRES iterations at the solver's degree, failed tries included",
+        |s| Ok(s.counters.linear_iterations as f64),
+    ),
     ("most_linear_iterations", "Last step: the most in one linear solve", |s| {
         Ok(s.counters.most_linear_iterations as f64)
     }),

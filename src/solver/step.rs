@@ -81,9 +81,9 @@ impl Solver {
                 timed(&mut self.counters.load_time, || path.explore(&mut self.functions))?;
             }
             if self.state.is_none() {
-                accepted = self.driver().start_at_degree_one(&path, &start)?;
+                accepted = self.driver().start_at_degree_one(&mut path, &start)?;
             }
-            self.driver().follow(&path, &start, &mut accepted)
+            self.driver().follow(&mut path, &start, &mut accepted)
         });
         self.counters.step_time = clock.elapsed().as_secs_f64();
         if let Some((iterate, stage)) =
@@ -131,7 +131,12 @@ impl Solver {
                 },
             )
         } else {
-            let (next, _, report) = self.driver().iterate(&from, (&stage.loads, stage.load_factor), tolerance, number)?;
+            let (next, _, report) = self.driver().iterate(
+                &from,
+                (&stage.loads, stage.load_factor),
+                tolerance,
+                number,
+            )?;
             (next, report)
         };
         let state = self.state_at(next, stage);
@@ -272,7 +277,8 @@ impl Solver {
             options: &self.options,
             counters: &mut self.counters,
             functions: &mut self.functions,
-            progress: &mut self.progress, starting: None,
+            progress: &mut self.progress,
+            starting: None,
         }
     }
 }

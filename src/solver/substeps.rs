@@ -7,9 +7,9 @@ use super::path::{Path, Stage};
 use super::statistics::{Counters, timed};
 use super::{Flow, Progress, loads};
 use crate::br2::{Loads, Model};
-use std::sync::Arc;
 use crate::error::{Error, ErrorKind, Result, bail, error};
 use crate::parallel::{Pool, float_mode};
+use std::sync::Arc;
 
 /// The parts of a solver that a step works with.
 pub struct Driver<'a> {
@@ -26,6 +26,23 @@ pub struct Driver<'a> {
 /// The last accepted sub-step.
 pub type Accepted = Option<(Iterate, Stage)>;
 
+/// Why a try failed, and what share of its length to try next.
+pub struct Failure {
+    pub error: Error,
+    shorten: f64,
+    /// Whether Newton's method itself went astray, so that more stabilisation may help.
+    numerical: bool,
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { error, shorten: 0.5, numerical: false }
+    }
+}
+
+/// Sub-steps this short are near some limit, where every digit and every help counts.
+const SHORT: f64 = 0.01;
+
 impl Driver<'_> {
     pub fn stage(&mut self, path: &Path, fraction: f64) -> Result<Stage> {
         timed(&mut self.counters.load_time, || path.stage(fraction, self.functions, self.pool))
@@ -33,8 +50,14 @@ impl Driver<'_> {
 
     /// Goes from `start`, or from `accepted` if there is one, to the end of the path, and leaves in
     /// `accepted` how far it got.
-    pub fn follow(&mut self, path: &Path, start: &Iterate, accepted: &mut Accepted) -> Result<()> {
+    pub fn follow(
+        &mut self,
+        path: &mut Path,
+        start: &Iterate,
+        accepted: &mut Accepted,
+    ) -> Result<()> {
         const FAILURES_OF_A_START: usize = 3;
+        const MOST_RAISED: f64 = 16.0;
         let mut length = 1.0_f64;
         while self.counters.reached < 1.0 {
             let reached = self.counters.reached;
@@ -44,37 +67,60 @@ impl Driver<'_> {
                 None => path.straight_until(reached).min(reached + length),
             };
             let from = accepted.as_ref().map_or(start, |accepted| &accepted.0);
-            if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("  try {reached:.4} -> {end:.4}"); }
-            match self.stage(path, end).and_then(|stage| Ok((self.converge(from, &stage, end)?, stage))) {
-                Ok(((iterate, iterations), stage)) => {
-                    *accepted = Some((iterate, stage));
-                    self.counters.substeps += 1;
-                    self.counters.reached = end;
-                    length = length.max((end - reached) * if iterations <= 4 { 2.0 } else if iterations <= 7 { 1.4 } else { 1.0 });
-                }
-                Err(error) if error.kind() == ErrorKind::NotConverged => {
-                    if crate::tune("TRACE", 0.0) > 0.0 { eprintln!("  failed: {error}"); }
-                    self.counters.failed_substeps += 1;
-                    self.newton.linear.expire();
-                    length = 0.5 * (end - reached);
-                    let enough = self.starting.is_some() && self.counters.failed_substeps > FAILURES_OF_A_START;
-                    if self.options.substeps.is_some() || length < self.options.min_substep || enough {
-                        return Err(stopped(path, reached, error));
+            let rough = end < 1.0 && end - reached > SHORT;
+            let stage = self.stage(path, end).map_err(Failure::from);
+            let Failure { error, shorten, numerical } =
+                match stage.and_then(|stage| Ok((self.converge(from, &stage, rough)?, stage))) {
+                    Ok(((iterate, iterations), stage)) => {
+                        *accepted = Some((iterate, stage));
+                        self.counters.substeps += 1;
+                        self.counters.reached = end;
+                        let growth = match iterations {
+                            ..=4 => 2.0,
+                            5..=7 => 1.4,
+                            _ => 1.0,
+                        };
+                        length = length.max((end - reached) * growth);
+                        continue;
                     }
-                }
-                Err(error) => return Err(error),
+                    Err(failure) if failure.error.kind() == ErrorKind::NotConverged => failure,
+                    Err(failure) => return Err(failure.error),
+                };
+            self.counters.failed_substeps += 1;
+            self.newton.linear.expire();
+            length = shorten * (end - reached);
+            let enough =
+                self.starting.is_some() && self.counters.failed_substeps > FAILURES_OF_A_START;
+            if self.options.substeps.is_some()
+                || enough
+                || end - reached < 2.0 * self.options.min_substep
+            {
+                return Err(stopped(path, reached, error));
+            }
+            let may_raise =
+                !self.options.fixed_stabilization && self.starting.is_none() && numerical;
+            if may_raise && end - reached < SHORT && path.raised_epsilon < MOST_RAISED {
+                path.raised_epsilon = (4.0 * path.raised_epsilon).max(1.0);
+                length = end - reached;
             }
         }
         Ok(())
     }
 
-    /// Iterates until the loads at a fraction of the step are in equilibrium. Also returns the
-    /// iterations taken.
-    pub fn converge(&mut self, from: &Iterate, stage: &Stage, fraction: f64) -> Result<(Iterate, usize)> {
-        // On the way to the end, a rough equilibrium serves as well as an exact one.
+    /// Iterates until a stage's loads are in equilibrium. Also returns the iterations taken. On the
+    /// way to the end of a step, a `rough` equilibrium serves as well as an exact one.
+    pub fn converge(
+        &mut self,
+        from: &Iterate,
+        stage: &Stage,
+        rough: bool,
+    ) -> std::result::Result<(Iterate, usize), Failure> {
+        /// Iterations that may be cut short by J, and that may in a row fail to gain.
+        const INVERSIONS: usize = 4;
+        const IDLE: usize = 5;
         let rough = match self.starting {
-            Some(_) => crate::tune("START", 0.03),
-            None if fraction < 1.0 && !self.options.plain_newton && !self.options.keep_on_failure => crate::tune("ROUGH", 1e-2),
+            Some(_) => 0.03,
+            None if rough && !self.options.plain_newton && !self.options.keep_on_failure => 0.01,
             None => 0.0,
         };
         let (tolerance, model) = (self.options.tolerance.max(rough), self.newton.model());
@@ -82,27 +128,41 @@ impl Driver<'_> {
             Some(fine) => Arc::new(self.pool.run(|| nested::restrict(fine, model, &stage.loads))),
             None => stage.loads.clone(),
         };
-        // With nothing to fall back on, go on for as long as the host allows.
-        let (patient, mut iterate) = (self.options.substeps.is_some(), from.clone());
-        let (mut best, mut idle, mut inversions, mut count) = (f64::INFINITY, 0, 0, 0);
+        let (mut iterate, mut best, mut idle, mut inversions, mut count) =
+            (from.clone(), f64::INFINITY, 0, 0, 0);
         while !iterate.has_converged(&target, tolerance) {
             if count == self.options.max_iterations {
                 let residual = iterate.relative_residual(tolerance);
-                return Err(self.trouble(&iterate, &format!("the residual is still {residual:.1e} after {count} Newton iterations")));
+                return Err(self.trouble(
+                    &iterate,
+                    &format!(
+                        "the residual is still {residual:.1e} after {count} Newton iterations"
+                    ),
+                ));
             }
             count += 1;
-            let damping;
-            (iterate, damping, _) = self.iterate(&iterate, (&target, stage.load_factor), tolerance, count)?;
+            let (damping, report);
+            (iterate, damping, report) =
+                self.iterate(&iterate, (&target, stage.load_factor), tolerance, count)?;
+            // With no shorter step to fall back on, go on for as long as the host allows.
+            if report.converged || self.options.substeps.is_some() {
+                continue;
+            }
             inversions += usize::from(damping.inverted);
             if iterate.answers(&target) {
                 idle = if iterate.evaluation.norm < 0.9 * best { 0 } else { idle + 1 };
                 best = best.min(iterate.evaluation.norm);
             }
-            if !patient && damping.inverted && (inversions > crate::tune("DAMPED", 4.0) as usize || damping.share < 0.05) {
-                return Err(self.trouble(&iterate, "Newton's steps would turn cells inside out"));
-            }
-            if !patient && (idle > crate::tune("IDLE", 5.0) as usize || damping.share < 0.05) {
-                return Err(self.trouble(&iterate, "Newton's method does not reduce the residual, as at a limit load or at buckling"));
+            if inversions > INVERSIONS || idle > IDLE || damping.share < 0.1 {
+                let cause = match damping.inverted {
+                    true => "Newton's steps would turn cells inside out",
+                    false => {
+                        "Newton's method does not reduce the residual, as at a limit load or at buckling"
+                    }
+                };
+                // What the predictor could take of the step is a fair guess at its right length.
+                let shorten = if count == 1 { 2.0 * damping.share } else { 0.5 };
+                return Err(Failure { shorten, ..self.trouble(&iterate, cause) });
             }
         }
         self.counters.residual = iterate.relative_residual(tolerance);
@@ -110,11 +170,17 @@ impl Driver<'_> {
     }
 
     /// A failure, with the place where the body is most compressed.
-    fn trouble(&self, iterate: &Iterate, cause: &str) -> Error {
-        let ((jacobian, cell), space) = (iterate.evaluation.least_jacobian, &self.newton.model().space);
+    fn trouble(&self, iterate: &Iterate, cause: &str) -> Failure {
+        let ((jacobian, cell), space) =
+            (iterate.evaluation.least_jacobian, &self.newton.model().space);
         let center = space.cells[cell].origin + space.cells[cell].frame.centroid;
-        let place = format!("{} near {}", space.describe_cell(cell), crate::error::show(&center.as_slice()[..space.dim]));
-        error!(NotConverged, "{cause}; the least J is {jacobian:.3}, in {place}")
+        let place = format!(
+            "{} near {}",
+            space.describe_cell(cell),
+            crate::error::show(&center.as_slice()[..space.dim])
+        );
+        let error = error!(NotConverged, "{cause}; the least J is {jacobian:.3}, in {place}");
+        Failure { numerical: true, ..error.into() }
     }
 
     /// One iteration toward some loads and their load factor, reported to the host.
@@ -125,7 +191,8 @@ impl Driver<'_> {
         tolerance: f64,
         number: usize,
     ) -> Result<(Iterate, Damping, Iteration)> {
-        let (aim, before) = (Aim { target, tolerance, options: self.options }, self.counters.linear_iterations);
+        let (aim, before) =
+            (Aim { target, tolerance, options: self.options }, self.counters.linear_iterations);
         let (newton, counters) = (&mut *self.newton, &mut *self.counters);
         let (next, damping) = self.pool.run(|| newton.iterate(from, &aim, counters))?;
         let report = Iteration {
@@ -139,8 +206,13 @@ impl Driver<'_> {
         self.counters.residual = report.residual;
         match self.progress.as_mut().map(|progress| float_mode::as_host(|| progress(&report))) {
             None | Some(Flow::Continue) => Ok((next, damping, report)),
-            Some(Flow::Cut) => bail!(NotConverged, "the progress callback asked for a smaller step"),
-            Some(Flow::Stop) => bail!(Callback, "the progress callback cancelled the step at load factor {load_factor}"),
+            Some(Flow::Cut) => {
+                bail!(NotConverged, "the progress callback asked for a smaller step")
+            }
+            Some(Flow::Stop) => bail!(
+                Callback,
+                "the progress callback cancelled the step at load factor {load_factor}"
+            ),
         }
     }
 }

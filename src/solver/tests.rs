@@ -24,15 +24,27 @@ const LAWS: [&str; 5] = [
 ];
 
 /// Two materials on a sheared, distorted box, with every kind of boundary.
-fn problem(cell_type: CellType, degree: usize, law: &str, method: Method, isa: Isa) -> (Solver, Arc<Model>, Arc<Loads>) {
-    let grid = Grid { counts: [3, 3, 2], split: 2.0 / 3.0, ..Grid::unit(cell_type, 0) }.distorted(0.15);
+fn problem(
+    cell_type: CellType,
+    degree: usize,
+    law: &str,
+    method: Method,
+    isa: Isa,
+) -> (Solver, Arc<Model>, Arc<Loads>) {
+    let grid =
+        Grid { counts: [3, 3, 2], split: 2.0 / 3.0, ..Grid::unit(cell_type, 0) }.distorted(0.15);
     let mesh = grid.mapped(|[x, y, z]| [x + 0.2 * y, y + 0.3 * x + 0.1 * z, z + 0.1 * x * y]);
     let (mut solver, dim) = (Solver::new(&mesh, degree).unwrap(), grid.dim());
     let (topology, pool) = (solver.space.topology.clone(), &solver.pool);
     solver.space = Arc::new(pool.run(|| Space::new(topology, degree, isa)).unwrap());
     solver.set_material(ALL, law, &[("mu", 1.0), ("lambda", 3.0)]).unwrap();
     solver.set_material(1, "neo-hookean", &[("mu", 2.0), ("lambda", 1.0)]).unwrap();
-    let holds = [(1, Components::ALL), (2, Components::Y), (3, Components::NORMAL), (5, Components::NORMAL | Components::X)];
+    let holds = [
+        (1, Components::ALL),
+        (2, Components::Y),
+        (3, Components::NORMAL),
+        (5, Components::NORMAL | Components::X),
+    ];
     for (tag, components) in holds.into_iter().take(dim + 1) {
         solver.set_constraint(tag, method, components).unwrap();
         solver.set_load(Load::Displacement, tag, &[0.001, -0.002, 0.001][..dim]).unwrap();
@@ -40,7 +52,8 @@ fn problem(cell_type: CellType, degree: usize, law: &str, method: Method, isa: I
     solver.set_load(Load::Traction, ALL, &[0.1, 0.2, 0.3][..dim]).unwrap();
     solver.set_load(Load::BodyForce, ALL, &[0.3, 0.1, 0.2][..dim]).unwrap();
     solver.set_option("epsilon", "0.5").unwrap();
-    let (conditions, space, stabilization) = (&mut solver.conditions, &solver.space, solver.options.stabilization);
+    let (conditions, space, stabilization) =
+        (&mut solver.conditions, &solver.space, solver.options.stabilization);
     let model = solver.pool.run(|| conditions.model(space, stabilization, None)).unwrap();
     let path = Path::new(model.clone(), &solver.conditions, None, 1.0);
     let loads = path.stage(1.0, &mut solver.functions, &solver.pool).unwrap().loads;
@@ -68,8 +81,10 @@ fn the_jacobian_equals_differences_for_every_law_cell_and_boundary() {
             assert_eq!(model.multipliers.is_empty(), method == Method::Nitsche);
             solver.pool.run(|| {
                 let (x, direction) = (noise(&model, 1.7), noise(&model, 2.9));
-                let [mut operator, mut moved] = [(); 2].map(|()| Operator::new(model.clone()).unwrap());
-                let [mut product, mut assembled, mut ahead, mut behind] = [(); 4].map(|()| x.clone());
+                let [mut operator, mut moved] =
+                    [(); 2].map(|()| Operator::new(model.clone()).unwrap());
+                let [mut product, mut assembled, mut ahead, mut behind] =
+                    [(); 4].map(|()| x.clone());
                 assert!(operator.residual(&x, &loads, &mut product).least_jacobian.0 > 0.0);
 
                 // The data moves too, as in the predictor.
@@ -79,16 +94,26 @@ fn the_jacobian_equals_differences_for_every_law_cell_and_boundary() {
                     vector::add_scaled(&mut x, step, &direction);
                     moved.residual_with_penalties_of(&operator, &x, &loads.plus(step, &loads), r);
                 }
-                vector::combine(&mut ahead, &behind, |ahead, behind| (ahead - behind) / (2.0 * STEP));
+                vector::combine(&mut ahead, &behind, |ahead, behind| {
+                    (ahead - behind) / (2.0 * STEP)
+                });
                 operator.apply(&direction, Some(&loads), &mut product);
                 let case = format!("{cell_type:?} {law} {method:?} k = {degree}");
-                assert!(relative_gap(&product, &ahead) < 1e-8, "{case}: {}", relative_gap(&product, &ahead));
+                assert!(
+                    relative_gap(&product, &ahead) < 1e-8,
+                    "{case}: {}",
+                    relative_gap(&product, &ahead)
+                );
 
                 let mut matrix = BlockMatrix::zeros(Arc::new(model.pattern())).unwrap();
                 operator.assemble(&mut matrix);
                 matrix.multiply(model.space.isa, &direction, &mut assembled);
                 operator.apply(&direction, None, &mut product);
-                assert!(relative_gap(&assembled, &product) < 1e-12, "{case}: {}", relative_gap(&assembled, &product));
+                assert!(
+                    relative_gap(&assembled, &product) < 1e-12,
+                    "{case}: {}",
+                    relative_gap(&assembled, &product)
+                );
             });
         }
     }
@@ -114,8 +139,14 @@ fn every_simd_width_agrees_with_the_portable_kernels() {
         let portable = outputs(Isa::Portable);
         for isa in Isa::supported() {
             // The smoother works in single precision.
-            for ((wide, portable), tolerance) in outputs(isa).iter().zip(&portable).zip([1e-10, 1e-10, 1e-4]) {
-                assert!(relative_gap(wide, portable) < tolerance, "{isa:?} on {cell_type:?}: {}", relative_gap(wide, portable));
+            for ((wide, portable), tolerance) in
+                outputs(isa).iter().zip(&portable).zip([1e-10, 1e-10, 1e-4])
+            {
+                assert!(
+                    relative_gap(wide, portable) < tolerance,
+                    "{isa:?} on {cell_type:?}: {}",
+                    relative_gap(wide, portable)
+                );
             }
         }
     }

@@ -182,9 +182,12 @@ impl Space {
         let along = points[1].point.offset - points[0].point.offset;
         let along = (along - normal * along.dot(&normal)).normalize();
         let across = if self.dim == 3 { normal.cross(&along) } else { Position::zeros() };
-        let plane = Matrix3::from_rows(&[along, across, Position::zeros()].map(|row| row.transpose()));
-        let flat: Vec<_> = points.iter().map(|at| (plane * at.point.offset, at.point.weight)).collect();
-        let frame = Frame::of_points(self.dim - 1, &flat).expect("a face of a valid cell has an area");
+        let plane =
+            Matrix3::from_rows(&[along, across, Position::zeros()].map(|row| row.transpose()));
+        let flat: Vec<_> =
+            points.iter().map(|at| (plane * at.point.offset, at.point.weight)).collect();
+        let frame =
+            Frame::of_points(self.dim - 1, &flat).expect("a face of a valid cell has an area");
         Frame { centroid: plane.transpose() * frame.centroid, axes: frame.axes * plane }
     }
 

@@ -5,7 +5,8 @@ use sinew::{Components, ErrorKind, Flow, Load};
 
 /// A block clamped at x = 0.
 fn block(cell_type: CellType) -> Solver {
-    let mut solver = body(Grid { split: 0.5, ..Grid::unit(cell_type, 2) }.distorted(0.15), 2, Law::NhkC);
+    let mut solver =
+        body(Grid { split: 0.5, ..Grid::unit(cell_type, 2) }.distorted(0.15), 2, Law::NhkC);
     solver.set_constraint(1, Method::Auto, Components::ALL).unwrap();
     solver
 }
@@ -13,11 +14,18 @@ fn block(cell_type: CellType) -> Solver {
 #[test]
 fn constants_arrays_and_functions_agree() {
     let boundary = [Place::BoundaryNodes, Place::BoundaryPoints, Place::BoundaryFaces];
-    let loads = [(Load::Displacement, 2, boundary), (Load::Traction, 2, boundary), (Load::BodyForce, 1, [Place::Nodes, Place::CellPoints, Place::Cells])];
-    for (cell_type, (load, tag, places)) in CELL_TYPES.into_iter().flat_map(|cell| loads.map(|load| (cell, load))) {
+    let loads = [
+        (Load::Displacement, 2, boundary),
+        (Load::Traction, 2, boundary),
+        (Load::BodyForce, 1, [Place::Nodes, Place::CellPoints, Place::Cells]),
+    ];
+    for (cell_type, (load, tag, places)) in
+        CELL_TYPES.into_iter().flat_map(|cell| loads.map(|load| (cell, load)))
+    {
         // Nodes and points carry a linear field exactly, and means only a constant one.
         for (slope, places) in [(0.0, &places[..]), (0.05, &places[..2])] {
-            let formula = move |x: &[f64]| x.iter().rev().map(|x| 0.04 + slope * x).collect::<Vec<_>>();
+            let formula =
+                move |x: &[f64]| x.iter().rev().map(|x| 0.04 + slope * x).collect::<Vec<_>>();
             let solved = |set: &dyn Fn(&mut Solver) -> sinew::Result<()>| {
                 let mut solver = block(cell_type);
                 set(&mut solver).unwrap();
@@ -27,7 +35,11 @@ fn constants_arrays_and_functions_agree() {
             let by_function = solved(&|solver| {
                 let dim = solver.dim();
                 solver.set_load_function(load, tag, move |at, values| {
-                    let scaled = at.positions.chunks(dim).flat_map(formula).map(|value| at.load_factor * value);
+                    let scaled = at
+                        .positions
+                        .chunks(dim)
+                        .flat_map(formula)
+                        .map(|value| at.load_factor * value);
                     values.iter_mut().zip(scaled).for_each(|(value, scaled)| *value = scaled);
                     Flow::Continue
                 })
@@ -35,13 +47,21 @@ fn constants_arrays_and_functions_agree() {
             assert!(common::max_size(&by_function) > 1e-3);
             for &place in places {
                 let by_array = solved(&|solver| {
-                    let values: Vec<f64> = solver.field(Field::Position, place, tag)?.chunks(solver.dim()).flat_map(formula).collect();
+                    let values: Vec<f64> = solver
+                        .field(Field::Position, place, tag)?
+                        .chunks(solver.dim())
+                        .flat_map(formula)
+                        .collect();
                     solver.set_load_values(load, place, tag, &values)
                 });
                 assert_near(&by_array, &by_function, 1e-9);
             }
             if slope == 0.0 {
-                assert_near(&solved(&|solver| solver.set_load(load, tag, &vec![0.04; solver.dim()])), &by_function, 1e-9);
+                assert_near(
+                    &solved(&|solver| solver.set_load(load, tag, &vec![0.04; solver.dim()])),
+                    &by_function,
+                    1e-9,
+                );
             }
         }
     }
@@ -99,8 +119,16 @@ fn a_function_can_cut_the_step_give_up_or_be_caught_returning_nan() {
         solver.set_load_function(Load::Traction, 2, function).unwrap();
         (solver.solve(1.0), statistic(&solver, "reached"))
     };
-    assert_fails(limited(Flow::Stop, 0.0).0, ErrorKind::Callback, &["traction on tag 2", "gave up"]);
-    assert_fails(limited(Flow::Continue, f64::NAN).0, ErrorKind::Argument, &["traction on tag 2", "NaN"]);
+    assert_fails(
+        limited(Flow::Stop, 0.0).0,
+        ErrorKind::Callback,
+        &["traction on tag 2", "gave up"],
+    );
+    assert_fails(
+        limited(Flow::Continue, f64::NAN).0,
+        ErrorKind::Argument,
+        &["traction on tag 2", "NaN"],
+    );
     let (outcome, reached) = limited(Flow::Cut, 0.0);
     assert_fails(outcome, ErrorKind::NotConverged, &["asked for a smaller step"]);
     assert_near(&[reached], &[0.6], 1e-3);

@@ -41,12 +41,20 @@ fn displacements(solver: &Solver) -> Vec<f64> {
 #[track_caller]
 fn assert_near(found: &[f64], expected: &[f64], tolerance: f64) {
     let gap = common::max_difference(found, expected);
-    assert!(gap <= tolerance, "off by {gap:e}: {:?} against {:?}", &found[..found.len().min(9)], &expected[..expected.len().min(9)]);
+    assert!(
+        gap <= tolerance,
+        "off by {gap:e}: {:?} against {:?}",
+        &found[..found.len().min(9)],
+        &expected[..expected.len().min(9)]
+    );
 }
 
 /// Asserts that a call fails with this kind, and a message that holds all these words.
 #[track_caller]
 fn assert_fails<T>(result: sinew::Result<T>, kind: sinew::ErrorKind, words: &[&str]) {
     let error = result.err().expect("the call should fail");
-    assert!(error.kind() == kind && words.iter().all(|word| error.to_string().contains(word)), "{error:?}");
+    assert!(
+        error.kind() == kind && words.iter().all(|word| error.to_string().contains(word)),
+        "{error:?}"
+    );
 }

@@ -5,14 +5,19 @@ use crate::*;
 use sinew::{ErrorKind, Mesh};
 
 fn coarse(name: &str) -> Mesh {
-    Mesh::read(format!("{}/validation/meshes/{name}-coarse.msh", env!("CARGO_MANIFEST_DIR")), 1).unwrap()
+    Mesh::read(format!("{}/validation/meshes/{name}-coarse.msh", env!("CARGO_MANIFEST_DIR")), 1)
+        .unwrap()
 }
 
 /// Solves in at most `substeps`, and checks that the supports balance. Returns the strain energy.
 #[track_caller]
 fn energy(mut solver: Solver, substeps: f64) -> f64 {
     solver.solve(1.0).unwrap();
-    assert!(statistic(&solver, "substeps") <= substeps, "{} sub-steps", statistic(&solver, "substeps"));
+    assert!(
+        statistic(&solver, "substeps") <= substeps,
+        "{} sub-steps",
+        statistic(&solver, "substeps")
+    );
     assert_near(&solver.reaction(ALL).unwrap().force, &[0.0; 3], 1e-6);
     statistic(&solver, "strain_energy")
 }
@@ -54,17 +59,30 @@ fn the_bar_turns_with_every_law_and_matches_ngsolve_at_order_five() {
         let mut solver = problems::torsion([2, 2, 10], 2, law, Method::Auto);
         solver.solve(1.0).unwrap();
         // Half way up, the section has turned by 180°.
-        assert_near(&solver.probe(Field::Displacement, &[1.0, 0.5, 2.5]).unwrap()[1..2], &[0.0], 0.02);
+        assert_near(
+            &solver.probe(Field::Displacement, &[1.0, 0.5, 2.5]).unwrap()[1..2],
+            &[0.0],
+            0.02,
+        );
         assert!(solver.probe(Field::Displacement, &[1.0, 0.5, 2.5]).unwrap()[0] < -0.9);
     }
     let mut solver = problems::torsion([4, 4, 25], 3, Law::NhkC, Method::Auto);
     solver.solve(1.0).unwrap();
-    assert_near(&[statistic(&solver, "strain_energy") / 0.554175, problems::torque(&solver) / 0.173903], &[1.0; 2], 0.003);
+    assert_near(
+        &[statistic(&solver, "strain_energy") / 0.554175, problems::torque(&solver) / 0.173903],
+        &[1.0; 2],
+        0.003,
+    );
 }
 
 #[test]
-fn the_cylinder_turns() {
-    assert_methods_agree(|method| problems::cylinder(&coarse("cylinder"), Axis::Cylinder, Law::NhkC, method), 60.0);
+fn the_cylinder_turns_about_its_axis_and_about_a_diameter() {
+    for axis in [Axis::Cylinder, Axis::Diameter] {
+        assert_methods_agree(
+            |method| problems::cylinder(&coarse("cylinder"), axis, Law::NhkC, method),
+            60.0,
+        );
+    }
 }
 
 #[test]

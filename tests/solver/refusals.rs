@@ -22,13 +22,22 @@ fn faulty_meshes_are_named_in_the_hosts_numbering() {
     assert_fails(triangles(&[1, 2, 3, 1, 2, 7]), fault, &["overlaps"]);
     assert_fails(triangles(&[0, 1, 2]), ErrorKind::Argument, &["node 0", "1 to 8", "index base 0"]);
     assert_fails(solver(CellType::Quad4, &[1, 2, 4, 3], &[]), fault, &["cell 1", "tangled"]);
-    assert_fails(solver(CellType::Tri3, &[1, 2, 3, 1, 3, 4], &[3, 1]), fault, &["tag 3", "nodes 3 1", "inside the body"]);
-    assert_fails(solver(CellType::Tri3, &[1, 2, 3], &[1, 4]), fault, &["tag 3", "no cell has a face with nodes 1 4"]);
+    assert_fails(
+        solver(CellType::Tri3, &[1, 2, 3, 1, 3, 4], &[3, 1]),
+        fault,
+        &["tag 3", "nodes 3 1", "inside the body"],
+    );
+    assert_fails(
+        solver(CellType::Tri3, &[1, 2, 3], &[1, 4]),
+        fault,
+        &["tag 3", "no cell has a face with nodes 1 4"],
+    );
 }
 
 #[test]
 fn a_body_free_to_drift_is_refused_with_the_free_motion() {
-    let mut solver = Solver::new(&Grid { split: 0.5, ..Grid::unit(CellType::Hex8, 2) }.mesh(), 1).unwrap();
+    let mut solver =
+        Solver::new(&Grid { split: 0.5, ..Grid::unit(CellType::Hex8, 2) }.mesh(), 1).unwrap();
     Law::NhkC.set(&mut solver, 0, LAME);
     assert_fails(solver.solve(1.0), ErrorKind::Model, &["region 1 has no material"]);
     Law::NhkC.set(&mut solver, 1, LAME);
@@ -42,7 +51,8 @@ fn a_body_free_to_drift_is_refused_with_the_free_motion() {
     solver.solve(1.0).unwrap();
 
     // Two squares that touch at a corner are two parts.
-    let mut mesh = Mesh::new(2, 0, &[0., 0., 1., 0., 1., 1., 0., 1., 2., 1., 2., 2., 1., 2.]).unwrap();
+    let mut mesh =
+        Mesh::new(2, 0, &[0., 0., 1., 0., 1., 1., 0., 1., 2., 1., 2., 2., 1., 2.]).unwrap();
     mesh.add_cells(CellType::Quad4, 0, &[0, 1, 2, 3, 2, 4, 5, 6]).unwrap();
     mesh.tag_nodes(1, &[0, 1]).unwrap();
     let mut solver = Solver::new(&mesh, 1).unwrap();
@@ -61,7 +71,8 @@ fn an_enclosed_incompressible_body_cannot_be_inflated() {
 
 #[test]
 fn impossible_values_and_misspelt_names_are_explained() {
-    let (mut solver, wrong) = (body(Grid::unit(CellType::Quad4, 1), 1, Law::NhkC), ErrorKind::Argument);
+    let (mut solver, wrong) =
+        (body(Grid::unit(CellType::Quad4, 1), 1, Law::NhkC), ErrorKind::Argument);
     assert_fails(solver.set_option("treads", "2"), wrong, &["did you mean \"threads\"?"]);
     assert_fails(solver.set_option("threads", "1.5"), wrong, &["whole number"]);
     assert_fails(solver.set_option_real("tolerance", f64::NAN), wrong, &["tolerance", "NaN"]);
@@ -69,9 +80,22 @@ fn impossible_values_and_misspelt_names_are_explained() {
     let mut material = |law, values: &[(&str, f64)]| solver.set_material(ALL, law, values);
     assert_fails(material("neo-hooken", &[]), wrong, &["did you mean \"neo-hookean\"?"]);
     assert_fails(material("neo-hookean", &[("mu", 1.0)]), wrong, &["needs \"mu lambda\""]);
-    assert_fails(material("neo-hookean", &[("mu", -1.0), ("lambda", 1.0)]), wrong, &["\"mu\" must be positive"]);
-    assert_fails(material("neo-hookean", &[("young", 1.0), ("poisson", 0.5)]), wrong, &["incompressible law"]);
+    assert_fails(
+        material("neo-hookean", &[("mu", -1.0), ("lambda", 1.0)]),
+        wrong,
+        &["\"mu\" must be positive"],
+    );
+    assert_fails(
+        material("neo-hookean", &[("young", 1.0), ("poisson", 0.5)]),
+        wrong,
+        &["incompressible law"],
+    );
     assert_fails(material("neo-hookean", &[("mu", 1.0), ("mu", 1.0)]), wrong, &["twice"]);
-    material("neo-hookean-incompressible", &[("young", 3.0), ("poisson", 0.5), ("density", 1.0)]).unwrap();
-    assert_near(&solver.field(Field::ConstraintPressure, Place::Cells, ALL).unwrap(), &[1.0], 1e-15);
+    material("neo-hookean-incompressible", &[("young", 3.0), ("poisson", 0.5), ("density", 1.0)])
+        .unwrap();
+    assert_near(
+        &solver.field(Field::ConstraintPressure, Place::Cells, ALL).unwrap(),
+        &[1.0],
+        1e-15,
+    );
 }

@@ -9,12 +9,18 @@ use std::sync::{Arc, Mutex};
 /// A square on rollers at x = 0 and y = 0, whose side x = 1 is tag 2.
 fn strip(law: Law) -> Solver {
     let mut solver = body(Grid::unit(CellType::Quad4, 3).distorted(0.1), 2, law);
-    [1, 3].into_iter().for_each(|tag| solver.set_constraint(tag, Method::Auto, Components::NORMAL).unwrap());
+    [1, 3]
+        .into_iter()
+        .for_each(|tag| solver.set_constraint(tag, Method::Auto, Components::NORMAL).unwrap());
     solver
 }
 
 fn cantilever() -> Solver {
-    let mut solver = body(Grid { counts: [8, 2, 1], size: [4.0, 1.0, 1.0], ..Grid::unit(CellType::Quad4, 0) }, 2, Law::NhkC);
+    let mut solver = body(
+        Grid { counts: [8, 2, 1], size: [4.0, 1.0, 1.0], ..Grid::unit(CellType::Quad4, 0) },
+        2,
+        Law::NhkC,
+    );
     solver.set_load(Load::Displacement, 1, &[0.0, 0.0]).unwrap();
     solver.set_load(Load::Traction, 2, &[0.0, 0.04]).unwrap();
     solver
@@ -48,7 +54,10 @@ fn a_step_that_starts_at_the_solution_succeeds_at_once_and_unloading_reaches_res
         let before = displacements(&solver);
         for _ in 0..2 {
             solver.solve(load).unwrap();
-            assert_eq!((statistic(&solver, "newton_iterations"), statistic(&solver, "reached")), (0.0, 1.0));
+            assert_eq!(
+                (statistic(&solver, "newton_iterations"), statistic(&solver, "reached")),
+                (0.0, 1.0)
+            );
             assert_eq!(displacements(&solver), before);
         }
     }
@@ -58,7 +67,8 @@ fn a_step_that_starts_at_the_solution_succeeds_at_once_and_unloading_reaches_res
 #[test]
 fn one_solve_follows_whole_turns() {
     for turns in [1.0, 2.0] {
-        let grid = Grid { counts: [2, 2, 16], size: [1.0, 1.0, 24.0], ..Grid::unit(CellType::Hex8, 0) };
+        let grid =
+            Grid { counts: [2, 2, 16], size: [1.0, 1.0, 24.0], ..Grid::unit(CellType::Hex8, 0) };
         let mut solver = body(grid, 2, Law::NhkC);
         solver.set_load(Load::Displacement, 5, &[0.0; 3]).unwrap();
         drive(&mut solver, 6, move |load, [x, y, _]| {
@@ -69,7 +79,11 @@ fn one_solve_follows_whole_turns() {
         solver.solve(1.0).unwrap();
         // Half way up, the section has made half the turns.
         let expected = turn(0.5 * TAU * turns, [0.5, 0.0]);
-        assert_near(&solver.probe(Field::Displacement, &[1.0, 0.5, 12.0]).unwrap()[..2], &expected, 0.05);
+        assert_near(
+            &solver.probe(Field::Displacement, &[1.0, 0.5, 12.0]).unwrap()[..2],
+            &expected,
+            0.05,
+        );
         assert!(problems::torque(&solver) > 0.8 * 0.1406 * TAU * turns / 24.0);
     }
 }
@@ -78,7 +92,9 @@ fn one_solve_follows_whole_turns() {
 /// bear no more than 1 / √3 in compression. Between rollers it cannot buckle first.
 fn crushed() -> Solver {
     let mut solver = body(Grid::unit(CellType::Quad4, 1), 1, Law::SvkC);
-    [1, 3].into_iter().for_each(|tag| solver.set_constraint(tag, Method::Auto, Components::NORMAL).unwrap());
+    [1, 3]
+        .into_iter()
+        .for_each(|tag| solver.set_constraint(tag, Method::Auto, Components::NORMAL).unwrap());
     solver.set_load(Load::Traction, 2, &[-1.0, 0.0]).unwrap();
     solver
 }
@@ -87,7 +103,9 @@ fn crushed() -> Solver {
 fn a_failed_step_says_how_far_it_got_and_changes_nothing() {
     let mut solver = crushed();
     solver.solve(0.1).unwrap();
-    let snapshot = |solver: &Solver| (displacements(solver), solver.reaction(1).unwrap(), statistic(solver, "load_factor"));
+    let snapshot = |solver: &Solver| {
+        (displacements(solver), solver.reaction(1).unwrap(), statistic(solver, "load_factor"))
+    };
     let before = snapshot(&solver);
     assert_fails(solver.solve(1.1), ErrorKind::NotConverged, &["% of its way", "load factor"]);
     let reached = statistic(&solver, "reached");
@@ -97,7 +115,11 @@ fn a_failed_step_says_how_far_it_got_and_changes_nothing() {
     solver.set_option("on_failure", "keep").unwrap();
     assert_fails(solver.solve(1.1), ErrorKind::NotConverged, &[]);
     let kept = statistic(&solver, "load_factor");
-    assert_near(&[kept, solver.reaction(1).unwrap().force[0]], &[0.1 + statistic(&solver, "reached"); 2], 1e-7);
+    assert_near(
+        &[kept, solver.reaction(1).unwrap().force[0]],
+        &[0.1 + statistic(&solver, "reached"); 2],
+        1e-7,
+    );
     solver.solve(0.1).unwrap();
     assert_near(&displacements(&solver), &before.0, 1e-7);
 }
@@ -110,7 +132,10 @@ fn loads_can_change_between_iterations_even_after_convergence() {
     for stretch in [1.2_f64, 1.3] {
         solver.set_load(Load::Displacement, 2, &[stretch - 1.0, 0.0]).unwrap();
         assert_fails(solver.end_step(), ErrorKind::NotConverged, &["iterate again"]);
-        let last = std::iter::repeat_with(|| solver.iterate().unwrap()).take(20).find(|iteration| iteration.converged).unwrap();
+        let last = std::iter::repeat_with(|| solver.iterate().unwrap())
+            .take(20)
+            .find(|iteration| iteration.converged)
+            .unwrap();
         assert!(last.residual <= 1e-8);
         assert_near(&solver.reaction(2).unwrap().force[..1], &[stretch - stretch.powi(-3)], 1e-7);
     }
@@ -149,7 +174,10 @@ fn the_progress_callback_sees_each_iteration_and_can_cut_or_cancel() {
     });
     solver.solve(1.0).unwrap();
     let seen = seen.lock().unwrap();
-    assert_eq!(seen.len() as f64, statistic(&solver, "newton_iterations") + statistic(&solver, "start_iterations"));
+    assert_eq!(
+        seen.len() as f64,
+        statistic(&solver, "newton_iterations") + statistic(&solver, "start_iterations")
+    );
     assert_eq!(seen.iter().find(|at| at.converged).unwrap().load_factor, 0.25);
     assert!(seen[seen.len() - 1].converged && seen[seen.len() - 1].residual <= 1e-8);
 }

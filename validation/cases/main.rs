@@ -22,20 +22,33 @@ fn main() {
     let no_figures = |_: &Solver| Vec::new();
     for method in METHODS {
         for law in Law::FOUR {
-            runner.run(&format!("indentation-{law:?}-{method:?}"), || problems::indentation(16, law, method), no_figures);
+            runner.run(
+                &format!("indentation-{law:?}-{method:?}"),
+                || problems::indentation(16, law, method),
+                no_figures,
+            );
         }
         runner.run(&format!("beam-{method:?}"), || problems::beam(method), no_figures);
     }
-    for (law, degree) in Law::FOUR.into_iter().flat_map(|law| (1..=3).map(move |degree| (law, degree))) {
+    for (law, degree) in
+        Law::FOUR.into_iter().flat_map(|law| (1..=3).map(move |degree| (law, degree)))
+    {
         let figures = |solver: &Solver| vec![("torque", problems::torque(solver))];
-        runner.run(&format!("torsion-{law:?}-k{degree}"), || problems::torsion([4, 4, 25], degree, law, Method::Auto), figures);
+        runner.run(
+            &format!("torsion-{law:?}-k{degree}"),
+            || problems::torsion([4, 4, 25], degree, law, Method::Auto),
+            figures,
+        );
     }
     for method in METHODS {
         for degree in 1..=3 {
             let problem = || problems::voids(&runner.mesh("voids"), degree, method, 4.7);
             runner.run(&format!("voids-{method:?}-k{degree}"), problem, no_figures);
         }
-        for (axis, law) in [Axis::Cylinder, Axis::Diameter].into_iter().flat_map(|axis| [(axis, Law::NhkC), (axis, Law::NhkI)]) {
+        for (axis, law) in [Axis::Cylinder, Axis::Diameter]
+            .into_iter()
+            .flat_map(|axis| [(axis, Law::NhkC), (axis, Law::NhkI)])
+        {
             let problem = || problems::cylinder(&runner.mesh("cylinder"), axis, law, method);
             runner.run(&format!("cylinder-{law:?}-{method:?}-{axis:?}"), problem, no_figures);
         }
@@ -54,7 +67,12 @@ fn sweeps(runner: &Runner) {
             let beam = || swept(problems::beam(Method::Nitsche), problems::BEAM_POISSON);
             runner.run(&format!("sweep-beam-b{beta}-e{epsilon}"), beam, |_| Vec::new());
             let cylinder = || {
-                let solver = problems::cylinder(&runner.mesh("cylinder"), Axis::Cylinder, Law::NhkC, Method::Nitsche);
+                let solver = problems::cylinder(
+                    &runner.mesh("cylinder"),
+                    Axis::Diameter,
+                    Law::NhkC,
+                    Method::Nitsche,
+                );
                 swept(solver, problems::CYLINDER_POISSON)
             };
             runner.run(&format!("sweep-tube-b{beta}-e{epsilon}"), cylinder, |_| Vec::new());
@@ -63,12 +81,21 @@ fn sweeps(runner: &Runner) {
 }
 
 fn convergence(runner: &Runner) {
-    for (n, degree) in [4, 8, 16, 32].into_iter().flat_map(|n| (1..=3).map(move |degree| (n, degree))) {
-        for (law, method) in Law::FOUR.into_iter().flat_map(|law| METHODS.map(|method| (law, method))) {
+    for (n, degree) in
+        [4, 8, 16, 32].into_iter().flat_map(|n| (1..=3).map(move |degree| (n, degree)))
+    {
+        for (law, method) in
+            Law::FOUR.into_iter().flat_map(|law| METHODS.map(|method| (law, method)))
+        {
             let exact = Manufactured { law, dim: 3 };
             let figures = |solver: &Solver| {
                 let errors = exact.errors(solver);
-                vec![("u", errors.displacement), ("gradient", errors.gradient), ("p", errors.pressure), ("traction", errors.traction)]
+                vec![
+                    ("u", errors.displacement),
+                    ("gradient", errors.gradient),
+                    ("p", errors.pressure),
+                    ("traction", errors.traction),
+                ]
             };
             let problem = || exact.solver(Grid::unit(CellType::Hex8, n), degree, method);
             runner.run(&format!("convergence-n{n}-k{degree}-{law:?}-{method:?}"), problem, figures);

@@ -12,7 +12,13 @@ pub fn lame(poisson: f64) -> (f64, f64) {
     (mu, 2.0 * mu * poisson / (1.0 - 2.0 * poisson))
 }
 
-fn held(mesh: &Mesh, degree: usize, (law, lame): (Law, (f64, f64)), method: Method, tags: &[i32]) -> Solver {
+fn held(
+    mesh: &Mesh,
+    degree: usize,
+    (law, lame): (Law, (f64, f64)),
+    method: Method,
+    tags: &[i32],
+) -> Solver {
     let mut solver = Solver::new(mesh, degree).unwrap();
     law.set(&mut solver, ALL, lame);
     tags.iter().for_each(|&tag| solver.set_constraint(tag, method, Components::ALL).unwrap());
@@ -20,7 +26,11 @@ fn held(mesh: &Mesh, degree: usize, (law, lame): (Law, (f64, f64)), method: Meth
 }
 
 /// Moves a tag by a displacement that depends on the load factor and the position.
-pub fn drive(solver: &mut Solver, tag: i32, motion: impl Fn(f64, [f64; 3]) -> [f64; 3] + Send + 'static) {
+pub fn drive(
+    solver: &mut Solver,
+    tag: i32,
+    motion: impl Fn(f64, [f64; 3]) -> [f64; 3] + Send + 'static,
+) {
     let dim = solver.dim();
     let function = move |at: sinew::LoadPoints, values: &mut [f64]| {
         for (x, value) in at.positions.chunks(dim).zip(values.chunks_mut(dim)) {
@@ -39,8 +49,11 @@ pub fn turn(angle: f64, [x, y]: [f64; 2]) -> [f64; 2] {
 
 /// The unit square of 2 n² triangles, clamped below, with its top pulled up to 3 (X − ½)².
 pub fn indentation(n: usize, law: Law, method: Method) -> Solver {
-    let mut solver = held(&Grid::unit(CellType::Tri3, n).mesh(), 1, (law, (0.4, 0.4)), method, &[3, 4]);
-    set_load_at_points(&mut solver, Load::Displacement, 4, |[x, ..]| [0.0, 3.0 * (x - 0.5).powi(2), 0.0]);
+    let mut solver =
+        held(&Grid::unit(CellType::Tri3, n).mesh(), 1, (law, (0.4, 0.4)), method, &[3, 4]);
+    set_load_at_points(&mut solver, Load::Displacement, 4, |[x, ..]| {
+        [0.0, 3.0 * (x - 0.5).powi(2), 0.0]
+    });
     solver
 }
 
@@ -114,11 +127,16 @@ pub fn sweep_options(solver: &mut Solver, (beta, epsilon): (f64, f64), poisson: 
     solver.set_option_real("beta", beta).unwrap();
     // The paper's ε has the units of a modulus.
     solver.set_option_real("epsilon", epsilon / lame(poisson).0).unwrap();
+    solver.set_option("stabilization", "fixed").unwrap();
     count_multigrid(solver);
 }
 
 pub fn count_multigrid(solver: &mut Solver) {
-    for (name, value) in [("linear_solver", "multigrid"), ("linear_tolerance", "1e-8"), ("nonlinear_solver", "newton")] {
+    for (name, value) in [
+        ("linear_solver", "multigrid"),
+        ("linear_tolerance", "1e-8"),
+        ("nonlinear_solver", "newton"),
+    ] {
         solver.set_option(name, value).unwrap();
     }
 }

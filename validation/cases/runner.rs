@@ -4,7 +4,7 @@ use sinew::{Flow, Mesh, Solver};
 use std::io::{IsTerminal, stderr};
 use std::path::PathBuf;
 
-const STATISTICS: [&str; 13] = [
+const STATISTICS: [&str; 14] = [
     "cells",
     "unknowns",
     "reached",
@@ -15,6 +15,7 @@ const STATISTICS: [&str; 13] = [
     "linear_iterations",
     "most_linear_iterations",
     "multigrid_levels",
+    "raised_epsilon",
     "strain_energy",
     "step_seconds",
     "peak_memory",
@@ -43,36 +44,62 @@ impl Runner {
         Mesh::read(self.folder.join(format!("{name}.msh")), 1).unwrap()
     }
 
-    /// Solves a problem in one call. A run that fails keeps its last sub-step, and says why.
-    pub fn run(&self, name: &str, problem: impl Fn() -> Solver, figures: impl Fn(&Solver) -> Vec<(&'static str, f64)>) {
+    /// Solves a problem in one call. A run that fails says why.
+    pub fn run(
+        &self,
+        name: &str,
+        problem: impl Fn() -> Solver,
+        figures: impl Fn(&Solver) -> Vec<(&'static str, f64)>,
+    ) {
         let record = self.folder.join(format!("{name}.json"));
-        if record.exists() || !(self.patterns.is_empty() || self.patterns.iter().any(|pattern| name.contains(pattern))) {
+        if record.exists()
+            || !(self.patterns.is_empty()
+                || self.patterns.iter().any(|pattern| name.contains(pattern)))
+        {
             return;
         }
         // On Linux this starts the peak memory afresh.
         let _ = std::fs::write("/proc/self/clear_refs", "5");
         let (mut solver, label) = (problem(), name.to_owned());
-        solver.set_option("on_failure", "keep").unwrap();
+
         self.options.iter().for_each(|(name, value)| solver.set_option(name, value).unwrap());
         if stderr().is_terminal() {
             solver.set_progress(move |at| {
-                eprint!("\r{label}: load {:.3}, residual {:.1e}\x1b[K\r", at.load_factor, at.residual);
+                eprint!(
+                    "\r{label}: load {:.3}, residual {:.1e}\x1b[K\r",
+                    at.load_factor, at.residual
+                );
                 Flow::Continue
             });
         }
         let failure = solver.solve(1.0).err().map(|error| error.to_string()).unwrap_or_default();
         let statistic = |name| solver.statistic(name).unwrap();
-        let [reached, substeps, failed, newton, linear, seconds] =
-            ["reached", "substeps", "failed_substeps", "newton_iterations", "linear_iterations", "step_seconds"].map(statistic);
+        let [reached, substeps, failed, newton, linear, seconds] = [
+            "reached",
+            "substeps",
+            "failed_substeps",
+            "newton_iterations",
+            "linear_iterations",
+            "step_seconds",
+        ]
+        .map(statistic);
         println!(
             "{name}: {:.1}% in {substeps} sub-steps ({failed} failed), {newton} Newton and {linear} linear iterations, {seconds:.1} s. {failure}",
             100.0 * reached
         );
-        let values = STATISTICS.map(|name| (name, statistic(name))).into_iter().chain(figures(&solver));
-        let entries: Vec<String> = values.map(|(name, value)| format!("\"{name}\": {value:e}")).collect();
+        let values =
+            STATISTICS.map(|name| (name, statistic(name))).into_iter().chain(figures(&solver));
+        let entries: Vec<String> =
+            values.map(|(name, value)| format!("\"{name}\": {value:e}")).collect();
         if !name.starts_with("convergence") && !name.starts_with("sweep") {
+            if !failure.is_empty() && seconds < 20.0 {
+                // Once more, to draw where it stops.
+                solver.set_option("on_failure", "keep").unwrap();
+                let _ = solver.solve(1.0);
+            }
             solver.write_vtu(record.with_extension("vtu")).unwrap();
         }
-        std::fs::write(record, format!("{{{}, \"failure\": {failure:?}}}\n", entries.join(", "))).unwrap();
+        std::fs::write(record, format!("{{{}, \"failure\": {failure:?}}}\n", entries.join(", ")))
+            .unwrap();
     }
 }

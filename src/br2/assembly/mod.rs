@@ -141,7 +141,9 @@ impl Operator {
                 penalty.fill(0.0);
                 let pattern = rows.pattern;
                 let mut sink = |block: Block, values: &[f64]| {
-                    for (values, cell) in values.chunks_exact(values.len() / space.lanes).zip(batch.cells.clone()) {
+                    for (values, cell) in
+                        values.chunks_exact(values.len() / space.lanes).zip(batch.cells.clone())
+                    {
                         let side = |face: usize| space.cells[cell].sides.get(face);
                         let other = |face: usize| {
                             side(face).and_then(|side| side.opposite).map(|other| other.cell())
@@ -149,7 +151,8 @@ impl Operator {
                         let source = Lane {
                             model: &self.model,
                             plan,
-                            values, rows: (cell, pattern.size(cell)),
+                            values,
+                            rows: (cell, pattern.size(cell)),
                         };
                         match block {
                             Block::Diagonal => source.add_to(cell, rows.at(cell, cell)),
@@ -186,7 +189,7 @@ impl Operator {
     ) {
         let cells = batch.view::<V, D>();
         let len = plan.size().pow(2).next_multiple_of(V::LANES);
- let [diagonal, neighbour, penalty, by_lane] = [(); 4].map(|()| scratch.take::<V>(len));
+        let [diagonal, neighbour, penalty, by_lane] = [(); 4].map(|()| scratch.take::<V>(len));
         diagonal.fill(V::zero());
         let inside = CellTerms::new(self, plan, batch, &cells, diagonal, scratch);
         let mut faces = FaceTerms::new(self, plan, batch, &cells, scratch);
@@ -236,12 +239,18 @@ impl Lane<'_> {
     /// The kernel's blocks lack multipliers, and have pressure entries even for cells without.
     fn add_to<T: Real>(&self, column_cell: usize, block: &mut [T]) {
         let (plan, (cell, stride)) = (self.plan, self.rows);
-        let used = |cell: usize| plan.modes * (plan.dim + usize::from(self.model.has_pressure(cell)));
-        let add = |to: &mut [T], from: &[f64]| to.iter_mut().zip(from).for_each(|(to, &from)| *to += T::from_f64(from));
+        let used =
+            |cell: usize| plan.modes * (plan.dim + usize::from(self.model.has_pressure(cell)));
+        let add = |to: &mut [T], from: &[f64]| {
+            to.iter_mut().zip(from).for_each(|(to, &from)| *to += T::from_f64(from))
+        };
         let (rows, values) = (used(cell), &self.values[..plan.size() * used(column_cell)]);
         if rows == stride && rows == plan.size() {
             return add(block, values);
         }
-        block.chunks_exact_mut(stride).zip(values.chunks_exact(plan.size())).for_each(|(to, from)| add(to, &from[..rows]));
+        block
+            .chunks_exact_mut(stride)
+            .zip(values.chunks_exact(plan.size()))
+            .for_each(|(to, from)| add(to, &from[..rows]));
     }
 }

@@ -6,7 +6,7 @@ use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::Response;
 use crate::material::tensor::{Tensor, cofactor, deformation, dot};
-use crate::parallel::simd::{vectorized, Lanes, MAX_LANES, view, view_mut};
+use crate::parallel::simd::{Lanes, MAX_LANES, vectorized, view, view_mut};
 use crate::space::{Batch, BatchView};
 
 /// The modes of ∂φₐ/∂Xⱼ, as (m, j) by a, from those of ∂φₐ/∂ξᵣ.
@@ -122,116 +122,120 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
     /// Lanes with no neighbour get zeros.
     #[inline(never)]
     pub fn load_neighbours(&mut self, operator: &Operator, batch: &Batch, face: usize) {
-vectorized!(V, {
-        let (model, space, plan) = (&*operator.model, &*operator.model.space, self.plan);
-        let points = batch.layout().face(face);
-        self.points = points.len();
-        self.values.fill(V::zero());
-        self.gradients.fill([[V::zero(); D]; D]);
-        self.pressures.fill(V::zero());
-        self.materials = model.lane_materials(batch);
-        (self.inverse_volume, self.pressure_unit) = (V::zero(), V::zero());
-        let mut axes = [[V::zero(); D]; D];
-        for (lane, cell) in batch.cells.clone().enumerate() {
-            let Some(other) = space.cells[cell].sides.get(face).and_then(|side| side.opposite)
-            else {
-                continue;
-            };
-            let (their_batch, their_lane) =
-                (&space.batches[other.cell() / V::LANES], other.cell() % V::LANES);
-            let (theirs, geometry) = (their_batch.view::<V, D>(), &space.cells[other.cell()]);
-            for (q, point) in points.clone().enumerate() {
-                let partner = batch.partners[point * V::LANES + lane] as usize;
-                if partner == (batch.face_points.start + point) * V::LANES + lane {
+        vectorized!(V, {
+            let (model, space, plan) = (&*operator.model, &*operator.model.space, self.plan);
+            let points = batch.layout().face(face);
+            self.points = points.len();
+            self.values.fill(V::zero());
+            self.gradients.fill([[V::zero(); D]; D]);
+            self.pressures.fill(V::zero());
+            self.materials = model.lane_materials(batch);
+            (self.inverse_volume, self.pressure_unit) = (V::zero(), V::zero());
+            let mut axes = [[V::zero(); D]; D];
+            for (lane, cell) in batch.cells.clone().enumerate() {
+                let Some(other) = space.cells[cell].sides.get(face).and_then(|side| side.opposite)
+                else {
                     continue;
+                };
+                let (their_batch, their_lane) =
+                    (&space.batches[other.cell() / V::LANES], other.cell() % V::LANES);
+                let (theirs, geometry) = (their_batch.view::<V, D>(), &space.cells[other.cell()]);
+                for (q, point) in points.clone().enumerate() {
+                    let partner = batch.partners[point * V::LANES + lane] as usize;
+                    if partner == (batch.face_points.start + point) * V::LANES + lane {
+                        continue;
+                    }
+                    let point = partner / V::LANES - their_batch.face_points.start;
+                    theirs.face_values.copy_row(
+                        point,
+                        their_lane,
+                        &mut self.values[q..],
+                        self.points,
+                        lane,
+                    );
+                    let at = their_batch.points.start + theirs.layout.cell_points + point;
+                    let gradient = &view::<f64, Tensor<V, D>>(&operator.gradients)[at];
+                    for (to, from) in
+                        self.gradients[q].as_flattened_mut().iter_mut().zip(gradient.as_flattened())
+                    {
+                        to.lanes_mut()[lane] = from.lanes()[their_lane];
+                    }
+                    if plan.width > D {
+                        self.pressures[q].lanes_mut()[lane] =
+                            operator.pressures[at * V::LANES + their_lane];
+                    }
                 }
-                let point = partner / V::LANES - their_batch.face_points.start;
-                theirs.face_values.copy_row(
-                    point,
-                    their_lane,
-                    &mut self.values[q..],
-                    self.points,
-                    lane,
-                );
-                let at = their_batch.points.start + theirs.layout.cell_points + point;
-                let gradient = &view::<f64, Tensor<V, D>>(&operator.gradients)[at];
-                for (to, from) in
-                    self.gradients[q].as_flattened_mut().iter_mut().zip(gradient.as_flattened())
-                {
-                    to.lanes_mut()[lane] = from.lanes()[their_lane];
+                let derivative = theirs.derivative.with_columns(0..plan.modes);
+                for row in 0..plan.lower * D {
+                    derivative.copy_row(
+                        row,
+                        their_lane,
+                        &mut self.local_derivative[row * plan.modes..],
+                        1,
+                        lane,
+                    );
                 }
-                if plan.width > D {
-                    self.pressures[q].lanes_mut()[lane] =
-                        operator.pressures[at * V::LANES + their_lane];
-                }
+                (0..D * D).for_each(|i| {
+                    axes[i / D][i % D].lanes_mut()[lane] = geometry.frame.axes[(i / D, i % D)]
+                });
+                self.materials[lane] = model.material_of[other.cell()];
+                self.inverse_volume.lanes_mut()[lane] = 1.0 / geometry.volume;
+                self.pressure_unit.lanes_mut()[lane] = model.pressure_unit[other.cell()];
             }
-            let derivative = theirs.derivative.with_columns(0..plan.modes);
-            for row in 0..plan.lower * D {
-                derivative.copy_row(
-                    row,
-                    their_lane,
-                    &mut self.local_derivative[row * plan.modes..],
-                    1,
-                    lane,
-                );
+            for entry in self.local_derivative.iter_mut() {
+                // Stale entries of empty lanes could be NaN.
+                *entry = self.inverse_volume.if_above(V::zero(), *entry, V::zero());
             }
-            (0..D * D).for_each(|i| {
-                axes[i / D][i % D].lanes_mut()[lane] = geometry.frame.axes[(i / D, i % D)]
-            });
-            self.materials[lane] = model.material_of[other.cell()];
-            self.inverse_volume.lanes_mut()[lane] = 1.0 / geometry.volume;
-            self.pressure_unit.lanes_mut()[lane] = model.pressure_unit[other.cell()];
-        }
-        for entry in self.local_derivative.iter_mut() {
-            // Stale entries of empty lanes could be NaN.
-            *entry = self.inverse_volume.if_above(V::zero(), *entry, V::zero());
-        }
-        physical_derivative(
-            Matrix::new(self.local_derivative, plan.lower * D, plan.modes),
-            &axes,
-            plan,
-            self.derivative,
-        );
-})
+            physical_derivative(
+                Matrix::new(self.local_derivative, plan.lower * D, plan.modes),
+                &axes,
+                plan,
+                self.derivative,
+            );
+        })
     }
 
     /// Computes the public arrays from what was loaded. `weights` include the side's share of the
     /// mean, and `normals` point out of the own cell.
     #[inline(never)]
     pub fn prepare(&mut self, operator: &Operator, weights: &[V], normals: &[[V; D]]) {
-vectorized!(V, {
-        let (plan, points, [own, higher]) = (self.plan, self.points, self.lifted);
-        let state = (view(&self.gradients[..points]), view(&self.pressures[..points]));
-        let out = (view_mut(&mut self.tangents[..points]), &mut *self.spare);
-        operator.model.respond(&self.materials, state, Response::Tangent, out);
-        for q in 0..points {
-            let mut normal = normals[q];
-            for j in 0..D {
-                normal[j] = normal[j] * weights[q];
-            }
-            let (tangent, cofactor) =
-                (&self.tangents[q], cofactor(&deformation(&self.gradients[q])));
-            for i in 0..D {
-                self.areas[q][i] = dot(&cofactor[i], &normal);
-                for k in 0..D {
-                    for l in 0..D {
-                        // By the major symmetry, 𝔸ᵢⱼₖₗ = 𝔸ₖₗᵢⱼ.
-                        self.stiffness[q][i][k][l] = dot(&tangent[k][l][i], &normal);
+        vectorized!(V, {
+            let (plan, points, [own, higher]) = (self.plan, self.points, self.lifted);
+            let state = (view(&self.gradients[..points]), view(&self.pressures[..points]));
+            let out = (view_mut(&mut self.tangents[..points]), &mut *self.spare);
+            operator.model.respond(&self.materials, state, Response::Tangent, out);
+            for q in 0..points {
+                let mut normal = normals[q];
+                for j in 0..D {
+                    normal[j] = normal[j] * weights[q];
+                }
+                let (tangent, cofactor) =
+                    (&self.tangents[q], cofactor(&deformation(&self.gradients[q])));
+                for i in 0..D {
+                    self.areas[q][i] = dot(&cofactor[i], &normal);
+                    for k in 0..D {
+                        for l in 0..D {
+                            // By the major symmetry, 𝔸ᵢⱼₖₗ = 𝔸ₖₗᵢⱼ.
+                            self.stiffness[q][i][k][l] = dot(&tangent[k][l][i], &normal);
+                        }
                     }
                 }
+                for b in 0..plan.modes {
+                    self.traces[q * plan.modes + b] = self.values[b * points + q];
+                }
             }
-            for b in 0..plan.modes {
-                self.traces[q * plan.modes + b] = self.values[b * points + q];
+            let values = Matrix::new(self.values, higher, points).transposed();
+            values.with_columns(0..plan.lower).multiply(
+                self.derivative,
+                D * plan.modes,
+                self.slopes,
+            );
+            let [low, high] = &mut self.kernels;
+            values.with_columns(0..own).multiply(self.values, points, low);
+            values.with_columns(own..higher).multiply(&self.values[own * points..], points, high);
+            for (low, high) in low[..points * points].iter_mut().zip(high.iter_mut()) {
+                (*low, *high) = (*low * self.inverse_volume, (*low + *high) * self.inverse_volume);
             }
-        }
-        let values = Matrix::new(self.values, higher, points).transposed();
-        values.with_columns(0..plan.lower).multiply(self.derivative, D * plan.modes, self.slopes);
-        let [low, high] = &mut self.kernels;
-        values.with_columns(0..own).multiply(self.values, points, low);
-        values.with_columns(own..higher).multiply(&self.values[own * points..], points, high);
-        for (low, high) in low[..points * points].iter_mut().zip(high.iter_mut()) {
-            (*low, *high) = (*low * self.inverse_volume, (*low + *high) * self.inverse_volume);
-        }
-})
+        })
     }
 }
