@@ -46,6 +46,8 @@ impl Element {
 
 pub struct Grid {
     pub dim: usize,
+    /// Whether the elements are agglomerates, and not cells.
+    pub agglomerated: bool,
     pub elements: Vec<Element>,
     /// A block holds the displacement's `dim + 1` modes, and then any pressure's.
     pub pattern: Arc<Pattern>,
@@ -69,7 +71,7 @@ impl Grid {
         }
         let pattern = Arc::new(Pattern::new(offsets, neighbours));
         let surfaces = vec![Matrix3::zeros(); pattern.blocks(elements.len() - 1).end];
-        Self { dim, elements, pattern, surfaces }
+        Self { dim, agglomerated: false, elements, pattern, surfaces }
     }
 
     pub fn of_cells(model: &Model) -> Self {
@@ -132,6 +134,7 @@ impl Grid {
             others.map(|other| parents[other] as usize)
         };
         let mut coarse = Self::new(self.dim, children.iter().map(merge).collect(), neighbours);
+        coarse.agglomerated = true;
         for (row, &parent) in parents.iter().enumerate() {
             for block in self.pattern.blocks(row) {
                 let column = self.pattern.column(block);

@@ -7,9 +7,13 @@ use crate::error::Result;
 use crate::linalg::{BlockIlu, BlockMatrix, SparseLu, vector};
 use crate::parallel::memory;
 use crate::parallel::simd::Isa;
+use nalgebra::{Matrix2, Vector2};
 
 /// The most unknowns that go to the direct solver.
 const COARSEST: usize = 250;
+/// Agglomerates go there too if they form a chain, with this few neighbours each. That costs little,
+/// and longer agglomerates would lock in bending.
+const CHAIN: f64 = 3.5;
 
 pub struct Level {
     pub matrix: BlockMatrix<f64>,
@@ -36,7 +40,10 @@ struct Cycle {
 impl Level {
     pub fn new(grid: Grid, isa: Isa, smoothed: bool, relief: f64) -> Result<Self> {
         let pattern = grid.pattern.clone();
-        let coarsening = (pattern.unknowns() > COARSEST).then(|| Transfer::new(&grid, relief));
+        let neighbours =
+            pattern.blocks(pattern.rows() - 1).end as f64 / pattern.rows() as f64 - 1.0;
+        let last = pattern.unknowns() <= COARSEST || (grid.agglomerated && neighbours <= CHAIN);
+        let coarsening = (!last).then(|| Transfer::new(&grid, relief));
         // Pairing stalls only on many separate parts, which cost a direct solver little.
         let method = match coarsening
             .filter(|(_, coarse)| 3 * coarse.elements.len() <= 2 * grid.elements.len())
@@ -125,31 +132,29 @@ impl Level {
         }
     }
 
-    /// Solves for `b` into `x`: exactly on the last level, and else by one cycle, or by two combined
-    /// to leave the least residual.
+    /// Solves for `b` into `x`: exactly on the last level, and else by one cycle, or by the Galerkin
+    /// combination of two. The least residual would undervalue the soft modes of a slender body.
     pub fn solve(&mut self, [b, x, image, second, second_image]: &mut [Vec<f64>; 5], twice: bool) {
         self.cycle(b, x);
-
         if matches!(self.method, Method::Direct(_)) || !twice {
             return;
         }
         self.matrix.multiply(self.isa, x, image);
-        let square = vector::dot(image, image);
-        if square == 0.0 {
-            return;
-        }
-        let step = vector::dot(image, b) / square;
-        vector::add_scaled(b, -step, image);
+        let first_load = vector::dot(x, b);
+        vector::add_scaled(b, -1.0, image);
         self.cycle(b, second);
-
         self.matrix.multiply(self.isa, second, second_image);
-        let overlap = vector::dot(image, second_image) / square;
-        vector::add_scaled(second_image, -overlap, image);
-        let square = vector::dot(second_image, second_image);
-        let second_step = if square > 0.0 { vector::dot(second_image, b) / square } else { 0.0 };
-        vector::combine(x, second, |first, second| {
-            (step - second_step * overlap) * first + second_step * second
-        });
+        let matrix =
+            Matrix2::from_fn(|i, j| vector::dot([&*x, &*second][i], [&*image, &*second_image][j]));
+        let loads = Vector2::new(first_load, vector::dot(second, b) + matrix[(1, 0)]);
+        // Where the level is not definite, the plain sum of the two is safer.
+        let definite = matrix[(0, 0)] > 0.0
+            && matrix.symmetric_part().determinant() > 1e-9 * matrix[(0, 0)] * matrix[(1, 1)].abs();
+        let steps = matrix
+            .try_inverse()
+            .filter(|_| definite)
+            .map_or(Vector2::repeat(1.0), |inverse| inverse * loads);
+        vector::combine(x, second, |first, second| steps[0] * first + steps[1] * second);
     }
 }
 

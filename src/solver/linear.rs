@@ -260,13 +260,8 @@ impl Linear {
         })? {
             return Ok(None);
         }
-        let progress = run(
-            &mut System(operator, preconditioner),
-            counters,
-            warm,
-            limit,
-            limit.div_ceil(10).max(20),
-        )?;
+        let progress =
+            run(&mut System(operator, preconditioner), counters, warm, limit, limit.div_ceil(2))?;
         if progress.reduction <= tolerance {
             let pace = progress.iterations as f64 / digits(progress.reduction / left).max(0.5);
             self.record = Some(Record { pace, excess: 0.0, drift: 0.0 });

@@ -12,6 +12,8 @@ pub struct Counters {
     pub failed_substeps: usize,
     pub newton_iterations: usize,
     pub start_iterations: usize,
+    /// The iterations reported for the present try of a sub-step.
+    pub try_iterations: usize,
     pub linear_iterations: usize,
     pub most_linear_iterations: usize,
     pub preconditioner_builds: usize,
@@ -28,6 +30,7 @@ pub struct Counters {
 impl Counters {
     /// Takes in the work of a start at degree 1.
     pub fn add_start(&mut self, start: &Self) {
+        self.try_iterations = start.try_iterations;
         self.start_iterations += start.newton_iterations;
         self.load_time += start.load_time;
         self.residual_time += start.residual_time;

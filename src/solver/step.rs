@@ -66,7 +66,6 @@ impl State {
 /// A step between `begin_step` and its end.
 pub struct OpenStep {
     pub state: State,
-    iterations: usize,
     converged: bool,
 }
 
@@ -108,7 +107,7 @@ impl Solver {
         let (_, start) = self.prepare(load_factor)?;
         let forces = self.state.as_ref().map(|state| state.forces.clone()).unwrap_or_default();
         let state = State::new(self.model().clone(), start, load_factor, forces);
-        self.open = Some(OpenStep { state, iterations: 0, converged: false });
+        self.open = Some(OpenStep { state, converged: false });
         Ok(())
     }
 
@@ -116,8 +115,10 @@ impl Solver {
     pub fn iterate(&mut self) -> Result<Iteration> {
         let (clock, tolerance) = (Instant::now(), self.options.tolerance);
         let (from, stage) = self.resume()?;
-        let number = self.open_step()?.iterations + 1;
+
         let (next, report) = if from.has_converged(&stage.loads, tolerance) {
+            self.counters.try_iterations += 1;
+            let number = self.counters.try_iterations;
             let (load_factor, residual) = (stage.load_factor, from.relative_residual(tolerance));
             (
                 from,
@@ -131,16 +132,12 @@ impl Solver {
                 },
             )
         } else {
-            let (next, _, report) = self.driver().iterate(
-                &from,
-                (&stage.loads, stage.load_factor),
-                tolerance,
-                number,
-            )?;
+            let (next, _, report) =
+                self.driver().iterate(&from, (&stage.loads, stage.load_factor), tolerance)?;
             (next, report)
         };
         let state = self.state_at(next, stage);
-        self.open = Some(OpenStep { state, iterations: number, converged: report.converged });
+        self.open = Some(OpenStep { state, converged: report.converged });
         self.counters.step_time += clock.elapsed().as_secs_f64();
         Ok(report)
     }

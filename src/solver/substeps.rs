@@ -56,7 +56,7 @@ impl Driver<'_> {
         start: &Iterate,
         accepted: &mut Accepted,
     ) -> Result<()> {
-        const FAILURES_OF_A_START: usize = 3;
+        const FAILURES_OF_A_START: usize = 1;
         const MOST_RAISED: f64 = 16.0;
         let mut length = 1.0_f64;
         while self.counters.reached < 1.0 {
@@ -66,6 +66,7 @@ impl Driver<'_> {
                 None if reached + 1.2 * length >= 1.0 => path.straight_until(reached),
                 None => path.straight_until(reached).min(reached + length),
             };
+            self.counters.try_iterations = 0;
             let from = accepted.as_ref().map_or(start, |accepted| &accepted.0);
             let rough = end < 1.0 && end - reached > SHORT;
             let stage = self.stage(path, end).map_err(Failure::from);
@@ -143,7 +144,7 @@ impl Driver<'_> {
             count += 1;
             let (damping, report);
             (iterate, damping, report) =
-                self.iterate(&iterate, (&target, stage.load_factor), tolerance, count)?;
+                self.iterate(&iterate, (&target, stage.load_factor), tolerance)?;
             // With no shorter step to fall back on, go on for as long as the host allows.
             if report.converged || self.options.substeps.is_some() {
                 continue;
@@ -189,16 +190,16 @@ impl Driver<'_> {
         from: &Iterate,
         (target, load_factor): (&Arc<Loads>, f64),
         tolerance: f64,
-        number: usize,
     ) -> Result<(Iterate, Damping, Iteration)> {
         let (aim, before) =
             (Aim { target, tolerance, options: self.options }, self.counters.linear_iterations);
         let (newton, counters) = (&mut *self.newton, &mut *self.counters);
         let (next, damping) = self.pool.run(|| newton.iterate(from, &aim, counters))?;
+        self.counters.try_iterations += 1;
         let report = Iteration {
             load_factor,
             substep: self.counters.substeps + 1,
-            number,
+            number: self.counters.try_iterations,
             residual: next.relative_residual(tolerance),
             linear_iterations: self.counters.linear_iterations - before,
             converged: next.has_converged(target, tolerance),

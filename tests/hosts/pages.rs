@@ -3,6 +3,11 @@
 use crate::host::{Host, run};
 
 #[test]
+fn the_readme() {
+    run(&mut Host::from_page("README.md", "c", "c").command());
+}
+
+#[test]
 fn the_c_page() {
     run(&mut Host::from_page("docs/c.md", "c", "c").command());
 }

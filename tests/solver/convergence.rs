@@ -104,7 +104,7 @@ fn rates_are_optimal_on_tetrahedra() {
 
 #[test]
 fn rates_are_optimal_in_the_plane_up_to_degree_five() {
-    for (degree, law) in (1..=5).zip([Law::NhkI, Law::NhkCav, Law::SvkI, Law::SvkC, Law::NhkC]) {
+    for (degree, law) in (1..=5).zip([Law::NhkI, Law::NhkC, Law::SvkI, Law::SvkC, Law::NhkC]) {
         for cell_type in [CellType::Tri3, CellType::Quad4] {
             assert_rates(
                 law,

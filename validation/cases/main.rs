@@ -54,7 +54,29 @@ fn main() {
         }
     }
     sweeps(&runner);
+    multigrid(&runner);
     convergence(&runner);
+}
+
+fn multigrid(runner: &Runner) {
+    for (n, degree) in [(8, 1), (32, 1), (16, 2), (16, 3)] {
+        for (law, method) in
+            [Law::NhkC, Law::NhkI].into_iter().flat_map(|law| METHODS.map(|method| (law, method)))
+        {
+            let problem = || {
+                let mut solver = Manufactured { law, dim: 3 }.solver(
+                    Grid::unit(CellType::Hex8, n),
+                    degree,
+                    method,
+                );
+                problems::count_multigrid(&mut solver);
+                solver
+            };
+            runner.run(&format!("multigrid-n{n}-k{degree}-{law:?}-{method:?}"), problem, |_| {
+                Vec::new()
+            });
+        }
+    }
 }
 
 fn sweeps(runner: &Runner) {

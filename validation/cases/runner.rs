@@ -91,7 +91,7 @@ impl Runner {
             STATISTICS.map(|name| (name, statistic(name))).into_iter().chain(figures(&solver));
         let entries: Vec<String> =
             values.map(|(name, value)| format!("\"{name}\": {value:e}")).collect();
-        if !name.starts_with("convergence") && !name.starts_with("sweep") {
+        if !["convergence", "multigrid", "sweep"].iter().any(|case| name.starts_with(case)) {
             if !failure.is_empty() && seconds < 20.0 {
                 // Once more, to draw where it stops.
                 solver.set_option("on_failure", "keep").unwrap();
