@@ -109,17 +109,19 @@ pub(crate) fn check_length(what: &str, len: usize, count: usize, width: usize) -
     Ok(())
 }
 
+/// A number as messages show it.
+pub(crate) fn show_number(x: f64) -> String {
+    let rounded: f64 = format!("{x:.6e}").parse().unwrap_or(x) + 0.0;
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
 /// A position or direction as messages show it.
 pub(crate) fn show(vector: &[f64]) -> String {
     let size = vector.iter().fold(0.0_f64, |size, x| size.max(x.abs()));
-    let entry = |&x: &f64| {
-        let x = if x.abs() < 1e-12 * size { 0.0 } else { x + 0.0 };
-        let rounded: f64 = format!("{x:.6e}").parse().unwrap_or(x);
-        if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-            format!("{rounded}")
-        } else {
-            format!("{rounded:e}")
-        }
-    };
+    let entry = |&x: &f64| show_number(if x.abs() < 1e-12 * size { 0.0 } else { x });
     format!("({})", vector.iter().map(entry).collect::<Vec<_>>().join(", "))
 }

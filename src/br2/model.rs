@@ -190,12 +190,19 @@ impl Model {
             stress[0].abs() / material.law.stiffness()
         };
         let rest_strains: Vec<f64> = self.materials.iter().map(rest_strain).collect();
+        let stiffnesses: Vec<f64> =
+            self.materials.iter().map(|material| material.law.stiffness()).collect();
         let square = |cell: usize| {
             let (geometry, own) =
                 (&space.cells[cell], &x[self.offsets[cell]..self.offsets[cell + 1]]);
             let rest = rest_strains[self.material_of[cell] as usize] * geometry.thickness;
+            // Across a face, these unknowns meet the neighbour's modulus too.
+            let moduli = geometry
+                .neighbours()
+                .chain([cell])
+                .map(|cell| stiffnesses[self.material_of[cell] as usize]);
             let stiffness =
-                self.material(cell).law.stiffness() * geometry.volume / geometry.thickness.powi(2);
+                moduli.fold(0.0, f64::max) * geometry.volume / geometry.thickness.powi(2);
             stiffness * stiffness * (crate::linalg::vector::serial_dot(own, own) + rest * rest)
         };
         let sum = crate::parallel::sum(space.cells.len(), |cells| cells.map(square).sum());

@@ -8,6 +8,7 @@ use faer::sparse::linalg::LuError;
 use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMat};
 use faer::{Conj, MatMut, Par};
+use std::cell::Cell;
 
 /// The analysis of a pattern, and the factors of the last matrix.
 pub struct SparseLu {
@@ -61,6 +62,18 @@ impl SparseLu {
         }
         let n = pattern.unknowns();
         let parallel = if pattern.len() > 1 << 20 { Par::rayon(0) } else { Par::Seq };
+        thread_local! {
+            static HAS_BUFFER: Cell<bool> = const { Cell::new(false) };
+        }
+        // faer's dense product takes twice the largest cache on each thread that first runs it, and
+        // would abort if it could not.
+        if !HAS_BUFFER.get() {
+            memory::check(
+                2 * memory::largest_cache() * parallel.degree(),
+                "the buffers of sparse LU",
+            )?;
+            HAS_BUFFER.set(true);
+        }
         let scratch =
             self.symbolic.factorize_numeric_lu_scratch::<f64>(parallel, Default::default());
         let mut scratch = MemBuffer::try_new(scratch).map_err(|_| out_of_memory(n))?;

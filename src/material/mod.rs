@@ -10,7 +10,7 @@ pub mod tensor;
 #[cfg(test)]
 mod tests;
 
-use crate::error::{Result, unknown_name};
+use crate::error::{Result, bail, unknown_name};
 use crate::parallel::simd::Isa;
 use parameters::Parameters;
 use std::sync::Arc;
@@ -86,7 +86,15 @@ impl Material {
             return Err(unknown_name("law", law, LAWS.iter().map(|entry| entry.0)));
         };
         let parameters = Parameters::new(name, known, values)?;
-        Ok(Self { law: build(&parameters)?.into(), parameters })
+        let law = build(&parameters)?;
+        // The smoothers work in single precision.
+        if law.shear_modulus() < 1e-20 || law.stiffness() > 1e24 {
+            bail!(
+                Argument,
+                "{name}: the moduli must lie between 1e-20 and 1e24; choose other units"
+            );
+        }
+        Ok(Self { law: law.into(), parameters })
     }
 
     pub fn is_incompressible(&self) -> bool {

@@ -4,17 +4,17 @@ use crate::error::{Result, bail};
 use std::fs::read_to_string;
 use std::path::Path;
 
-/// Smaller requests are not worth the files that a check reads.
+/// Smaller requests are not worth the files that a full check reads.
 const SMALL: usize = 4 << 20;
 /// Kept free for the many small allocations that go unchecked.
 const MARGIN: u64 = 32 << 20;
 
 /// Refuses to go on if `bytes` more would not fit.
 pub fn check(bytes: usize, purpose: &str) -> Result<()> {
-    if bytes < SMALL {
-        return Ok(());
+    let mut limits = vec![address_space_room()];
+    if bytes >= SMALL {
+        limits.extend([system_room(), cgroup_room()]);
     }
-    let limits = [system_room(), address_space_room(), cgroup_room()];
     match limits.into_iter().flatten().min() {
         Some(room) if (bytes as u64).saturating_add(MARGIN) > room => bail!(
             Memory,
@@ -81,6 +81,16 @@ fn cgroup_room() -> Option<u64> {
         Path::new(group.trim_start_matches('/')).ancestors().filter_map(room_in).min()
     };
     groups.lines().filter_map(room).min()
+}
+
+/// The size of the last-level cache, or a generous guess.
+pub fn largest_cache() -> usize {
+    let size = |level: usize| {
+        let text =
+            read_to_string(format!("/sys/devices/system/cpu/cpu0/cache/index{level}/size")).ok()?;
+        text.trim().strip_suffix('K')?.parse::<usize>().ok()
+    };
+    (0..5).filter_map(size).max().map_or(64 << 20, |kilobytes| kilobytes * 1024)
 }
 
 /// The most memory that the whole process has held, in bytes; 0 where the system does not tell.

@@ -1,5 +1,6 @@
 //! The solver that hosts hold: its settings, its steps and its results.
 
+mod anderson;
 mod conditions;
 mod fields;
 pub mod kernels;

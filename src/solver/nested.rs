@@ -4,7 +4,7 @@
 use super::newton::{Iterate, Newton};
 use super::path::Path;
 use super::statistics::Counters;
-use super::substeps::{Accepted, Driver};
+use super::substeps::{Accepted, Demand, Driver};
 use crate::br2::{Loads, Model};
 use crate::error::{ErrorKind, Result};
 use crate::mesh::Position;
@@ -16,7 +16,11 @@ impl Driver<'_> {
     /// Returns the furthest sub-step that could be solved this way, if any.
     pub fn start_at_degree_one(&mut self, path: &mut Path, start: &Iterate) -> Result<Accepted> {
         let (fine, options) = (self.newton.model().clone(), self.options);
-        if fine.space.degree == 1 || options.plain_newton || options.substeps.is_some() {
+        if fine.space.degree == 1
+            || options.plain_newton
+            || options.keep_on_failure
+            || options.substeps.is_some()
+        {
             return Ok(None);
         }
         let mut counters = Counters::default();
@@ -58,7 +62,8 @@ impl Driver<'_> {
             return Ok(None);
         }
         self.counters.substeps = counters.substeps - 1;
-        let solved = self.converge(&guess, &stage, counters.reached < 1.0);
+        let solved =
+            self.converge(&guess, &stage, Demand { rough: counters.reached < 1.0, stable: true });
         self.counters.substeps = 0;
         match solved.map_err(|failure| failure.error) {
             Ok((iterate, _)) => {

@@ -4,6 +4,7 @@
 //! those loads and moves both toward the target: J δx = −r − (∂r/∂g) δg. So new Dirichlet data never
 //! meets an old displacement, which would invert F on the boundary.
 
+use super::anderson::Anderson;
 use super::linear::Linear;
 use super::options::Options;
 use super::statistics::{Counters, timed};
@@ -75,6 +76,7 @@ impl Iterate {
 pub struct Newton {
     operator: Operator,
     pub linear: Linear,
+    anderson: Anderson,
     residual: Vec<f64>,
     right_side: Vec<f64>,
     direction: Vec<f64>,
@@ -82,12 +84,15 @@ pub struct Newton {
     evaluated: Option<Iterate>,
 }
 
+/// How an iteration moved.
 #[derive(Clone, Copy)]
-pub struct Damping {
+pub struct Stride {
     /// The share of the Newton step that was taken.
     pub share: f64,
     /// Whether more would have crushed a cell.
     pub inverted: bool,
+    /// δ · J δ for a step near the equilibrium, and else zero. Negative means that it is unstable.
+    pub work: f64,
 }
 
 /// What an iteration needs besides its iterate.
@@ -104,6 +109,7 @@ impl Newton {
         Ok(Self {
             operator,
             linear: Linear::default(),
+            anderson: Anderson::default(),
             residual,
             right_side,
             direction,
@@ -150,7 +156,8 @@ impl Newton {
         from: &Iterate,
         aim: &Aim,
         counters: &mut Counters,
-    ) -> Result<(Iterate, Damping)> {
+    ) -> Result<(Iterate, Stride)> {
+        let continues = self.evaluated.as_ref().is_some_and(|last| Arc::ptr_eq(&last.x, &from.x));
         self.evaluate(from.x.clone(), from.loads.clone(), 0.0, counters);
         counters.newton_iterations += 1;
         let change = (!from.answers(aim.target)).then(|| aim.target.plus(-1.0, &from.loads));
@@ -176,7 +183,19 @@ impl Newton {
             aim.options,
             counters,
         )?;
-        self.search(from, aim.target, change.as_ref(), counters)
+        let near = change.is_none() && size < 0.3 * from.evaluation.forces;
+        let work = if near { vector::dot(&self.direction, &self.right_side) } else { 0.0 };
+        // Only small steps that gain slowly are ruled by the lag of η_F.
+        let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
+        let small =
+            || change.is_none() && self.model().motion(&from.x, &self.direction).gradient < 0.02;
+        if continues && (slow || self.anderson.is_running()) && small() {
+            self.anderson.accelerate(&mut self.direction);
+        } else {
+            self.anderson.restart();
+        }
+        let (next, stride) = self.search(from, aim.target, change.as_ref(), counters)?;
+        Ok((next, Stride { work, ..stride }))
     }
 
     /// Shortens the step to what the linearisation can bear, then halves it until J stays well above
@@ -187,7 +206,7 @@ impl Newton {
         target: &Arc<Loads>,
         change: Option<&Loads>,
         counters: &mut Counters,
-    ) -> Result<(Iterate, Damping)> {
+    ) -> Result<(Iterate, Stride)> {
         const HALVINGS: i32 = 12;
         /// The spurious stress that a step may cause, in shear moduli.
         const SWELLING: f64 = 1.2;
@@ -213,12 +232,15 @@ impl Newton {
             if least.0 > MARGIN * from.evaluation.least_jacobian.0.min(1.0)
                 && next.evaluation.norm.is_finite()
             {
+                if share < 1.0 {
+                    self.anderson.restart();
+                }
                 next.previous_norm = change.is_none().then_some(from.evaluation.norm);
                 self.linear.moved(share * motion.gradient);
                 if share * motion.gradient > SMALL {
                     self.operator.deflate(&self.direction, change, share);
                 }
-                return Ok((next, Damping { share, inverted: halvings > 0 }));
+                return Ok((next, Stride { share, inverted: halvings > 0, work: 0.0 }));
             }
         }
         bail!(

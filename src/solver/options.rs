@@ -154,8 +154,8 @@ const OPTIONS: &[Entry] = &[
         words: &["auto", "fixed"],
         numbers: Numbers::None,
         default: "auto",
-        meaning: "`auto` raises ε for good, by up to 16, when automatic sub-steps fail even below a \
-                  hundredth of the step. `fixed` never does",
+        meaning: "`auto` raises ε, by up to 16, for a step that automatic sub-steps cannot finish \
+                  otherwise. `fixed` never does",
         store: |options, value| options.fixed_stabilization = value == Value::Word("fixed"),
     },
     Entry {

@@ -9,7 +9,7 @@ use crate::br2::{Loads, Model};
 use crate::error::{ErrorKind, Result, bail, show};
 use crate::mesh::Position;
 use crate::parallel::Pool;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// The loads at one fraction of a step.
@@ -34,8 +34,11 @@ pub struct Path {
     pub imbalance: Option<Vec<f64>>,
     /// What has been added to ε, in this step or an earlier one.
     pub raised_epsilon: f64,
-    /// Functions that do not follow the load factor, and so are blended like arrays.
-    steady: BTreeSet<LoadKey>,
+    /// Whether sub-steps are automatic, and so must also bridge any gap between the last converged
+    /// values and a function's own at the start.
+    bridging: bool,
+    /// Each function's samples at the start, once a sub-step has needed them. `None` if it has none.
+    function_starts: BTreeMap<LoadKey, Option<Samples>>,
     /// Fractions of the step, and each function's values there at a few points.
     probes: Vec<(f64, BTreeMap<LoadKey, Vec<f64>>)>,
 }
@@ -70,7 +73,8 @@ impl Path {
             start_displacement,
             imbalance: None,
             raised_epsilon: start.map_or(0.0, |start| start.iterate.loads.raised_epsilon),
-            steady: BTreeSet::new(),
+            bridging: false,
+            function_starts: BTreeMap::new(),
             probes: Vec::new(),
             model,
         }
@@ -91,7 +95,12 @@ impl Path {
     }
 
     /// The loads at a fraction of the step. Functions are called on this thread.
-    pub fn stage(&self, fraction: f64, functions: &mut Functions, pool: &Pool) -> Result<Stage> {
+    pub fn stage(
+        &mut self,
+        fraction: f64,
+        functions: &mut Functions,
+        pool: &Pool,
+    ) -> Result<Stage> {
         let (space, load_factor) = (&*self.model.space, self.load_factor(fraction));
         // For each load: its samples, their factor, and the factor of the last converged values.
         let mut terms = BTreeMap::new();
@@ -103,14 +112,35 @@ impl Path {
                 Source::Function(positions) => {
                     let function =
                         functions.get_mut(&key).expect("a function is set with its source");
-                    let values = loads::call(
-                        space,
-                        key,
-                        function,
-                        LoadPoints { load_factor, time: 0.0, positions },
-                    )?;
-                    let share = if self.steady.contains(&key) { fraction } else { 1.0 };
-                    (loads::samples(space, pool, key, values), share, 1.0 - share)
+                    let mut sample = |load_factor: f64| {
+                        let values = loads::call(
+                            space,
+                            key,
+                            function,
+                            LoadPoints { load_factor, time: 0.0, positions },
+                        );
+                        values.map(|values| loads::samples(space, pool, key, values))
+                    };
+                    let bridged = self.bridging && fraction < 1.0;
+                    if bridged && !self.function_starts.contains_key(&key) {
+                        self.function_starts.insert(key, tolerate(sample(self.load_factors[0]))?);
+                    }
+                    let samples = sample(load_factor)?;
+                    match self
+                        .function_starts
+                        .get(&key)
+                        .and_then(Option::as_ref)
+                        .filter(|_| bridged)
+                    {
+                        Some(start) => {
+                            let change = samples
+                                .iter()
+                                .zip(start.iter())
+                                .map(|(now, start)| now - (1.0 - fraction) * start);
+                            (Arc::new(change.collect()), 1.0, 1.0 - fraction)
+                        }
+                        None => (samples, 1.0, 0.0),
+                    }
                 }
             };
             terms.insert(key, term);
@@ -250,8 +280,8 @@ impl Path {
     pub fn explore(&mut self, functions: &mut Functions) -> Result<()> {
         const INTERVALS: usize = 32;
         const POINTS: usize = 48;
+        self.bridging = true;
         if self.load_factors[0] == self.load_factors[1] {
-            self.steady = functions.keys().copied().collect();
             return Ok(());
         }
         // Uneven spacing, in the step and among the points, keeps periodic data from hiding.
@@ -276,19 +306,8 @@ impl Path {
                     time: 0.0,
                     positions: &positions,
                 };
-                match loads::call(space, key, function, at) {
-                    Ok(values) => drop(self.probes[index].1.insert(key, values)),
-                    Err(error) if error.kind() == ErrorKind::Callback => return Err(error),
-                    // Whatever is wrong here will show again if a sub-step comes this way.
-                    Err(_) => {}
-                }
-            }
-            let first = self.probes[0]
-                .1
-                .get(&key)
-                .filter(|values| values.iter().any(|&value| value != 0.0));
-            if first.is_some() && self.probes.iter().all(|probe| probe.1.get(&key) == first) {
-                self.steady.insert(key);
+                let values = tolerate(loads::call(space, key, function, at))?;
+                self.probes[index].1.extend(values.map(|values| (key, values)));
             }
         }
         Ok(())
@@ -321,6 +340,15 @@ impl Path {
             }
         }
         end
+    }
+}
+
+/// For a call of a function that no sub-step has asked for. Only giving up counts: anything else that
+/// is wrong will show again if a sub-step comes this way.
+fn tolerate<T>(outcome: Result<T>) -> Result<Option<T>> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Callback => Err(error),
+        outcome => Ok(outcome.ok()),
     }
 }
 

@@ -64,6 +64,7 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
     ("load_factor", "The load factor of the current state", |s| {
         Ok(s.current().map_or(0.0, |state| state.load_factor))
     }),
+    ("time", "The time of the current state, which static steps leave at 0", |_| Ok(0.0)),
     ("strain_energy", "The stored energy, from the lifted gradient", Solver::strain_energy),
     ("raised_epsilon", "What has been added to `epsilon` to get through a step", |s| {
         Ok(s.current().map_or(0.0, |state| state.iterate.loads.raised_epsilon))

@@ -7,7 +7,7 @@ use super::path::{Path, Stage};
 use super::statistics::{Counters, timed};
 use super::substeps::Driver;
 use crate::br2::{Model, Reconstruction};
-use crate::error::{Result, bail, check_finite};
+use crate::error::{ErrorKind, Result, bail, check_finite};
 use crate::parallel::Pool;
 use once_cell::sync::OnceCell;
 use std::collections::BTreeMap;
@@ -50,7 +50,7 @@ impl State {
                     / part.volume
             };
             let (change, scatter) = (mean(0), (mean(1) - mean(0).powi(2)).max(0.0).sqrt());
-            if change.abs() > 1e-6 + tolerance + 2.0 * scatter {
+            if change.abs() > 1e-6 + tolerance + (0.25 * scatter).min(0.01) {
                 bail!(
                     Model,
                     "the displacements held all round an incompressible part change its volume by {:.3}%; \
@@ -85,12 +85,19 @@ impl Solver {
             self.driver().follow(&mut path, &start, &mut accepted)
         });
         self.counters.step_time = clock.elapsed().as_secs_f64();
-        if let Some((iterate, stage)) =
-            accepted.filter(|_| outcome.is_ok() || self.options.keep_on_failure)
-        {
+        // Faulty data leaves nothing worth keeping.
+        let keep = outcome.as_ref().map_or_else(
+            |error| {
+                self.options.keep_on_failure
+                    && matches!(error.kind(), ErrorKind::NotConverged | ErrorKind::Callback)
+            },
+            |()| true,
+        );
+        if let Some((iterate, stage)) = accepted.filter(|_| keep) {
             let state = self.state_at(iterate, stage);
-            if outcome.is_ok() {
-                state.check_volumes(&self.pool, self.options.tolerance)?;
+            if let Err(error) = state.check_volumes(&self.pool, self.options.tolerance) {
+                (self.counters.reached, self.counters.substeps) = (0.0, 0);
+                return Err(error);
             }
             self.state = Some(state);
         }
@@ -186,13 +193,13 @@ impl Solver {
         let load_factor = self.open_step()?.state.load_factor;
         self.refresh_model()?;
         let (model, state) = (self.model().clone(), &self.open_step()?.state);
-        let path = Path::new(model.clone(), &self.conditions, Some(state), load_factor);
+        let mut path = Path::new(model.clone(), &self.conditions, Some(state), load_factor);
         let iterate = if Arc::ptr_eq(&model, &state.model) {
             state.iterate.clone()
         } else {
             self.carry_over(&path)
         };
-        Ok((iterate, self.driver().stage(&path, 1.0)?))
+        Ok((iterate, self.driver().stage(&mut path, 1.0)?))
     }
 
     /// The path of a new step, and the iterate that it starts from.

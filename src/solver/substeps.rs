@@ -1,7 +1,7 @@
 //! Following a load path in sub-steps, each solved by Newton's method.
 
 use super::nested;
-use super::newton::{Aim, Damping, Iterate, Iteration, Newton};
+use super::newton::{Aim, Iterate, Iteration, Newton, Stride};
 use super::options::Options;
 use super::path::{Path, Stage};
 use super::statistics::{Counters, timed};
@@ -40,25 +40,81 @@ impl From<Error> for Failure {
     }
 }
 
-/// Sub-steps this short are near some limit, where every digit and every help counts.
+/// What kind of equilibrium a sub-step must find.
+#[derive(Clone, Copy)]
+pub struct Demand {
+    /// On the way to the end of a step, a rough one serves as well as an exact one.
+    pub rough: bool,
+    /// One that Newton's last steps show to be unstable is refused.
+    pub stable: bool,
+}
+
+/// Sub-steps this short are near some limit, where every digit counts.
 const SHORT: f64 = 0.01;
 
 impl Driver<'_> {
-    pub fn stage(&mut self, path: &Path, fraction: f64) -> Result<Stage> {
+    pub fn stage(&mut self, path: &mut Path, fraction: f64) -> Result<Stage> {
         timed(&mut self.counters.load_time, || path.stage(fraction, self.functions, self.pool))
     }
 
     /// Goes from `start`, or from `accepted` if there is one, to the end of the path, and leaves in
-    /// `accepted` how far it got.
+    /// `accepted` how far it got. As a last resort it raises ε, and lowers it again if it can.
     pub fn follow(
         &mut self,
         path: &mut Path,
         start: &Iterate,
         accepted: &mut Accepted,
     ) -> Result<()> {
+        const RAISES: [f64; 3] = [1.0, 4.0, 16.0];
+        let original = path.raised_epsilon;
+        let mut outcome = self.advance(path, start, accepted, 1.0);
+        if self.options.fixed_stabilization
+            || self.options.substeps.is_some()
+            || self.starting.is_some()
+        {
+            return outcome.map_err(|failure| failure.error);
+        }
+        let (reached, substeps, mut further) =
+            (self.counters.reached, self.counters.substeps, accepted.clone());
+        for raise in RAISES.into_iter().filter(|&raise| raise > original) {
+            if !outcome.as_ref().is_err_and(|failure| failure.numerical) {
+                break;
+            }
+            path.raised_epsilon = raise;
+            match self.advance(path, start, &mut further, SHORT) {
+                Ok(()) => (outcome, *accepted) = (Ok(()), further.clone()),
+                // If this fails too, the first failure is the one to report.
+                Err(failure) if failure.error.kind() == ErrorKind::NotConverged => {}
+                Err(failure) => outcome = Err(failure),
+            }
+        }
+        if let Err(failure) = outcome {
+            (self.counters.reached, self.counters.substeps) = (reached, substeps);
+            return Err(failure.error);
+        }
+        if let Some((iterate, stage)) = accepted.as_mut().filter(|_| path.raised_epsilon > original)
+        {
+            let loads = Arc::new(Loads { raised_epsilon: original, ..Loads::clone(&stage.loads) });
+            let lowered = Stage { loads, ..stage.clone() };
+            match self.converge(iterate, &lowered, Demand { rough: false, stable: false }) {
+                Ok((solution, _)) => (*iterate, *stage) = (solution, lowered),
+                Err(failure) if failure.error.kind() == ErrorKind::NotConverged => {}
+                Err(failure) => return Err(failure.error),
+            }
+        }
+        Ok(())
+    }
+
+    /// Takes sub-steps, the first of at most `length`, until the path ends or they get too short.
+    fn advance(
+        &mut self,
+        path: &mut Path,
+        start: &Iterate,
+        accepted: &mut Accepted,
+        mut length: f64,
+    ) -> std::result::Result<(), Failure> {
         const FAILURES_OF_A_START: usize = 1;
-        const MOST_RAISED: f64 = 16.0;
-        let mut length = 1.0_f64;
+
         while self.counters.reached < 1.0 {
             let reached = self.counters.reached;
             let end = match self.options.substeps {
@@ -68,10 +124,18 @@ impl Driver<'_> {
             };
             self.counters.try_iterations = 0;
             let from = accepted.as_ref().map_or(start, |accepted| &accepted.0);
-            let rough = end < 1.0 && end - reached > SHORT;
+            let demand = Demand {
+                rough: end < 1.0 && end - reached > SHORT,
+                // A long sub-step may have jumped past buckling. Some paths really are unstable,
+                // so this is not pressed for ever.
+                stable: self.options.substeps.is_none()
+                    && self.starting.is_none()
+                    && end - reached > 0.05
+                    && self.counters.failed_substeps < 8,
+            };
             let stage = self.stage(path, end).map_err(Failure::from);
             let Failure { error, shorten, numerical } =
-                match stage.and_then(|stage| Ok((self.converge(from, &stage, rough)?, stage))) {
+                match stage.and_then(|stage| Ok((self.converge(from, &stage, demand)?, stage))) {
                     Ok(((iterate, iterations), stage)) => {
                         *accepted = Some((iterate, stage));
                         self.counters.substeps += 1;
@@ -85,43 +149,38 @@ impl Driver<'_> {
                         continue;
                     }
                     Err(failure) if failure.error.kind() == ErrorKind::NotConverged => failure,
-                    Err(failure) => return Err(failure.error),
+                    Err(failure) => return Err(failure),
                 };
             self.counters.failed_substeps += 1;
             self.newton.linear.expire();
-            length = shorten * (end - reached);
+            length = (shorten * (end - reached)).max(self.options.min_substep);
             let enough =
                 self.starting.is_some() && self.counters.failed_substeps > FAILURES_OF_A_START;
             if self.options.substeps.is_some()
                 || enough
                 || end - reached < 2.0 * self.options.min_substep
             {
-                return Err(stopped(path, reached, error));
-            }
-            let may_raise =
-                !self.options.fixed_stabilization && self.starting.is_none() && numerical;
-            if may_raise && end - reached < SHORT && path.raised_epsilon < MOST_RAISED {
-                path.raised_epsilon = (4.0 * path.raised_epsilon).max(1.0);
-                length = end - reached;
+                return Err(Failure { error: stopped(path, reached, error), shorten, numerical });
             }
         }
         Ok(())
     }
 
-    /// Iterates until a stage's loads are in equilibrium. Also returns the iterations taken. On the
-    /// way to the end of a step, a `rough` equilibrium serves as well as an exact one.
+    /// Iterates until a stage's loads are in equilibrium. Also returns the iterations taken.
     pub fn converge(
         &mut self,
         from: &Iterate,
         stage: &Stage,
-        rough: bool,
+        demand: Demand,
     ) -> std::result::Result<(Iterate, usize), Failure> {
         /// Iterations that may be cut short by J, and that may in a row fail to gain.
         const INVERSIONS: usize = 4;
         const IDLE: usize = 5;
         let rough = match self.starting {
             Some(_) => 0.03,
-            None if rough && !self.options.plain_newton && !self.options.keep_on_failure => 0.01,
+            None if demand.rough && !self.options.plain_newton && !self.options.keep_on_failure => {
+                0.01
+            }
             None => 0.0,
         };
         let (tolerance, model) = (self.options.tolerance.max(rough), self.newton.model());
@@ -131,6 +190,7 @@ impl Driver<'_> {
         };
         let (mut iterate, mut best, mut idle, mut inversions, mut count) =
             (from.clone(), f64::INFINITY, 0, 0, 0);
+        let mut work = 0.0;
         while !iterate.has_converged(&target, tolerance) {
             if count == self.options.max_iterations {
                 let residual = iterate.relative_residual(tolerance);
@@ -142,29 +202,33 @@ impl Driver<'_> {
                 ));
             }
             count += 1;
-            let (damping, report);
-            (iterate, damping, report) =
+            let (stride, report);
+            (iterate, stride, report) =
                 self.iterate(&iterate, (&target, stage.load_factor), tolerance)?;
+            work += stride.work;
             // With no shorter step to fall back on, go on for as long as the host allows.
             if report.converged || self.options.substeps.is_some() {
                 continue;
             }
-            inversions += usize::from(damping.inverted);
+            inversions += usize::from(stride.inverted);
             if iterate.answers(&target) {
                 idle = if iterate.evaluation.norm < 0.9 * best { 0 } else { idle + 1 };
                 best = best.min(iterate.evaluation.norm);
             }
-            if inversions > INVERSIONS || idle > IDLE || damping.share < 0.1 {
-                let cause = match damping.inverted {
+            if inversions > INVERSIONS || idle > IDLE || stride.share < 0.1 {
+                let cause = match stride.inverted {
                     true => "Newton's steps would turn cells inside out",
                     false => {
                         "Newton's method does not reduce the residual, as at a limit load or at buckling"
                     }
                 };
                 // What the predictor could take of the step is a fair guess at its right length.
-                let shorten = if count == 1 { 2.0 * damping.share } else { 0.5 };
+                let shorten = if count == 1 { 2.0 * stride.share } else { 0.5 };
                 return Err(Failure { shorten, ..self.trouble(&iterate, cause) });
             }
+        }
+        if demand.stable && work < 0.0 {
+            return Err(error!(NotConverged, "the equilibrium found is unstable").into());
         }
         self.counters.residual = iterate.relative_residual(tolerance);
         Ok((iterate, count))
@@ -180,7 +244,15 @@ impl Driver<'_> {
             space.describe_cell(cell),
             crate::error::show(&center.as_slice()[..space.dim])
         );
-        let error = error!(NotConverged, "{cause}; the least J is {jacobian:.3}, in {place}");
+        let law = &self.newton.model().material(cell).law;
+        let advice = match law.stiffness() > 1e4 * law.shear_modulus() {
+            true => {
+                "; this material is so nearly incompressible that an incompressible law would do better"
+            }
+            false => "",
+        };
+        let error =
+            error!(NotConverged, "{cause}; the least J is {jacobian:.3}, in {place}{advice}");
         Failure { numerical: true, ..error.into() }
     }
 
@@ -190,11 +262,11 @@ impl Driver<'_> {
         from: &Iterate,
         (target, load_factor): (&Arc<Loads>, f64),
         tolerance: f64,
-    ) -> Result<(Iterate, Damping, Iteration)> {
+    ) -> Result<(Iterate, Stride, Iteration)> {
         let (aim, before) =
             (Aim { target, tolerance, options: self.options }, self.counters.linear_iterations);
         let (newton, counters) = (&mut *self.newton, &mut *self.counters);
-        let (next, damping) = self.pool.run(|| newton.iterate(from, &aim, counters))?;
+        let (next, stride) = self.pool.run(|| newton.iterate(from, &aim, counters))?;
         self.counters.try_iterations += 1;
         let report = Iteration {
             load_factor,
@@ -206,7 +278,7 @@ impl Driver<'_> {
         };
         self.counters.residual = report.residual;
         match self.progress.as_mut().map(|progress| float_mode::as_host(|| progress(&report))) {
-            None | Some(Flow::Continue) => Ok((next, damping, report)),
+            None | Some(Flow::Continue) => Ok((next, stride, report)),
             Some(Flow::Cut) => {
                 bail!(NotConverged, "the progress callback asked for a smaller step")
             }
@@ -220,7 +292,7 @@ impl Driver<'_> {
 
 fn stopped(path: &Path, reached: f64, cause: Error) -> Error {
     let (percent, load_factor) =
-        ((1000.0 * reached).floor() / 10.0, path.load_factor(reached) as f32);
+        ((1000.0 * reached).floor() / 10.0, crate::error::show_number(path.load_factor(reached)));
     error!(
         NotConverged,
         "the step did not converge beyond {percent}% of its way (load factor {load_factor}): {cause}"

@@ -55,7 +55,7 @@ fn problem(
     let (conditions, space, stabilization) =
         (&mut solver.conditions, &solver.space, solver.options.stabilization);
     let model = solver.pool.run(|| conditions.model(space, stabilization, None)).unwrap();
-    let path = Path::new(model.clone(), &solver.conditions, None, 1.0);
+    let mut path = Path::new(model.clone(), &solver.conditions, None, 1.0);
     let loads = path.stage(1.0, &mut solver.functions, &solver.pool).unwrap().loads;
     (solver, model, loads)
 }

@@ -86,13 +86,16 @@ fn the_cylinder_turns_about_its_axis_and_about_a_diameter() {
 }
 
 #[test]
-fn multigrid_bears_a_large_beta() {
+fn the_beam_bends_alike_with_a_mild_and_a_strong_penalty() {
     let [mild, strong] = [4.0, 200.0].map(|beta| {
         let mut solver = problems::beam(Method::Nitsche);
-        problems::sweep_options(&mut solver, (beta, 1.0), problems::BEAM_POISSON);
+        problems::sweep_options(&mut solver, (beta, 20.0), problems::BEAM_POISSON);
         solver.solve(1.0).unwrap();
-        statistic(&solver, "linear_iterations") / statistic(&solver, "newton_iterations")
+        let iterations =
+            statistic(&solver, "linear_iterations") / statistic(&solver, "newton_iterations");
+        (iterations, solver.probe(Field::Displacement, &[0.1, 0.55]).unwrap())
     });
-    // The paper's counts grow from 4 to 5.
-    assert!(strong <= 1.25 * mild, "{mild} against {strong}");
+    // The paper's counts at this ε grow from 6 to 7.
+    assert!(strong.0 <= 7.0 / 6.0 * mild.0, "{mild:?} against {strong:?}");
+    assert_near(&strong.1, &mild.1, 0.02);
 }

@@ -70,6 +70,20 @@ fn an_enclosed_incompressible_body_cannot_be_inflated() {
 }
 
 #[test]
+fn a_piston_cannot_enter_an_enclosed_body_though_a_lid_can_slide() {
+    let mut solver = body(Grid::unit(CellType::Quad4, 8), 1, Law::NhkI);
+    [1, 3, 4]
+        .into_iter()
+        .for_each(|tag| solver.set_load(Load::Displacement, tag, &[0.0; 2]).unwrap());
+    solver.set_load(Load::Displacement, 2, &[-0.005, 0.0]).unwrap();
+    assert_fails(solver.solve(1.0), ErrorKind::Model, &["change its volume by -0.5"]);
+    assert_eq!(statistic(&solver, "reached"), 0.0);
+    solver.set_load(Load::Displacement, 2, &[0.0, 0.02]).unwrap();
+    solver.solve(1.0).unwrap();
+    assert!(solver.reaction(2).unwrap().force[1] > 0.0);
+}
+
+#[test]
 fn impossible_values_and_misspelt_names_are_explained() {
     let (mut solver, wrong) =
         (body(Grid::unit(CellType::Quad4, 1), 1, Law::NhkC), ErrorKind::Argument);

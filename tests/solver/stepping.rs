@@ -115,6 +115,7 @@ fn a_failed_step_says_how_far_it_got_and_changes_nothing() {
 
     solver.set_option("on_failure", "keep").unwrap();
     assert_fails(solver.solve(1.1), ErrorKind::NotConverged, &[]);
+    assert_eq!(statistic(&solver, "raised_epsilon"), 0.0);
     let kept = statistic(&solver, "load_factor");
     assert_near(
         &[kept, solver.reaction(1).unwrap().force[0]],
@@ -181,4 +182,65 @@ fn the_progress_callback_sees_each_iteration_and_can_cut_or_cancel() {
     );
     assert_eq!(seen.iter().find(|at| at.converged).unwrap().load_factor, 0.25);
     assert!(seen[seen.len() - 1].converged && seen[seen.len() - 1].residual <= 1e-8);
+}
+
+/// A column of 20 by 1, clamped at x = 0, with a bending stiffness of 1.
+fn column() -> Solver {
+    let grid =
+        Grid { counts: [20, 1, 1], size: [20.0, 1.0, 1.0], ..Grid::unit(CellType::Quad4, 0) };
+    let mut solver = Solver::new(&grid.mesh(), 2).unwrap();
+    solver.set_material(ALL, "neo-hookean", &[("young", 12.0), ("poisson", 0.0)]).unwrap();
+    solver.set_load(Load::Displacement, 1, &[0.0, 0.0]).unwrap();
+    solver
+}
+
+#[test]
+fn one_solve_past_eulers_load_finds_the_buckled_branch() {
+    // At 1.152 times Euler's load the elastica's tip has turned by 60°, and moved 0.593 L aside.
+    let (mut solver, load) = (column(), 1.152 * (TAU / 80.0).powi(2));
+    solver.set_load(Load::Traction, 2, &[-load, 0.005 * load]).unwrap();
+    solver.solve(1.0).unwrap();
+    assert_near(
+        &solver.probe(Field::Displacement, &[20.0, 0.5]).unwrap()[1..],
+        &[0.593 * 20.0],
+        0.3,
+    );
+}
+
+#[test]
+fn substeps_bridge_a_jump_in_a_load_function() {
+    let mut solver = column();
+    solver.set_load(Load::Traction, 2, &[0.0, 0.03]).unwrap();
+    solver.solve(1.0).unwrap();
+    let bent = solver.probe(Field::Displacement, &[20.0, 0.5]).unwrap();
+    let reversed = |at: sinew::LoadPoints, values: &mut [f64]| {
+        values.chunks_mut(2).for_each(|value| value[1] = -0.015 * at.load_factor);
+        Flow::Continue
+    };
+    solver.set_load_function(Load::Traction, 2, reversed).unwrap();
+    solver.solve(2.0).unwrap();
+    assert_near(
+        &solver.probe(Field::Displacement, &[20.0, 0.5]).unwrap(),
+        &[bent[0], -bent[1]],
+        1e-5,
+    );
+}
+
+#[test]
+fn a_cancelled_first_step_keeps_its_substeps_if_asked() {
+    let mut solver = problems::torsion([2, 2, 6], 2, Law::NhkC, Method::Auto);
+    solver.set_option("on_failure", "keep").unwrap();
+    solver.set_progress(|at| if at.load_factor > 0.6 { Flow::Stop } else { Flow::Continue });
+    assert_fails(solver.solve(1.0), ErrorKind::Callback, &["cancelled"]);
+    assert_near(&[statistic(&solver, "load_factor")], &[0.52], 0.08);
+}
+
+#[test]
+fn a_support_a_hundred_million_times_stiffer_converges() {
+    let mut solver = body(Grid { split: 0.5, ..Grid::unit(CellType::Quad4, 4) }, 2, Law::NhkC);
+    Law::NhkC.set(&mut solver, 0, (1e8, 2e8));
+    solver.set_load(Load::Displacement, 1, &[0.0, 0.0]).unwrap();
+    solver.set_load(Load::Traction, 2, &[0.1, 0.02]).unwrap();
+    solver.solve(1.0).unwrap();
+    assert_near(&solver.reaction(1).unwrap().force, &[-0.1, -0.02, 0.0], 1e-5);
 }
