@@ -43,7 +43,13 @@ from_pip() {
 
 for tool; do
     case $tool in
-    meshio | mypy | ruff) from_pip "$tool" ;;
+    matplotlib | meshio | mypy | ruff) from_pip "$tool" ;;
+    gmsh)
+        from_pip gmsh
+        # The wheel links to these, even with no window to show.
+        $venv/bin/python -c 'import gmsh' 2>/dev/null ||
+            for library in libglu1-mesa libxcursor1 libxft2 libxinerama1; do from_apt $library; done
+        ;;
     rustfmt) from_rustup fmt rustfmt ;;
     cargo-clippy) from_rustup clippy clippy ;;
     cc) command -v cc >/dev/null || from_apt build-essential ;;

@@ -34,11 +34,13 @@ def surface(mesh: meshio.Mesh) -> NDArray[np.int64]:
     return faces[counts[which.ravel()] == 1]
 
 
-def draw(axes: Axes, path: Path, field: str, view: tuple[float, float]) -> PolyCollection:
+def draw(
+    axes: Axes, path: Path, field: str, view: tuple[float, float], warp: float = 1
+) -> PolyCollection:
     """Paints the deformed surface from back to front. `view` is azimuth and elevation."""
     mesh = meshio.read(path)
     faces = surface(mesh)
-    points = mesh.points + mesh.point_data["displacement"]
+    points = mesh.points + warp * mesh.point_data["displacement"]
     solid = mesh.cells[0].type in ("tetra", "hexahedron")
     if solid:
         azimuth, elevation = np.radians(view)
@@ -53,7 +55,7 @@ def draw(axes: Axes, path: Path, field: str, view: tuple[float, float]) -> PolyC
         list(points[faces, :2]),
         array=values,
         cmap="viridis" if field == "von_mises" else "viridis_r",
-        edgecolors="face" if fine and not solid else (0, 0, 0, 0.35),
+        edgecolors="face" if fine else (0, 0, 0, 0.35),
         linewidths=0.15,
     )
     # A few singular corners would take up the whole scale.

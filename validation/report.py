@@ -20,11 +20,19 @@ Run = dict[str, Any]
 LAWS = {"NhkC": "NHK-C", "SvkC": "SVK-C", "NhkI": "NHK-I", "SvkI": "SVK-I"}
 METHODS = ("Nitsche", "Multipliers")
 DEGREES = (1, 2, 3)
-SIZES = (4, 8, 16, 32)
 # NGSolve at order 5.
 BAR_ENERGY, BAR_TORQUE = 0.554175, 0.173903
 
 RESULTS, DOCS = (Path(argument) for argument in sys.argv[1:3])
+
+
+def is_complete(size: int) -> bool:
+    runs = len(LAWS) * len(METHODS) * len(DEGREES)
+    return len(list(RESULTS.glob(f"convergence-n{size}-*.json"))) == runs
+
+
+# The finest mesh takes longer than all the rest, so the tables do not wait for it.
+SIZES = (4, 8, 16, 32) if is_complete(32) else (4, 8, 16)
 
 
 def load(name: str) -> Run:
@@ -106,13 +114,15 @@ def convergence_summary() -> str:
         pairs = [
             (runs[degree, size], theirs)
             for degree in DEGREES
-            for size, theirs in zip(SIZES, paper.ERRORS.get((law, method, degree), []), strict=False)
+            for size, theirs in zip(
+                SIZES, paper.ERRORS.get((law, method, degree), []), strict=False
+            )
         ]
         ratios = [
             [run[key] / theirs[column] for run, theirs in pairs if column < len(theirs)]
             for column, key in enumerate(["u", "gradient", "p"])
         ]
-        largest = runs[3, 32]
+        largest = runs[3, SIZES[-1]]
         return [
             f"{LAWS[law]}, {method}",
             *(f"{max(ratio):.3f}" if ratio else "" for ratio in ratios),
@@ -122,7 +132,7 @@ def convergence_summary() -> str:
             f"{largest['peak_memory'] / 1e9:.1f}",
         ]
 
-    header = ["Runs", "u", "∇u", "p", "Most sub-steps", "Unknowns", "Levels", "GB"]
+    header = ["Runs", "u", "∇u", "p", "Most sub-steps", f"Unknowns on {SIZES[-1]}³", "Levels", "GB"]
     return table(header, [row(law, method) for law in LAWS for method in METHODS])
 
 
@@ -204,8 +214,14 @@ def main() -> None:
     (DOCS / "images").mkdir(exist_ok=True)
     for name, (field, runs) in PICTURES.items():
         if all((RESULTS / f"{run}.vtu").exists() for run in runs):
-            stops = [f", at {100 * load(run)['reached']:.0f}%" * (load(run)["reached"] < 1) for run in runs]
-            panels = [(label(run) + stop, RESULTS / f"{run}.vtu") for run, stop in zip(runs, stops, strict=True)]
+            stops = [
+                f", at {100 * load(run)['reached']:.0f}%" * (load(run)["reached"] < 1)
+                for run in runs
+            ]
+            panels = [
+                (label(run) + stop, RESULTS / f"{run}.vtu")
+                for run, stop in zip(runs, stops, strict=True)
+            ]
             pictures.sheet(DOCS / "images" / f"{name}.png", panels, field)
 
 

@@ -91,8 +91,10 @@ pub struct Stride {
     pub share: f64,
     /// Whether more would have crushed a cell.
     pub inverted: bool,
-    /// δ · J δ for a step near the equilibrium, and else zero. Negative means that it is unstable.
-    pub work: f64,
+    /// The size of the whole step, as a change of the displacement gradient.
+    pub gradient: f64,
+    /// Whether δ · J δ < 0, so that it heads for an unstable equilibrium.
+    pub uphill: bool,
 }
 
 /// What an iteration needs besides its iterate.
@@ -183,8 +185,7 @@ impl Newton {
             aim.options,
             counters,
         )?;
-        let near = change.is_none() && size < 0.3 * from.evaluation.forces;
-        let work = if near { vector::dot(&self.direction, &self.right_side) } else { 0.0 };
+        let uphill = vector::dot(&self.direction, &self.right_side) < 0.0;
         // Only small steps that gain slowly are ruled by the lag of η_F.
         let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
         let small =
@@ -195,7 +196,7 @@ impl Newton {
             self.anderson.restart();
         }
         let (next, stride) = self.search(from, aim.target, change.as_ref(), counters)?;
-        Ok((next, Stride { work, ..stride }))
+        Ok((next, Stride { uphill, ..stride }))
     }
 
     /// Shortens the step to what the linearisation can bear, then halves it until J stays well above
@@ -240,7 +241,15 @@ impl Newton {
                 if share * motion.gradient > SMALL {
                     self.operator.deflate(&self.direction, change, share);
                 }
-                return Ok((next, Stride { share, inverted: halvings > 0, work: 0.0 }));
+                return Ok((
+                    next,
+                    Stride {
+                        share,
+                        inverted: halvings > 0,
+                        gradient: motion.gradient,
+                        uphill: false,
+                    },
+                ));
             }
         }
         bail!(

@@ -45,7 +45,7 @@ impl From<Error> for Failure {
 pub struct Demand {
     /// On the way to the end of a step, a rough one serves as well as an exact one.
     pub rough: bool,
-    /// One that Newton's last steps show to be unstable is refused.
+    /// One that Newton's steps show to be unstable is refused.
     pub stable: bool,
 }
 
@@ -115,6 +115,8 @@ impl Driver<'_> {
     ) -> std::result::Result<(), Failure> {
         const FAILURES_OF_A_START: usize = 1;
 
+        // A rough equilibrium would miss the small imperfection that leads to the buckled branch.
+        let mut wary = false;
         while self.counters.reached < 1.0 {
             let reached = self.counters.reached;
             let end = match self.options.substeps {
@@ -125,13 +127,12 @@ impl Driver<'_> {
             self.counters.try_iterations = 0;
             let from = accepted.as_ref().map_or(start, |accepted| &accepted.0);
             let demand = Demand {
-                rough: end < 1.0 && end - reached > SHORT,
+                rough: end < 1.0 && end - reached > SHORT && !wary,
                 // A long sub-step may have jumped past buckling. Some paths really are unstable,
                 // so this is not pressed for ever.
                 stable: self.options.substeps.is_none()
-                    && self.starting.is_none()
-                    && end - reached > 0.05
-                    && self.counters.failed_substeps < 8,
+                    && end - reached > SHORT
+                    && self.counters.failed_substeps < 12,
             };
             let stage = self.stage(path, end).map_err(Failure::from);
             let Failure { error, shorten, numerical } =
@@ -152,6 +153,7 @@ impl Driver<'_> {
                     Err(failure) => return Err(failure),
                 };
             self.counters.failed_substeps += 1;
+            wary |= !numerical;
             self.newton.linear.expire();
             length = (shorten * (end - reached)).max(self.options.min_substep);
             let enough =
@@ -190,7 +192,7 @@ impl Driver<'_> {
         };
         let (mut iterate, mut best, mut idle, mut inversions, mut count) =
             (from.clone(), f64::INFINITY, 0, 0, 0);
-        let mut work = 0.0;
+
         while !iterate.has_converged(&target, tolerance) {
             if count == self.options.max_iterations {
                 let residual = iterate.relative_residual(tolerance);
@@ -205,7 +207,14 @@ impl Driver<'_> {
             let (stride, report);
             (iterate, stride, report) =
                 self.iterate(&iterate, (&target, stage.load_factor), tolerance)?;
-            work += stride.work;
+            // Mere noise in a buckling mode leaves a perfect structure on its symmetric branch.
+            if demand.stable && stride.uphill && stride.gradient > 0.01 {
+                return Err(error!(
+                    NotConverged,
+                    "Newton's method heads for an unstable equilibrium"
+                )
+                .into());
+            }
             // With no shorter step to fall back on, go on for as long as the host allows.
             if report.converged || self.options.substeps.is_some() {
                 continue;
@@ -226,9 +235,6 @@ impl Driver<'_> {
                 let shorten = if count == 1 { 2.0 * stride.share } else { 0.5 };
                 return Err(Failure { shorten, ..self.trouble(&iterate, cause) });
             }
-        }
-        if demand.stable && work < 0.0 {
-            return Err(error!(NotConverged, "the equilibrium found is unstable").into());
         }
         self.counters.residual = iterate.relative_residual(tolerance);
         Ok((iterate, count))
