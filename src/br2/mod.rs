@@ -6,6 +6,7 @@
 mod assembly;
 mod deflation;
 mod enclosure;
+mod fluxes;
 mod gradient;
 mod loads;
 mod model;

@@ -21,10 +21,6 @@ impl Anderson {
         *self = Self::default();
     }
 
-    pub fn is_running(&self) -> bool {
-        !self.steps.is_empty()
-    }
-
     /// Turns Newton's direction into the step to take, and remembers both.
     pub fn accelerate(&mut self, direction: &mut [f64]) {
         let count = self.directions.len();

@@ -190,7 +190,7 @@ impl Newton {
         let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
         let small =
             || change.is_none() && self.model().motion(&from.x, &self.direction).gradient < 0.02;
-        if continues && (slow || self.anderson.is_running()) && small() {
+        if continues && slow && small() {
             self.anderson.accelerate(&mut self.direction);
         } else {
             self.anderson.restart();

@@ -26,6 +26,8 @@ pub struct Driver<'a> {
 /// The last accepted sub-step.
 pub type Accepted = Option<(Iterate, Stage)>;
 
+type Tried<T> = std::result::Result<T, Failure>;
+
 /// Why a try failed, and what share of its length to try next.
 pub struct Failure {
     pub error: Error,
@@ -112,9 +114,8 @@ impl Driver<'_> {
         start: &Iterate,
         accepted: &mut Accepted,
         mut length: f64,
-    ) -> std::result::Result<(), Failure> {
+    ) -> Tried<()> {
         const FAILURES_OF_A_START: usize = 1;
-
         // A rough equilibrium would miss the small imperfection that leads to the buckled branch.
         let mut wary = false;
         while self.counters.reached < 1.0 {
@@ -131,7 +132,7 @@ impl Driver<'_> {
                 // A long sub-step may have jumped past buckling. Some paths really are unstable,
                 // so this is not pressed for ever.
                 stable: self.options.substeps.is_none()
-                    && end - reached > SHORT
+                    && end - reached > SHORT.max(2.0 * self.options.min_substep)
                     && self.counters.failed_substeps < 12,
             };
             let stage = self.stage(path, end).map_err(Failure::from);
@@ -174,7 +175,7 @@ impl Driver<'_> {
         from: &Iterate,
         stage: &Stage,
         demand: Demand,
-    ) -> std::result::Result<(Iterate, usize), Failure> {
+    ) -> Tried<(Iterate, usize)> {
         /// Iterations that may be cut short by J, and that may in a row fail to gain.
         const INVERSIONS: usize = 4;
         const IDLE: usize = 5;
@@ -196,12 +197,9 @@ impl Driver<'_> {
         while !iterate.has_converged(&target, tolerance) {
             if count == self.options.max_iterations {
                 let residual = iterate.relative_residual(tolerance);
-                return Err(self.trouble(
-                    &iterate,
-                    &format!(
-                        "the residual is still {residual:.1e} after {count} Newton iterations"
-                    ),
-                ));
+                let cause =
+                    format!("the residual is still {residual:.1e} after {count} Newton iterations");
+                return Err(self.trouble(&iterate, &cause));
             }
             count += 1;
             let (stride, report);
@@ -209,11 +207,8 @@ impl Driver<'_> {
                 self.iterate(&iterate, (&target, stage.load_factor), tolerance)?;
             // Mere noise in a buckling mode leaves a perfect structure on its symmetric branch.
             if demand.stable && stride.uphill && stride.gradient > 0.01 {
-                return Err(error!(
-                    NotConverged,
-                    "Newton's method heads for an unstable equilibrium"
-                )
-                .into());
+                let cause = "Newton's method heads for an unstable equilibrium";
+                return Err(error!(NotConverged, "{cause}").into());
             }
             // With no shorter step to fall back on, go on for as long as the host allows.
             if report.converged || self.options.substeps.is_some() {
