@@ -1,7 +1,7 @@
 """Writes the tables and pictures of docs/validation.md from the runs in a folder.
 
 Each table stands between two comments that bear its name. A table or picture is left as it is
-unless all of its runs are there. Usage: report.py RESULTS DOCS
+if the runs for it are missing. Usage: report.py RESULTS DOCS
 """
 
 import json
@@ -69,7 +69,10 @@ PATH_HEADER = ["Run", "Reached", "Sub-steps", "Failed tries", "Newton", "Raised 
 
 
 def paths(names: Iterable[str]) -> str:
-    return table(PATH_HEADER, map(path_row, names))
+    """Runs are independent here, so the table shows those that there are."""
+    names = list(names)
+    done = [name for name in names if (RESULTS / f"{name}.json").exists()]
+    return table(PATH_HEADER, map(path_row, done or names))
 
 
 def torsion() -> str:
@@ -193,7 +196,7 @@ PICTURES = {
     "torsion": ("von_mises", [f"torsion-SvkI-k{degree}" for degree in DEGREES]),
     "cylinder": (
         "min_eigenvalue",
-        [f"cylinder-{w}-Nitsche-{a}" for a in ("Diameter", "Cylinder") for w in ("NhkC", "NhkI")],
+        [f"cylinder-NhkC-{m}-{a}" for a in ("Diameter", "Cylinder") for m in METHODS],
     ),
 }
 
