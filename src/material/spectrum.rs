@@ -30,50 +30,64 @@ pub fn eigenvectors<V: Lanes>(matrix: &Tensor<V, 3>) -> ([V; 3], Tensor<V, 3>) {
     ([a[0][0], a[1][1], a[2][2]], axes)
 }
 
-/// The smallest eigenvalue of a packed matrix of `n` rows, at most 9. Reflections make it
-/// tridiagonal, and Laguerre's method then climbs to its first root without ever passing it.
+/// Reflects the leading `ROW` rows of a packed matrix so that row `ROW` has one entry left of its
+/// diagonal. Returns that entry's square. Constant bounds let the loops unroll.
 #[inline(always)]
-pub fn min_eigenvalue<V: Lanes>(packed: &[V], n: usize) -> V {
-    let (mut a, mut size) = ([V::zero(); pack(9, 0)], V::splat(1e-150));
-    packed.iter().for_each(|entry| size = size.max(entry.abs()));
-    let inverse = size.recip();
-    for (a, &entry) in a.iter_mut().zip(packed) {
-        *a = entry * inverse;
+fn reflect<V: Lanes, const ROW: usize>(a: &mut [V; pack(9, 0)]) -> V {
+    let (mut v, mut w, mut square) = ([V::zero(); ROW], [V::zero(); ROW], V::zero());
+    for j in 0..ROW {
+        v[j] = a[pack(ROW, j)];
+        square = v[j].mul_add(v[j], square);
     }
-    // The square of the entry left of each diagonal one.
-    let mut squares = [V::zero(); 10];
-    for row in (1..n).rev() {
-        let (mut v, mut w) = ([V::zero(); 9], [V::zero(); 9]);
-        for j in 0..row {
-            v[j] = a[pack(row, j)];
-            squares[row] = v[j].mul_add(v[j], squares[row]);
+    let (norm, last) = (square.sqrt(), v[ROW - 1]);
+    let factor = norm.if_above(V::splat(1e-100), (square + norm * last.abs()).recip(), V::zero());
+    v[ROW - 1] = last + V::zero().if_above(last, -norm, norm);
+    let mut along = V::zero();
+    for i in 0..ROW {
+        for j in 0..ROW {
+            w[i] = a[pack(i.max(j), i.min(j))].mul_add(v[j], w[i]);
         }
-        if row == 1 {
-            break;
-        }
-        let (norm, last) = (squares[row].sqrt(), v[row - 1]);
-        let factor =
-            norm.if_above(V::splat(1e-100), (squares[row] + norm * last.abs()).recip(), V::zero());
-        v[row - 1] = last + V::zero().if_above(last, -norm, norm);
-        for i in 0..row {
-            let mut sum = a[pack(i, i)] * v[i];
-            for j in 0..i {
-                sum = a[pack(i, j)].mul_add(v[j], sum);
-                w[j] = a[pack(i, j)].mul_add(v[i], w[j]);
-            }
-            w[i] = sum;
-        }
-        let mut along = V::zero();
-        for i in 0..row {
-            along = v[i].mul_add(w[i], along);
-        }
-        for i in 0..row {
-            w[i] = (v[i] * along * factor * 0.5 - w[i]) * factor;
-            for j in 0..=i {
+        along = v[i].mul_add(w[i], along);
+    }
+    for i in 0..ROW {
+        w[i] = (v[i] * (along * factor * 0.5) - w[i]) * factor;
+    }
+    for i in 0..ROW {
+        for j in 0..ROW {
+            if j <= i {
                 a[pack(i, j)] = v[i].mul_add(w[j], w[i].mul_add(v[j], a[pack(i, j)]));
             }
         }
     }
+    square
+}
+
+/// The smallest eigenvalue of a packed matrix of `D`² rows. Reflections make it tridiagonal, and
+/// Laguerre's method then climbs to its first root without ever passing it.
+#[inline(always)]
+pub fn min_eigenvalue<V: Lanes, const D: usize>(packed: &[V]) -> V {
+    let (n, mut a, mut sizes) = (D * D, [V::zero(); pack(9, 0)], [V::splat(1e-150); 5]);
+    let packed = &packed[..pack(n, 0)];
+    for at in 0..pack(n, 0) {
+        sizes[at % 5] = sizes[at % 5].max(packed[at].abs());
+    }
+    let size = sizes[0].max(sizes[1]).max(sizes[2].max(sizes[3])).max(sizes[4]);
+    let inverse = size.recip();
+    for at in 0..pack(n, 0) {
+        a[at] = packed[at] * inverse;
+    }
+    // The square of the entry left of each diagonal one.
+    let mut squares = [V::zero(); 10];
+    if D == 3 {
+        squares[8] = reflect::<V, 8>(&mut a);
+        squares[7] = reflect::<V, 7>(&mut a);
+        squares[6] = reflect::<V, 6>(&mut a);
+        squares[5] = reflect::<V, 5>(&mut a);
+        squares[4] = reflect::<V, 4>(&mut a);
+    }
+    squares[3] = reflect::<V, 3>(&mut a);
+    squares[2] = reflect::<V, 2>(&mut a);
+    squares[1] = a[pack(1, 0)] * a[pack(1, 0)];
     let (mut x, mut above) = (V::splat(f64::INFINITY), V::zero());
     for i in 0..n {
         let below = squares[i + 1].sqrt();

@@ -61,7 +61,20 @@ impl<L: StoredLaw> Law for L {
     }
 
     fn linearize(&self, points: Points, stress: &mut [f64], tangent: &mut [f64]) {
-        self.evaluate(points, Outputs { stress, tangent, energy: &mut [] });
+        // Every solver starts at rest, where one point tells all.
+        let (count, is_zero) =
+            (points.count(), |entries: &[f64]| entries.iter().all(|&x| x == 0.0));
+        if !(points.fibres.is_empty() && is_zero(points.gradient) && is_zero(points.pressure)) {
+            return self.evaluate(points, Outputs { stress, tangent, energy: &mut [] });
+        }
+        let (width, packed) = (stress.len() / count, packed_len(points.dim) * points.isa.lanes());
+        let first = Points { gradient: &points.gradient[..width], pressure: &[], ..points };
+        let (own, tangents) = (&mut stress[..width], &mut tangent[..packed]);
+        self.evaluate(first, Outputs { stress: own, tangent: tangents, energy: &mut [] });
+        for point in 1..count {
+            stress.copy_within(..width, point * width);
+            tangent.copy_within(..packed, point * packed);
+        }
     }
 
     fn take_refusal(&self) -> Flow {
@@ -103,8 +116,13 @@ pub fn respond_from((isa, dim): (Isa, usize), packed: &[f64], response: Response
             }
         })),
         Response::MinEigenvalue => dispatch_dim!(isa, dim, V, D => vectorized!(V, {
-            for (packed, out) in view::<f64, V>(packed).chunks_exact(len).zip(view_mut::<f64, V>(out)) {
-                *out = min_eigenvalue(packed, D * D);
+            let (mut last, mut least) = (&packed[..0], V::zero());
+            for (packed, out) in packed.chunks_exact(len * V::LANES).zip(view_mut::<f64, V>(out)) {
+                // Points are alike at rest, where a triple root is slow to find.
+                if std::mem::replace(&mut last, packed) != packed {
+                    least = min_eigenvalue::<V, D>(view(packed));
+                }
+                *out = least;
             }
         })),
         Response::Energy | Response::Stress => unreachable!("these come from the law"),
