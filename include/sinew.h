@@ -603,14 +603,36 @@ SinewStatus sinew_mesh_get_group_name(const struct SinewMesh *mesh,
 
 /**
  * A figure of the mesh's size or quality, such as "cells", "volume", "max_aspect_ratio" or
- * "min_jacobian_ratio". It checks the whole mesh, as sinew_solver_create does.
+ * "min_jacobian_ratio". It checks the whole mesh, as sinew_solver_create does. On a distributed mesh
+ * it is of this rank's part alone, and 0 if that is empty.
  */
-SinewStatus sinew_mesh_get_quality(const struct SinewMesh *mesh, const char *name, double *value);
+SinewStatus sinew_mesh_get_quality(const struct SinewMesh *mesh,
+                                   const char *name,
+                                   double *value);
 
 /**
  * The mesh's space dimension, 2 or 3.
  */
 SinewStatus sinew_mesh_get_dimension(const struct SinewMesh *mesh, int32_t *dim);
+
+/**
+ * Declares the mesh to be this rank's part of a larger one. `communicator` is a Fortran MPI handle
+ * (MPI_Comm_c2f), and `global_nodes` numbers each node across ranks. A rank may be empty, and a tag
+ * known on one rank is known on all. This call is collective, as is every call on a solver of this
+ * mesh but those for its count, dimension and widths. In a build without MPI it is an error that
+ * says so.
+ */
+SinewStatus sinew_mesh_distribute(struct SinewMesh *mesh,
+                                  int32_t communicator,
+                                  const int64_t *global_nodes,
+                                  int64_t len);
+
+/**
+ * Keeps this rank's part of a mesh that every rank of `communicator` has whole, as from a file. The
+ * mesh is then as after sinew_mesh_distribute. Nodes and cells keep their order and are numbered anew.
+ */
+SinewStatus sinew_mesh_partition(struct SinewMesh *mesh,
+                                 int32_t communicator);
 
 /**
  * Frees a mesh and sets `*mesh` to null. Null is accepted.
@@ -698,6 +720,14 @@ SinewStatus sinew_solver_end_step(struct SinewSolver *solver);
  * Drops the open step, and returns to the last accepted one.
  */
 SinewStatus sinew_solver_cancel_step(struct SinewSolver *solver);
+
+/**
+ * Stands in for any call that all ranks make, on a rank that cannot make it. That call then fails on
+ * every rank, with this status and message. It returns as that call does.
+ */
+SinewStatus sinew_solver_refuse(const struct SinewSolver *solver,
+                                SinewStatus status,
+                                const char *message);
 
 /**
  * Gives a region a law, such as "neo-hookean". `names` lists the values, separated by spaces:
@@ -888,6 +918,17 @@ SinewStatus sinew_solver_get_nodes(const struct SinewSolver *solver,
                                    int64_t len);
 
 /**
+ * The numbers across ranks of the entries of SINEW_AT_NODES, SINEW_AT_BOUNDARY_NODES or
+ * SINEW_AT_CELLS. After sinew_mesh_partition they are those of the whole mesh. Otherwise cells are
+ * counted one rank after another.
+ */
+SinewStatus sinew_solver_get_global_numbers(const struct SinewSolver *solver,
+                                            int32_t place,
+                                            int32_t tag,
+                                            int64_t *numbers,
+                                            int64_t len);
+
+/**
  * The count of nodes of each entry of a tag's SINEW_AT_BOUNDARY_FACES.
  */
 SinewStatus sinew_solver_get_face_sizes(const struct SinewSolver *solver,
@@ -925,7 +966,8 @@ SinewStatus sinew_solver_get_field(const struct SinewSolver *solver,
 
 /**
  * A field at `count` reference positions; one outside the body is an error that names it. Weights,
- * normals, tractions and forces cannot be probed.
+ * normals, tractions and forces cannot be probed. On a distributed mesh each rank has its own
+ * positions, which may lie anywhere in the body.
  */
 SinewStatus sinew_solver_probe(const struct SinewSolver *solver,
                                int32_t field,
@@ -953,9 +995,11 @@ SinewStatus sinew_solver_get_statistic(const struct SinewSolver *solver,
 
 /**
  * Writes the results as a VTK unstructured grid, in the reference configuration. A failure leaves
- * any earlier file whole.
+ * any earlier file whole. For a distributed mesh, or a path that ends in .pvtu, each rank writes its
+ * piece beside an index, which has that ending whichever the path has.
  */
-SinewStatus sinew_solver_write_vtu(const struct SinewSolver *solver, const char *path);
+SinewStatus sinew_solver_write_vtu(const struct SinewSolver *solver,
+                                   const char *path);
 
 /**
  * Adds the results to a series, as the frame of this time. `path` is the index, a .pvd file, and the
@@ -981,9 +1025,11 @@ SinewStatus sinew_solver_restore_state(struct SinewSolver *solver,
                                        const struct SinewState *state);
 
 /**
- * Writes a state's file. A failure, or the death of the process, leaves any earlier file whole.
+ * Writes a state's file. A failure, or the death of the process, leaves any earlier file whole. On a
+ * distributed mesh the file has this rank's part, so each rank needs a path of its own.
  */
-SinewStatus sinew_state_write(const struct SinewState *state, const char *path);
+SinewStatus sinew_state_write(const struct SinewState *state,
+                              const char *path);
 
 /**
  * Reads a state's file of this or an earlier release. A damaged or newer one is SINEW_ERROR_IO.
@@ -996,8 +1042,9 @@ SinewStatus sinew_state_read(const char *path, struct SinewState **state);
 void sinew_state_destroy(struct SinewState **state);
 
 /**
- * The unknowns of the open step, or else of the last accepted one. The statistic "unknowns" is their
- * count. Each is scaled to a length, and their order changes only with the materials and constraints.
+ * The unknowns of the open step, or else of the last accepted one. The statistic "local_unknowns" is
+ * their count. Each is scaled to a length, and their order changes only with the materials and
+ * constraints.
  */
 SinewStatus sinew_solver_get_unknowns(struct SinewSolver *solver,
                                       double *values,
@@ -1050,7 +1097,8 @@ SinewStatus sinew_solver_count_jacobian(struct SinewSolver *solver, int64_t *cou
 
 /**
  * The Jacobian of the open step in compressed rows, numbered from the index base. `row_starts` has
- * one entry more than `rows`, the count of unknowns, and the other two have `len`.
+ * one entry more than `rows`, the count of unknowns, and the other two have `len`. On a distributed
+ * mesh the rows are this rank's, and columns count the unknowns of all ranks, one after another.
  */
 SinewStatus sinew_solver_get_jacobian(struct SinewSolver *solver,
                                       int64_t rows,

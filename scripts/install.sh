@@ -28,6 +28,12 @@ system_libs=$("${RUSTC:-rustc}" --crate-type staticlib --print native-static-lib
 [ -n "$system_libs" ] || { echo "error: rustc did not list its system libraries" >&2 && exit 1; }
 # The compiler driver adds these two itself, and a fully static link has no libgcc_s.
 system_libs=$(echo "$system_libs" | sed 's/-lgcc_s *//g; s/ *-lc$//')
+if [ "${MPI:-0}" = 1 ]; then
+    # For an MPI whose wrapper cannot show them, the host gives the flags.
+    [ -n "${MPI_LIBS:-}" ] ||
+        MPI_LIBS=$("${MPICC:-mpicc}" -show | tr ' ' '\n' | grep -E '^-(l|L|Wl,)' | tr '\n' ' ')
+    system_libs="${MPI_LIBS% } $system_libs"
+fi
 
 # Linked here, since a SONAME set from a build script would leak into the shared libraries of
 # crates that depend on Sinew, and would keep hosts from running against target/release.

@@ -15,12 +15,12 @@ as_root() {
 }
 
 from_apt() {
-    echo "installing $1 with apt-get"
+    echo "installing $* with apt-get"
     command -v apt-get >/dev/null &&
         as_root apt-get update -qq &&
         as_root env DEBIAN_FRONTEND=noninteractive \
-            apt-get install -qq --no-install-recommends "$1" ||
-        give_up "$1"
+            apt-get install -qq --no-install-recommends "$@" ||
+        give_up "$*"
 }
 
 from_rustup() {
@@ -48,7 +48,18 @@ for tool; do
         from_pip gmsh
         # The wheel links to these, even with no window to show.
         $venv/bin/python -c 'import gmsh' 2>/dev/null ||
-            for library in libglu1-mesa libxcursor1 libxft2 libxinerama1; do from_apt $library; done
+            from_apt libglu1-mesa libxcursor1 libxft2 libxinerama1
+        ;;
+    mpi)
+        # Debian has the wrapper and the header in different packages.
+        command -v mpirun >/dev/null &&
+            "${MPICC:-mpicc}" -include mpi.h -E -x c /dev/null >/dev/null 2>&1 ||
+            from_apt openmpi-bin libopenmpi-dev
+        ;;
+    # rsmpi reads MPI's header with it.
+    libclang)
+        [ -n "${LIBCLANG_PATH:-}" ] || ls /usr/lib*/libclang.so* >/dev/null 2>&1 ||
+            ls /usr/lib/llvm-*/lib/libclang.so >/dev/null 2>&1 || from_apt libclang-dev
         ;;
     rustfmt) from_rustup fmt rustfmt ;;
     cargo-clippy) from_rustup clippy clippy ;;

@@ -22,6 +22,20 @@ pub enum ErrorKind {
     Internal,
 }
 
+impl ErrorKind {
+    /// Where ranks fail in several ways, the last of these is reported.
+    pub(crate) const BY_GRAVITY: [Self; 8] = [
+        Self::NotConverged,
+        Self::Io,
+        Self::Memory,
+        Self::Model,
+        Self::Mesh,
+        Self::Argument,
+        Self::Callback,
+        Self::Internal,
+    ];
+}
+
 /// A failure, with a message that names its cause.
 #[derive(Clone, Debug, thiserror::Error)]
 #[error("{message}")]

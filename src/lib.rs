@@ -37,6 +37,7 @@ mod material;
 mod mesh;
 mod multigrid;
 mod parallel;
+mod ranks;
 mod solver;
 mod space;
 

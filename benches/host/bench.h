@@ -41,6 +41,12 @@ void *allocate(size_t count, size_t size);
 double *read_field(const SinewSolver *solver, int32_t field, int32_t place, int32_t tag, int width,
                    int64_t *count);
 
+/* ranks.c. Only the first rank prints. */
+void start_ranks(int *argc, char ***argv);
+void keep_own_part(SinewMesh *mesh);
+double sum_over_ranks(double share);
+void end_ranks(void);
+
 /* box.c. TOP is the far side along the last axis. HELD is the side opposite, or all the others. */
 SinewMesh *make_box(int dim, const int cells[3], double height, double distortion, int hold_sides);
 

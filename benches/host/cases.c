@@ -7,6 +7,7 @@
 /* Takes over the mesh. */
 static SinewSolver *make_solver(const Settings *s, SinewMesh *mesh, double lambda) {
     SinewSolver *solver;
+    keep_own_part(mesh);
     check(sinew_solver_create(mesh, s->degree, &solver));
     sinew_mesh_destroy(&mesh);
     for (int n = 0; n < s->option_count; n++)

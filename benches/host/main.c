@@ -46,10 +46,12 @@ static void set_up_only(const Settings *s) {
 }
 
 int main(int argc, char **argv) {
+    start_ranks(&argc, &argv);
     const Settings settings = read_settings(argc, argv);
     use_threads(settings.threads);
     if (settings.box_path || settings.coupled_steps) {
         set_up_only(&settings);
+        end_ranks();
         return 0;
     }
 
@@ -68,5 +70,6 @@ int main(int argc, char **argv) {
     if (settings.more_steps > 0) take_more_steps(solver, settings.more_steps);
     printf("}\n");
     sinew_solver_destroy(&solver);
+    end_ranks();
     return 0;
 }

@@ -11,9 +11,22 @@ static void print_statistics(const SinewSolver *solver, const char *const names[
     for (; *names; names++) print_number(*names, statistic(solver, *names));
 }
 
+/* For each level: messages, their bytes, and operations of all ranks. */
+static void print_traffic(const SinewSolver *solver) {
+    static const char *const kinds[] = {"messages", "message_bytes", "collectives"};
+    printf(", \"traffic\": [");
+    for (int at = 0; at < 3 * 8; at++) {
+        char name[64];
+        snprintf(name, sizeof name, "%s_on_level_%d", kinds[at % 3], at / 3);
+        printf("%s%.0f", at ? ", " : "", statistic(solver, name));
+    }
+    printf("]");
+}
+
 void print_totals(const SinewSolver *solver) {
     static const char *const names[] = {"peak_memory", "unknowns",      "threads",
-                                        "simd_lanes",  "setup_seconds", NULL};
+                                        "simd_lanes",  "setup_seconds", "ghost_cells",
+                                        NULL};
     print_statistics(solver, names);
 }
 
@@ -23,8 +36,9 @@ void print_last_step(const SinewSolver *solver) {
         "linear_iterations", "preconditioner_builds",  "multigrid_levels",
         "residual",          "step_seconds",           "load_seconds",
         "residual_seconds",  "preconditioner_seconds", "linear_seconds",
-        NULL};
+        "start_iterations",  NULL};
     print_statistics(solver, names);
+    if (statistic(solver, "ranks") > 1) print_traffic(solver);
 }
 
 static double l2_error(const SinewSolver *solver, const Settings *s) {
@@ -42,7 +56,7 @@ static double l2_error(const SinewSolver *solver, const Settings *s) {
     free(x);
     free(u);
     free(weights);
-    return sqrt(sum);
+    return sqrt(sum_over_ranks(sum));
 }
 
 void print_results(const SinewSolver *solver, const Settings *s, int32_t top) {

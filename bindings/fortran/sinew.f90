@@ -51,6 +51,7 @@ module sinew
   contains
     procedure :: create => mesh_create, read => mesh_read, destroy => mesh_destroy
     procedure :: set_node_order, add_cells, add_polygons, add_polyhedra, tag_faces, tag_nodes
+    procedure :: distribute, partition
     procedure :: find_tag, find_region, get_groups, get_group_name, quality
     procedure :: dimension => mesh_dimension, handle => mesh_handle
   end type
@@ -88,7 +89,8 @@ module sinew
     procedure :: apply_jacobian, apply_preconditioner, get_jacobian
     generic :: get_field => get_scalars, get_vectors, get_tensors
     generic :: probe => probe_scalars, probe_vectors, probe_tensors
-    procedure :: get_nodes, get_connectivity, get_reaction, statistic, write_vtu, write_series
+    procedure :: get_nodes, get_global_numbers, get_connectivity, get_reaction, statistic
+    procedure :: write_vtu, write_series, refuse
     procedure :: count => solver_count, dimension => solver_dimension, handle => solver_handle
     procedure, private :: set_option_text, set_option_real, set_option_integer
     procedure, private :: set_law_procedure, set_law_object, set_fibre_procedure, set_fibre_object

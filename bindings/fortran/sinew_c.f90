@@ -395,7 +395,8 @@ module sinew_c
     end function sinew_mesh_get_group_name
 
     !> A figure of the mesh's size or quality, such as "cells", "volume", "max_aspect_ratio" or
-    !> "min_jacobian_ratio". It checks the whole mesh, as sinew_solver_create does.
+    !> "min_jacobian_ratio". It checks the whole mesh, as sinew_solver_create does. On a distributed mesh
+    !> it is of this rank's part alone, and 0 if that is empty.
     function sinew_mesh_get_quality(mesh, name, value) bind(c,name="sinew_mesh_get_quality")
       import
       type(c_ptr), value :: mesh
@@ -411,6 +412,30 @@ module sinew_c
       integer(c_int32_t), intent(inout) :: dim
       integer(c_int32_t) :: sinew_mesh_get_dimension
     end function sinew_mesh_get_dimension
+
+    !> Declares the mesh to be this rank's part of a larger one. `communicator` is a Fortran MPI handle
+    !> (MPI_Comm_c2f), and `global_nodes` numbers each node across ranks. A rank may be empty, and a tag
+    !> known on one rank is known on all. This call is collective, as is every call on a solver of this
+    !> mesh but those for its count, dimension and widths. In a build without MPI it is an error that
+    !> says so.
+    function sinew_mesh_distribute(mesh, communicator, global_nodes, len) &
+        bind(c,name="sinew_mesh_distribute")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: communicator
+      integer(c_int64_t), intent(in) :: global_nodes(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_distribute
+    end function sinew_mesh_distribute
+
+    !> Keeps this rank's part of a mesh that every rank of `communicator` has whole, as from a file. The
+    !> mesh is then as after sinew_mesh_distribute. Nodes and cells keep their order and are numbered anew.
+    function sinew_mesh_partition(mesh, communicator) bind(c,name="sinew_mesh_partition")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: communicator
+      integer(c_int32_t) :: sinew_mesh_partition
+    end function sinew_mesh_partition
 
     !> Frees a mesh and sets `*mesh` to null. Null is accepted.
     subroutine sinew_mesh_destroy(mesh) bind(c,name="sinew_mesh_destroy")
@@ -531,6 +556,16 @@ module sinew_c
       type(c_ptr), value :: solver
       integer(c_int32_t) :: sinew_solver_cancel_step
     end function sinew_solver_cancel_step
+
+    !> Stands in for any call that all ranks make, on a rank that cannot make it. That call then fails on
+    !> every rank, with this status and message. It returns as that call does.
+    function sinew_solver_refuse(solver, status, message) bind(c,name="sinew_solver_refuse")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: status
+      character(kind=c_char), intent(in) :: message(*)
+      integer(c_int32_t) :: sinew_solver_refuse
+    end function sinew_solver_refuse
 
     !> Gives a region a law, such as "neo-hookean". `names` lists the values, separated by spaces:
     !> "mu lambda", or "young poisson density". Where regions overlap, the last material set wins.
@@ -774,6 +809,20 @@ module sinew_c
       integer(c_int32_t) :: sinew_solver_get_nodes
     end function sinew_solver_get_nodes
 
+    !> The numbers across ranks of the entries of SINEW_AT_NODES, SINEW_AT_BOUNDARY_NODES or
+    !> SINEW_AT_CELLS. After sinew_mesh_partition they are those of the whole mesh. Otherwise cells are
+    !> counted one rank after another.
+    function sinew_solver_get_global_numbers(solver, place, tag, numbers, len) &
+        bind(c,name="sinew_solver_get_global_numbers")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: place
+      integer(c_int32_t), value :: tag
+      integer(c_int64_t), intent(inout) :: numbers(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_solver_get_global_numbers
+    end function sinew_solver_get_global_numbers
+
     !> The count of nodes of each entry of a tag's SINEW_AT_BOUNDARY_FACES.
     function sinew_solver_get_face_sizes(solver, tag, sizes, len) &
         bind(c,name="sinew_solver_get_face_sizes")
@@ -823,7 +872,8 @@ module sinew_c
     end function sinew_solver_get_field
 
     !> A field at `count` reference positions; one outside the body is an error that names it. Weights,
-    !> normals, tractions and forces cannot be probed.
+    !> normals, tractions and forces cannot be probed. On a distributed mesh each rank has its own
+    !> positions, which may lie anywhere in the body.
     function sinew_solver_probe(solver, field, count, positions, values, len) &
         bind(c,name="sinew_solver_probe")
       import
@@ -860,7 +910,8 @@ module sinew_c
     end function sinew_solver_get_statistic
 
     !> Writes the results as a VTK unstructured grid, in the reference configuration. A failure leaves
-    !> any earlier file whole.
+    !> any earlier file whole. For a distributed mesh, or a path that ends in .pvtu, each rank writes its
+    !> piece beside an index, which has that ending whichever the path has.
     function sinew_solver_write_vtu(solver, path) bind(c,name="sinew_solver_write_vtu")
       import
       type(c_ptr), value :: solver
@@ -899,7 +950,8 @@ module sinew_c
       integer(c_int32_t) :: sinew_solver_restore_state
     end function sinew_solver_restore_state
 
-    !> Writes a state's file. A failure, or the death of the process, leaves any earlier file whole.
+    !> Writes a state's file. A failure, or the death of the process, leaves any earlier file whole. On a
+    !> distributed mesh the file has this rank's part, so each rank needs a path of its own.
     function sinew_state_write(state, path) bind(c,name="sinew_state_write")
       import
       type(c_ptr), value :: state
@@ -921,8 +973,9 @@ module sinew_c
       type(c_ptr), intent(inout) :: state
     end subroutine sinew_state_destroy
 
-    !> The unknowns of the open step, or else of the last accepted one. The statistic "unknowns" is their
-    !> count. Each is scaled to a length, and their order changes only with the materials and constraints.
+    !> The unknowns of the open step, or else of the last accepted one. The statistic "local_unknowns" is
+    !> their count. Each is scaled to a length, and their order changes only with the materials and
+    !> constraints.
     function sinew_solver_get_unknowns(solver, values, len) &
         bind(c,name="sinew_solver_get_unknowns")
       import
@@ -998,7 +1051,8 @@ module sinew_c
     end function sinew_solver_count_jacobian
 
     !> The Jacobian of the open step in compressed rows, numbered from the index base. `row_starts` has
-    !> one entry more than `rows`, the count of unknowns, and the other two have `len`.
+    !> one entry more than `rows`, the count of unknowns, and the other two have `len`. On a distributed
+    !> mesh the rows are this rank's, and columns count the unknowns of all ranks, one after another.
     function sinew_solver_get_jacobian(solver, rows, row_starts, columns, values, len) &
         bind(c,name="sinew_solver_get_jacobian")
       import

@@ -1,12 +1,18 @@
 //! Feeds bytes to the mesh readers, and what they accept to the checks of a mesh.
 
 #![no_main]
-#![allow(dead_code, unused_imports)]
+#![allow(dead_code, unused_imports, unexpected_cfgs)]
 
 #[path = "../../src/error.rs"]
 mod error;
 #[path = "../../src/mesh/mod.rs"]
 mod mesh;
+#[path = "../../src/ranks/mod.rs"]
+mod ranks;
+#[path = "../../src/linalg"]
+mod linalg {
+    pub mod order;
+}
 #[path = "../../src/io"]
 mod io {
     mod abaqus;

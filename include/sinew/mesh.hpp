@@ -51,6 +51,16 @@ public:
         detail::check(sinew_mesh_tag_nodes(handle(), tag, nodes.data(), detail::len(nodes)));
     }
 
+    /// `communicator` is the result of MPI_Comm_c2f.
+    void distribute(std::int32_t communicator, Span<const std::int64_t> global_nodes) {
+        detail::check(sinew_mesh_distribute(handle(), communicator, global_nodes.data(),
+                                            detail::len(global_nodes)));
+    }
+
+    void partition(std::int32_t communicator) {
+        detail::check(sinew_mesh_partition(handle(), communicator));
+    }
+
     std::int32_t find_tag(const std::string &name) const {
         return detail::get<std::int32_t>(sinew_mesh_find_tag, handle(), name.c_str());
     }

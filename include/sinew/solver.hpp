@@ -136,8 +136,9 @@ public:
     void set_load_function(Load load, std::int32_t tag, Function function) {
         using Callback = detail::Callback<Function>;
         const auto dim = static_cast<std::size_t>(dimension());
-        auto kept = std::make_shared<Callback>(
-            Callback{std::move(function), thrown(), dim, width(load)});
+        const auto entries = for_all([&] { return width(load); });
+        auto kept =
+            std::make_shared<Callback>(Callback{std::move(function), thrown(), dim, entries});
         // Made first, so that nothing can throw once the library holds the pointer.
         auto &slot = loads_[{load, tag}];
         check(sinew_solver_set_load_function(handle(), detail::code(load), tag, Callback::load,
@@ -268,15 +269,22 @@ public:
     }
 
     std::vector<std::int32_t> nodes(Place place, std::int32_t tag = all) const {
-        std::vector<std::int32_t> numbers(count(place, tag));
+        std::vector<std::int32_t> numbers(entries_of(place, tag));
         check(sinew_solver_get_nodes(handle(), detail::code(place), tag, numbers.data(),
                                      detail::len<std::int32_t>(numbers)));
         return numbers;
     }
 
+    std::vector<std::int64_t> global_numbers(Place place, std::int32_t tag = all) const {
+        std::vector<std::int64_t> numbers(entries_of(place, tag));
+        check(sinew_solver_get_global_numbers(handle(), detail::code(place), tag, numbers.data(),
+                                              detail::len<std::int64_t>(numbers)));
+        return numbers;
+    }
+
     Connectivity connectivity(std::int32_t tag) const {
         Connectivity it;
-        it.sizes.resize(count(Place::boundary_faces, tag));
+        it.sizes.resize(entries_of(Place::boundary_faces, tag));
         check(sinew_solver_get_face_sizes(handle(), tag, it.sizes.data(),
                                           detail::len<std::int32_t>(it.sizes)));
         const auto total = std::accumulate(it.sizes.begin(), it.sizes.end(), std::int64_t{0});
@@ -297,7 +305,7 @@ public:
     }
 
     std::vector<double> field(Field which, Place place, std::int32_t tag = all) const {
-        std::vector<double> values(count(place, tag) * width(which));
+        std::vector<double> values(for_all([&] { return count(place, tag) * width(which); }));
         field_into(which, place, tag, values);
         return values;
     }
@@ -309,8 +317,9 @@ public:
 
     std::vector<double> probe(Field which, Span<const double> positions) const {
         const auto dim = static_cast<std::size_t>(dimension());
-        const auto points = detail::whole("positions", positions.size(), dim);
-        std::vector<double> values(points * width(which));
+        const auto points =
+            for_all([&] { return detail::whole("positions", positions.size(), dim); });
+        std::vector<double> values(points * for_all([&] { return width(which); }));
         check(sinew_solver_probe(handle(), detail::code(which), static_cast<std::int64_t>(points),
                                  positions.data(), values.data(), detail::len<double>(values)));
         return values;
@@ -336,6 +345,11 @@ public:
         check(sinew_solver_write_series(handle(), path.c_str(), time));
     }
 
+    /// Stands in for any call that all ranks make, which then throws on every rank, as this does.
+    void refuse(Status status, const std::string &message) const {
+        check(sinew_solver_refuse(handle(), static_cast<SinewStatus>(status), message.c_str()));
+    }
+
     /// For the C API. This object still owns it.
     SinewSolver *handle() noexcept { return handle_.get(); }
     const SinewSolver *handle() const noexcept { return handle_.get(); }
@@ -345,7 +359,23 @@ private:
 
     detail::Thrown *thrown() const noexcept { return shared_ ? &shared_->thrown : nullptr; }
 
-    std::size_t unknown_count() const { return static_cast<std::size_t>(statistic("unknowns")); }
+    /// Works out a size ahead of a call. If that fails, the other ranks must not wait for this one.
+    template <class Function> std::size_t for_all(Function size) const {
+        try {
+            return size();
+        } catch (const Error &error) {
+            refuse(error.status(), error.what());
+            throw;
+        }
+    }
+
+    std::size_t entries_of(Place place, std::int32_t tag) const {
+        return for_all([&] { return count(place, tag); });
+    }
+
+    std::size_t unknown_count() const {
+        return static_cast<std::size_t>(statistic("local_unknowns"));
+    }
 
     // What the library points to is on the heap, where a move leaves it.
     std::shared_ptr<detail::Shared> shared_ = std::make_shared<detail::Shared>();

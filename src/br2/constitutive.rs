@@ -178,11 +178,14 @@ impl Model {
         })
     }
 
-    /// The worst that the hosts' laws have answered since this was last asked.
+    /// The worst that the hosts' laws have answered on any rank since this was last asked.
     pub fn take_refusal(&self) -> Flow {
-        let refusals = self.materials.iter().map(|material| material.law.take_refusal());
-        refusals
-            .fold(Flow::Continue, |worst, flow| if flow as u8 > worst as u8 { flow } else { worst })
+        if !self.materials.iter().any(Material::is_hosts) {
+            return Flow::Continue;
+        }
+        let refusals = self.materials.iter().map(|material| material.law.take_refusal() as u8);
+        let worst = self.ranks().max(refusals.max().unwrap_or(0).into());
+        [Flow::Continue, Flow::Cut, Flow::Stop][worst as usize]
     }
 }
 

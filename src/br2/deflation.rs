@@ -9,6 +9,7 @@
 use super::gradient::TASK;
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model, Operator};
+use crate::linalg::vector::serial_dot;
 use crate::material::Material;
 use crate::material::tangent::packed_len;
 use crate::material::tensor::{Tensor, cofactor, contract, deformation, tensor, volume_change};
@@ -37,7 +38,7 @@ impl Operator {
         if model.materials.iter().all(|material| !swells(material)) {
             return;
         }
-        model.trace(x, &mut self.traces);
+        let x = model.trace(x, &mut self.change, &mut self.traces);
         let step = Step { x, loads, traces: &self.traces, share };
         let states =
             model.split(&mut self.gradients, space.dim * space.dim, |batch| batch.points.len());
@@ -54,7 +55,7 @@ impl Operator {
                         let [stresses, fresh] = [state.len(), tangents.len()].map(|len| scratch.take(len));
                         model.linearize::<V>(batch, model.points(state, pressures), (stresses, fresh), scratch);
                         // A host's law may refuse this state, which is not one that the body takes.
-                        if fresh.iter().sum::<f64>().is_finite() {
+                        if serial_dot(fresh, fresh).is_finite() {
                             tangents.copy_from_slice(fresh);
                         }
                     }

@@ -5,15 +5,11 @@
 
 use super::Model;
 use crate::mesh::Face;
-use crate::space::Space;
+use crate::space::{Part, Space};
 use nalgebra::Matrix3;
 
-pub struct Enclosure {
-    pub cells: Vec<usize>,
-    pub volume: f64,
-}
-
-pub struct Enclosures(pub Vec<Enclosure>);
+/// Each part with its whole volume.
+pub struct Enclosures(Vec<(Part, f64)>);
 
 impl Enclosures {
     pub(super) fn new(
@@ -29,22 +25,46 @@ impl Enclosures {
         }
         let closed =
             |&cell: &usize| !open[cell] && space.cells[cell].neighbours().all(incompressible);
-        let parts =
-            space.components(incompressible).into_iter().filter(|cells| cells.iter().all(closed));
-        let enclosure = |cells: Vec<usize>| Enclosure {
-            volume: cells.iter().map(|&cell| space.cells[cell].volume).sum(),
-            cells,
+        let parts = match space.ranks().any((0..space.owned).any(incompressible)) {
+            true => space.parts(incompressible),
+            false => Vec::new(),
         };
-        Self(parts.map(enclosure).collect())
+        let figures = |part: &Part| {
+            let volume = part.cells.iter().map(|&cell| space.cells[cell].volume).sum();
+            [f64::from(!part.cells.iter().all(closed)), volume]
+        };
+        let mut figures: Vec<[f64; 2]> = parts.iter().map(figures).collect();
+        space.ranks().sum_each(figures.as_flattened_mut());
+        let enclosed =
+            |(part, [open, volume]): (Part, [f64; 2])| (open == 0.0).then_some((part, volume));
+        Self(parts.into_iter().zip(figures).filter_map(enclosed).collect())
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// One cell of each enclosure, on some rank.
+    pub fn pinned(&self) -> impl Iterator<Item = usize> + '_ {
+        self.0.iter().filter_map(|(part, _)| part.first)
+    }
+
+    /// Over each enclosure, the mean of what has these integrals over the cells.
+    pub fn means(&self, model: &Model, integral: impl Fn(usize) -> f64) -> Vec<f64> {
+        let share = |(part, volume): &(Part, f64)| {
+            part.cells.iter().map(|&cell| integral(cell)).sum::<f64>() / volume
+        };
+        let mut means: Vec<f64> = self.0.iter().map(share).collect();
+        model.ranks().sum_each(&mut means);
+        means
     }
 
     /// Removes the mean pressure of each enclosure from a vector of unknowns.
     pub fn center_pressure(&self, model: &Model, x: &mut [f64]) {
         let (cells, units) = (&model.space.cells, &model.pressure_unit);
-        for part in &self.0 {
-            let integral =
-                |&cell: &usize| x[model.pressure(cell).start] * units[cell] * cells[cell].volume;
-            let mean = part.cells.iter().map(integral).sum::<f64>() / part.volume;
+        let integral =
+            |cell: usize| x[model.pressure(cell).start] * units[cell] * cells[cell].volume;
+        for ((part, _), mean) in self.0.iter().zip(self.means(model, integral)) {
             part.cells.iter().for_each(|&cell| x[model.pressure(cell).start] -= mean / units[cell]);
         }
     }
@@ -52,9 +72,8 @@ impl Enclosures {
     /// Removes the mean of J − 1 over each enclosure from a residual.
     pub(super) fn center_residual(&self, model: &Model, r: &mut [f64]) {
         let (cells, units) = (&model.space.cells, &model.pressure_unit);
-        for part in &self.0 {
-            let integral = |&cell: &usize| r[model.pressure(cell).start] / units[cell];
-            let mean = part.cells.iter().map(integral).sum::<f64>() / part.volume;
+        let integral = |cell: usize| r[model.pressure(cell).start] / units[cell];
+        for ((part, _), mean) in self.0.iter().zip(self.means(model, integral)) {
             for &cell in &part.cells {
                 r[model.pressure(cell).start] -= mean * units[cell] * cells[cell].volume;
             }

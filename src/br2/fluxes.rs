@@ -138,7 +138,7 @@ impl Input<'_> {
             for gradient in &*state.0 {
                 smallest = smallest.min(volume_change(gradient));
             }
-            let lanes = smallest.lanes().iter().map(|j| 1.0 + j).zip(batch.cells.clone());
+            let lanes = smallest.lanes().iter().map(|j| 1.0 + j).zip(batch.owned.clone());
             least = lanes.fold(least, |least, lane| if lane.0 < least.0 { lane } else { least });
             let at_faces = model
                 .points(view(&state.0[inside..]), view(state.1.get(inside..).unwrap_or_default()));

@@ -2,6 +2,7 @@
 
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model};
+use crate::linalg::vector;
 use crate::material::tensor::{Tensor, dot, tensor};
 use crate::mesh::Position;
 use crate::parallel::lanes_io::{Strided, interleave};
@@ -48,18 +49,38 @@ impl Model {
         )
     }
 
-    /// The fields at the face points of every cell, with all the model's components.
-    pub(super) fn trace(&self, x: &[f64], traces: &mut [f64]) {
-        let traces = self.split(traces, self.components, |batch| batch.face_points.len());
-        self.space.batches.par_iter().zip(traces).with_min_len(TASK).for_each(|(batch, traces)| {
-            with_scratch(|scratch| {
-                dispatch!(self.space.isa, V => vectorized!(V, {
-                    let modes = self.gather_modes::<V>(batch, x, scratch);
-                    let values = batch.face_values::<V>().with_columns(0..self.space.modes);
-                    values.multiply(modes, self.components, view_mut(traces));
-                }))
-            });
-        });
+    /// Sets the fields at the face points of every cell, with all the model's components. Returns `x`
+    /// with the ghosts' unknowns, which travel meanwhile. `room` holds it if there are any.
+    pub(super) fn trace<'a>(
+        &self,
+        x: &'a [f64],
+        room: &'a mut Vec<f64>,
+        traces: &mut [f64],
+    ) -> &'a [f64] {
+        let (space, fetch) = (&self.space, self.space.halo.start(&self.offsets, x));
+        let mut traces = self.split(traces, self.components, |batch| batch.face_points.len());
+        let sweep = |batches: &[Batch], x: &[f64], traces: &mut [&mut [f64]]| {
+            batches.par_iter().zip(traces).with_min_len(TASK).for_each(|(batch, traces)| {
+                with_scratch(|scratch| {
+                    dispatch!(space.isa, V => vectorized!(V, {
+                        let modes = self.gather_modes::<V>(batch, x, scratch);
+                        let values = batch.face_values::<V>().with_columns(0..space.modes);
+                        values.multiply(modes, self.components, view_mut(traces));
+                    }))
+                });
+            })
+        };
+        let own = space.batches.partition_point(|batch| batch.owned == batch.cells);
+        sweep(&space.batches[..own], x, &mut traces[..own]);
+        if own == space.batches.len() {
+            fetch(&mut []);
+            return x;
+        }
+        room.resize(self.offsets[space.cells.len()], 0.0);
+        vector::combine(&mut room[..x.len()], x, |_, x| x);
+        fetch(&mut room[x.len()..]);
+        sweep(&space.batches[own..], room, &mut traces[own..]);
+        room
     }
 
     /// The batch's displacement and pressure: modes by components.
@@ -111,7 +132,30 @@ impl Model {
         let at_faces = (&mut gradients[cells.layout.cell_points..], liftings);
         let lifted = lifted_gradient(cells, broken, (half_jumps, width), at_faces, scratch);
         cells.cell_values.multiply(view(lifted), D * D, view_mut(gradients));
+        if batch.owned != batch.cells {
+            self.clear_ghosts(batch, view_mut(gradients));
+        }
         Modes { unknowns, half_jumps, broken, lifted }
+    }
+
+    /// A ghost lacks its far neighbours, so its gradient is right only on the faces that it shares
+    /// with own cells, where just that face's jump enters. Elsewhere a law must not see it.
+    #[inline(never)]
+    fn clear_ghosts(&self, batch: &Batch, gradients: &mut [f64]) {
+        let (space, layout) = (&self.space, batch.layout());
+        let width = space.dim * space.dim * space.lanes;
+        for cell in batch.owned.end..batch.cells.start + space.lanes {
+            let sides = &space.cells[cell.min(batch.cells.end - 1)].sides;
+            let is_shared = |face: usize| {
+                sides.get(face).and_then(|it| it.opposite).is_some_and(|it| it.cell() < space.owned)
+            };
+            let faces = (0..layout.faces()).filter(|&face| !is_shared(face));
+            let on_faces = faces.flat_map(|face| layout.face(face)).map(|q| layout.cell_points + q);
+            for q in (0..layout.cell_points).chain(on_faces) {
+                let entries = &mut gradients[q * width..][..width][cell - batch.cells.start..];
+                entries.iter_mut().step_by(space.lanes).for_each(|entry| *entry = 0.0);
+            }
+        }
     }
 
     /// Each boundary face of a batch: its place, its lane, and its points in the batch and in the

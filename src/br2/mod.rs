@@ -28,5 +28,5 @@ pub use model::{Description, Model, Stabilization};
 pub use motion::Motion;
 pub use operator::{Evaluation, Operator};
 pub use reconstruction::Reconstruction;
-pub use supports::{Directions, Support, limit_multipliers};
+pub use supports::{Directions, Support, add_ghost_supports, limit_multipliers};
 pub use surface::Spring;

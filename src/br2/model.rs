@@ -9,6 +9,7 @@ use crate::linalg::Pattern;
 use crate::material::Material;
 use crate::mesh::{Face, Position};
 use crate::parallel::simd::Aligned;
+use crate::ranks::Ranks;
 use crate::space::{Batch, Space};
 use nalgebra::Matrix3;
 use once_cell::sync::OnceCell;
@@ -31,7 +32,7 @@ pub struct Description {
     pub material_of: Vec<u32>,
     pub fibres: Fibres,
     pub stabilization: Stabilization,
-    /// For each boundary face.
+    /// For each boundary face, and then for those of the ghosts.
     pub supports: Vec<Option<Support>>,
     pub springs: Vec<Spring>,
 }
@@ -57,6 +58,7 @@ pub struct Model {
     pub pressure_unit: Vec<f64>,
     /// The components that the kernels carry: `dim`, and one more if any cell has a pressure.
     pub components: usize,
+    /// Where each cell's block starts, the ghosts' too.
     pub offsets: Vec<usize>,
     pub multipliers: Multipliers,
     pub enclosures: Enclosures,
@@ -89,7 +91,7 @@ impl Model {
         sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
 
         let lanes = space.lanes;
-        let faces = space.batches[space.batches.len() - 1].faces.end;
+        let faces = space.total(|batch| &batch.faces);
         let mut face_constants = Aligned::zeros(2 * faces * lanes);
         for cell in cells {
             for (face, side) in space.cells[cell].sides.iter().enumerate() {
@@ -111,7 +113,7 @@ impl Model {
                 }
             }
         }
-        let components = space.dim + usize::from(pressure_unit.iter().any(|&unit| unit > 0.0));
+        let components = space.dim + usize::from(materials.iter().any(Material::is_mixed));
         let incompressible =
             |cell: usize| material(cell).is_mixed() && material(cell).compliance() == 0.0;
         let enclosures = Enclosures::new(&space, incompressible, &projectors);
@@ -131,8 +133,13 @@ impl Model {
         }
     }
 
+    /// This rank's own.
     pub fn unknowns(&self) -> usize {
-        self.offsets[self.offsets.len() - 1]
+        self.offsets[self.space.owned]
+    }
+
+    pub fn ranks(&self) -> &Ranks {
+        self.space.ranks()
     }
 
     pub fn material(&self, cell: usize) -> &Material {
@@ -156,9 +163,9 @@ impl Model {
         start..start + if self.has_pressure(cell) { self.space.modes } else { 0 }
     }
 
-    /// The unknowns of a batch's cells.
+    /// The unknowns of a batch's own cells.
     pub(super) fn unknowns_of(&self, batch: &Batch) -> Range<usize> {
-        self.offsets[batch.cells.start]..self.offsets[batch.cells.end]
+        self.offsets[batch.owned.start]..self.offsets[batch.owned.end]
     }
 
     /// Whether Nitsche's method holds a boundary face.
@@ -172,7 +179,7 @@ impl Model {
         let neighbours = |cell: usize| {
             self.space.cells[cell].neighbours().chain(self.multipliers.coupled_cells(cell))
         };
-        Pattern::new(self.offsets.clone(), neighbours)
+        Pattern::new(self.space.halo.clone(), self.offsets.clone(), neighbours)
     }
 
     /// The displacement of a cell at an offset from its origin.
@@ -182,9 +189,8 @@ impl Model {
 
     /// The displacement's entries alone, cell by cell.
     pub fn displacements(&self, x: &[f64]) -> Vec<f64> {
-        let mut entries =
-            Vec::with_capacity(self.space.cells.len() * self.space.modes * self.space.dim);
-        (0..self.space.cells.len())
+        let mut entries = Vec::with_capacity(self.space.owned * self.space.modes * self.space.dim);
+        (0..self.space.owned)
             .for_each(|cell| entries.extend_from_slice(&x[self.displacement(cell)]));
         entries
     }
@@ -209,7 +215,7 @@ impl Model {
     /// The unknowns of another model on the same space, with its boundary traction, as this one's.
     pub fn adopt(&self, other: &Self, x: &[f64], traction: &[Position]) -> Vec<f64> {
         let mut own = vec![0.0; self.unknowns()];
-        for cell in 0..self.space.cells.len() {
+        for cell in 0..self.space.owned {
             own[self.displacement(cell)].copy_from_slice(&x[other.displacement(cell)]);
             let ratio = other.pressure_unit[cell] / self.pressure_unit[cell];
             self.pressure(cell)
@@ -229,8 +235,9 @@ impl Model {
             .clone()
     }
 
-    /// The size of the residual that rounding alone leaves at `x`, with this weight of the mass.
-    pub fn round_off(&self, x: &[f64], mass: f64) -> f64 {
+    /// This rank's share of the square of the residual that rounding alone leaves at `x`, with this
+    /// weight of the mass.
+    pub(super) fn round_off(&self, x: &[f64], mass: f64) -> f64 {
         let space = &self.space;
         let square = |cell: usize| {
             let (geometry, own) =
@@ -247,8 +254,8 @@ impl Model {
                 + 0.1 * mass * self.material(cell).density.unwrap_or(0.0) * geometry.volume;
             stiffness * stiffness * (crate::linalg::vector::serial_dot(own, own) + rest * rest)
         };
-        let sum = crate::parallel::sum(space.cells.len(), |cells| cells.map(square).sum());
-        f64::EPSILON * (space.degree as f64 + 2.0).powi(2) * sum.sqrt()
+        let sum = crate::parallel::sum(space.owned, |cells| cells.map(square).sum());
+        (f64::EPSILON * (space.degree as f64 + 2.0).powi(2)).powi(2) * sum
     }
 
     /// The norm of the forces that a unit strain would put on the held faces.
@@ -257,6 +264,6 @@ impl Model {
         let force = |face: Face| {
             self.material(face.cell()).properties.shear_modulus * self.space.side(face).area
         };
-        held.map(|(boundary, _)| force(boundary.face).powi(2)).sum::<f64>().sqrt()
+        self.ranks().sum(held.map(|(boundary, _)| force(boundary.face).powi(2)).sum()).sqrt()
     }
 }

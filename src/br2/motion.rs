@@ -39,13 +39,16 @@ impl Model {
             [velocity.norm(), swelling * (law.stiffness / law.shear_modulus).min(STIFFEST)]
         };
         let sizes: Vec<[f64; 2]> =
-            (0..space.cells.len()).into_par_iter().with_min_len(512).map(sizes).collect();
-        let volume: f64 = space.cells.iter().map(|cell| cell.volume).sum();
-        let norm = |which: usize, power: i32| {
+            (0..space.owned).into_par_iter().with_min_len(512).map(sizes).collect();
+        let integral = |which: usize, power: i32| {
             let term = |cell: usize| space.cells[cell].volume * sizes[cell][which].powi(power);
-            (parallel::sum(sizes.len(), |cells| cells.map(term).sum()) / volume)
-                .powf(1.0 / f64::from(power))
+            parallel::sum(sizes.len(), |cells| cells.map(term).sum())
         };
-        Motion { gradient: norm(0, 4), swelling_stress: norm(1, 2) }
+        let [volume, gradient, swelling] =
+            self.ranks().sums([integral(0, 0), integral(0, 4), integral(1, 2)]);
+        Motion {
+            gradient: (gradient / volume).powf(0.25),
+            swelling_stress: (swelling / volume).sqrt(),
+        }
     }
 }

@@ -4,11 +4,11 @@
 
 use super::{Loads, Model, Support};
 use crate::linalg::{BlockMatrix, Real};
-use crate::mesh::{Position, Shape, position, rule};
+use crate::mesh::{Face, FacePoint, Position, Shape, position, rule};
 use crate::space::{Basis, Frame, MAX_MODES, Space, modes};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::HashMap;
 
 /// A face's multipliers are ordered mode by mode, with one entry for each direction.
 struct MultiplierFace {
@@ -26,8 +26,9 @@ struct MultiplierFace {
 }
 
 pub struct Multipliers {
-    /// By ascending cell.
+    /// By ascending cell, so that the ghosts' come last.
     faces: Vec<MultiplierFace>,
+    owned: usize,
 }
 
 /// The basis of a flat face, scaled by the traction that a unit unknown stands for.
@@ -39,13 +40,12 @@ struct FaceBasis {
 }
 
 impl FaceBasis {
-    fn new(space: &Space, place: usize, modulus: f64) -> Self {
-        let (points, dim) = (space.points_of(place), space.dim - 1);
-        let frame = space.face_frame(place);
+    fn new(space: &Space, face: Face, points: &[FacePoint], modulus: f64) -> Self {
+        let (frame, dim) = (space.face_frame(face, points), space.dim - 1);
         let points: Vec<_> = points.iter().map(|at| (at.point.offset, at.point.weight)).collect();
         let basis = Basis::new(dim, space.degree, &frame, &points)
             .expect("the face rule has twice the degree");
-        let thickness = space.cells[space.boundary[place].face.cell()].thickness;
+        let thickness = space.cells[face.cell()].thickness;
         Self {
             frame,
             basis,
@@ -74,10 +74,12 @@ impl Multipliers {
         let chosen =
             |place: usize| Some((place, supports[place].filter(|support| support.multipliers)?));
         let mut chosen: Vec<_> = (0..supports.len()).filter_map(chosen).collect();
-        chosen.sort_unstable_by_key(|entry| space.boundary[entry.0].face);
+        let face_at = |place: usize| space.face_of_host(space.host_face(place));
+        chosen.sort_unstable_by_key(|entry| face_at(entry.0));
         let build = |&(place, support): &(usize, Support)| {
-            let (cell, points) = (space.boundary[place].face.cell(), space.points_of(place));
-            let basis = FaceBasis::new(space, place, modulus(cell));
+            let (host, cell) = (space.host_face(place), face_at(place).cell());
+            let points = space.mesh().map(host.cell()).face_points(host.index(), space.rules.face);
+            let basis = FaceBasis::new(space, face_at(place), &points, modulus(cell));
             let columns: Vec<_> =
                 points.iter().map(|point| basis.at(&point.point.offset)).collect();
             let mut coupling = DMatrix::zeros(basis.modes, space.modes);
@@ -110,32 +112,25 @@ impl Multipliers {
             chosen.par_iter().map(build).unzip();
         faces.iter().for_each(|face| sizes[face.cell] += face.len());
 
-        let mut edges: BTreeMap<[u32; 2], Vec<usize>> = BTreeMap::new();
-        for (index, face) in faces.iter().enumerate() {
-            let corners: Vec<u32> =
-                space.mesh().corners(space.topology.boundary[face.place]).collect();
-            for (i, &a) in corners.iter().enumerate() {
-                // In 2D an edge is a node.
-                let b = if space.dim == 2 { a } else { corners[(i + 1) % corners.len()] };
-                edges.entry([a.min(b), a.max(b)]).or_default().push(index);
-            }
-        }
-        for (ends, sharing) in edges {
-            let &[a, b] = &sharing[..] else { continue };
+        let index_of: HashMap<usize, usize> = faces.iter().map(|it| it.place).zip(0..).collect();
+        let edges = chosen.iter().enumerate().flat_map(|(a, &(place, _))| {
+            let other = |(ends, other)| Some((ends, a, *index_of.get(&other).filter(|&&b| b > a)?));
+            space.faces_across(place).filter_map(other).collect::<Vec<_>>()
+        });
+        for (ends, a, b) in edges {
             let (cells, places) = ([a, b].map(|i| faces[i].cell), [a, b].map(|i| faces[i].place));
-            let normals = places.map(|place| space.points_of(place)[0].normal);
+            let normals = places.map(|place| space.side(face_at(place)).normal);
+            let noise = space.cells[cells[0]].noise.max(space.cells[cells[1]].noise);
             // The true traction jumps at every kink, and wherever the material or the tags change.
             let smooth = chosen[a].1.patch == chosen[b].1.patch
                 && material_of[cells[0]] == material_of[cells[1]]
-                && (normals[0] - normals[1]).amax() < 1e-9 + 4.0 * space.cells[cells[0]].noise;
+                && (normals[0] - normals[1]).amax() < 1e-9 + 4.0 * noise;
             if !smooth || eta == 0.0 {
                 continue;
             }
             let [from, to] = ends.map(|node| space.mesh().nodes[node as usize]);
-            let length = places
-                .map(|place| 0.5 * space.side(space.boundary[place].face).diameter)
-                .iter()
-                .sum::<f64>();
+            let length =
+                places.map(|place| 0.5 * space.side(face_at(place)).diameter).iter().sum::<f64>();
             let edge = if space.dim == 2 { length } else { (to - from).norm_squared() };
             for (at, weight) in
                 rule(Shape::Segment, if space.dim == 2 { 0 } else { 2 * space.degree })
@@ -152,7 +147,7 @@ impl Multipliers {
                 }
             }
         }
-        Self { faces }
+        Self { owned: faces.partition_point(|face| face.cell < space.owned), faces }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -219,7 +214,7 @@ impl Multipliers {
     /// Adds the multipliers' terms to the assembled Jacobian.
     pub(super) fn assemble<T: Real>(&self, model: &Model, matrix: &mut BlockMatrix<T>) {
         let (pattern, dim) = (matrix.pattern.clone(), model.space.dim);
-        for face in &self.faces {
+        for face in &self.faces[..self.owned] {
             let (rank, rows) = (face.directions.len(), pattern.size(face.cell));
             for index in 0..face.len() {
                 let (row, s, d) = (face.start + index, index / rank, index % rank);
@@ -243,7 +238,7 @@ impl Multipliers {
 
     /// Adds λ to the traction at the boundary points.
     pub(super) fn add_tractions(&self, model: &Model, x: &[f64], traction: &mut [Position]) {
-        for face in &self.faces {
+        for face in &self.faces[..self.owned] {
             for (q, at) in model.space.boundary[face.place].points.clone().enumerate() {
                 for (s, mode) in x[face.range(model)].chunks(face.directions.len()).enumerate() {
                     let vector: Position =
@@ -256,7 +251,7 @@ impl Multipliers {
 
     /// Sets the multipliers in `x` to the projection of a traction at the boundary points.
     pub fn project(&self, model: &Model, traction: &[Position], x: &mut [f64]) {
-        for face in &self.faces {
+        for face in &self.faces[..self.owned] {
             let (points, rank) =
                 (model.space.boundary[face.place].points.clone(), face.directions.len());
             let area = model.space.side(model.space.boundary[face.place].face).area;

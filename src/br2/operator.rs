@@ -2,6 +2,7 @@
 //!
 //! Both take three sweeps over the batches: traces; then gradients, stresses and each side's flux;
 //! then the mean fluxes, tested with the basis. Only face values pass between cells.
+//! Ghosts take the first two sweeps too, so ranks exchange nothing but unknowns, and those once.
 
 use super::fluxes::{Input, Share, penalize};
 use super::gradient::{TASK, half_differences, read_lane, write_lane};
@@ -10,6 +11,7 @@ use super::surface::Data;
 use super::{Loads, Model};
 use crate::error::Result;
 use crate::flow::Flow;
+use crate::linalg::vector;
 use crate::material::tangent::packed_len;
 use crate::mesh::Position;
 use crate::parallel::lanes_io::separate;
@@ -29,8 +31,8 @@ pub struct Evaluation {
     pub round_off: f64,
     /// What a host's law answered. Unless it went on, the norm is NaN.
     pub refusal: Flow,
-    /// The least det F at any quadrature point, and its cell.
-    pub least_jacobian: (f64, usize),
+    /// The least det F at any quadrature point, and its cell if this rank has it.
+    pub least_jacobian: (f64, Option<usize>),
     /// P N on the body at each boundary point: the multiplier, the flux or the load.
     pub traction: Arc<Vec<Position>>,
 }
@@ -41,6 +43,9 @@ pub struct Operator {
     /// The unknowns and the loads of that state.
     pub x: Arc<Vec<f64>>,
     pub loads: Arc<Loads>,
+    /// If there are ghosts: those unknowns with theirs, and the same of the last change.
+    with_ghosts: Vec<f64>,
+    pub(super) change: Vec<f64>,
     /// F − I and the pressure at each point.
     pub(super) gradients: Aligned,
     pub(super) pressures: Aligned,
@@ -62,8 +67,9 @@ impl Operator {
     /// The lane vectors of each array.
     fn sizes(model: &Model) -> [usize; 10] {
         let (space, width) = (&model.space, model.components);
-        let (last, dim) = (&space.batches[space.batches.len() - 1], space.dim);
-        let (points, face_points, faces) = (last.points.end, last.face_points.end, last.faces.end);
+        let (points, face_points) =
+            (space.total(|it| &it.points), space.total(|it| &it.face_points));
+        let (faces, dim) = (space.total(|it| &it.faces), space.dim);
         [
             points * dim * dim,
             points * (width - dim),
@@ -83,7 +89,8 @@ impl Operator {
     }
 
     pub fn new(model: Arc<Model>) -> Result<Self> {
-        memory::check(Self::bytes(&model), "the state at the quadrature points")?;
+        let room = memory::check(Self::bytes(&model), "the state at the quadrature points");
+        model.ranks().agree(room)?;
         let [
             gradients,
             pressures,
@@ -101,6 +108,8 @@ impl Operator {
             model,
             x,
             loads,
+            with_ghosts: Vec::new(),
+            change: Vec::new(),
             gradients,
             pressures,
             tangents,
@@ -117,9 +126,9 @@ impl Operator {
     /// Sets `r` to the residual at `x`, which becomes the state of the Jacobian.
     pub fn residual(&mut self, x: &Arc<Vec<f64>>, loads: &Arc<Loads>, r: &mut [f64]) -> Evaluation {
         (self.x, self.loads) = (x.clone(), loads.clone());
-        let least_jacobian = self.side_fluxes(x, Some(loads), false);
+        let (least, cell) = self.side_fluxes(x, Some(loads), false);
         self.stabilize(loads);
-        self.integrate(x, Some(loads), false, r);
+        self.integrate(self.state().x, Some(loads), false, r);
         let (traction, model, space) =
             (Arc::new(self.traction(x, loads)), &*self.model, &self.model.space);
         // A time step's force holds the old motion's share of the inertia, which the new one offsets.
@@ -130,18 +139,23 @@ impl Operator {
                 .sum()
         };
         let mut squares =
-            crate::parallel::sum(space.cells.len(), |cells| model.masses(cells).map(square).sum());
+            crate::parallel::sum(space.owned, |cells| model.masses(cells).map(square).sum());
         for face in &space.boundary {
             let square =
                 |at: usize| space.boundary_points[at].point.weight * traction[at].norm_squared();
             squares += space.side(face.face).area * face.points.clone().map(square).sum::<f64>();
         }
-        let (norm, round_off) = (self.norm(r), model.round_off(x, loads.weights.mass));
+        let weighed = self.weighed(r, false);
+        let own =
+            [vector::own_dot(&weighed, &weighed), squares, model.round_off(x, loads.weights.mass)];
+        let [norm, forces, round_off] = model.ranks().sums(own).map(f64::sqrt);
+        let overall = -model.ranks().max(-least);
+        let least_jacobian = (overall, (least == overall && cell < space.owned).then_some(cell));
         Evaluation {
             norm,
-            forces: squares.sqrt(),
+            forces,
             round_off,
-            refusal: self.model.take_refusal(),
+            refusal: model.take_refusal(),
             least_jacobian,
             traction,
         }
@@ -150,14 +164,15 @@ impl Operator {
     /// Sets `y` to the change of the residual for a change `x` of the unknowns, and one of the data.
     pub fn apply(&mut self, x: &[f64], loads: Option<&Loads>, y: &mut [f64]) {
         self.side_fluxes(x, loads, true);
-        self.integrate(x, loads, true, y);
+        self.integrate(if self.change.is_empty() { x } else { &self.change }, loads, true, y);
     }
 
     /// The first two sweeps. Returns the least det F, for a residual.
     fn side_fluxes(&mut self, x: &[f64], loads: Option<&Loads>, linear: bool) -> (f64, usize) {
         let (model, space) = (&*self.model, &self.model.space);
         let (dim, width) = (space.dim, model.components);
-        model.trace(x, &mut self.traces);
+        let room = if linear { &mut self.change } else { &mut self.with_ghosts };
+        let x = model.trace(x, room, &mut self.traces);
         let input = Input {
             model,
             x,
@@ -187,7 +202,7 @@ impl Operator {
                 })
             },
         );
-        sweep.min_by(|a, b| a.0.total_cmp(&b.0)).expect("a space has cells")
+        sweep.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 0))
     }
 
     /// η_F = ε + β λ_F, where λ_F is the face mean of max(0, −λ_min) of the elasticity tensor, on
@@ -219,24 +234,28 @@ impl Operator {
     }
 
     pub(super) fn state(&self) -> Data<'_> {
-        Data { x: &self.x, loads: &self.loads }
+        Data {
+            x: if self.with_ghosts.is_empty() { &self.x } else { &self.with_ghosts },
+            loads: &self.loads,
+        }
     }
 
     /// The last sweep.
     fn integrate(&self, x: &[f64], loads: Option<&Loads>, linear: bool, r: &mut [f64]) {
         let (model, space) = (&*self.model, &self.model.space);
-        let rows = split_by(r, space.batches.iter().map(|batch| model.unknowns_of(batch).len()));
-        (&space.batches, rows).into_par_iter().with_min_len(TASK).for_each(|(batch, r)| {
+        let batches = space.owned_batches();
+        let rows = split_by(r, batches.iter().map(|batch| model.unknowns_of(batch).len()));
+        (batches, rows).into_par_iter().with_min_len(TASK).for_each(|(batch, r)| {
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, self.test::<V, D>(batch, loads, r, scratch)));
             });
-            model.multipliers.add_terms(model, batch.cells.clone(), (x, loads), r);
+            model.multipliers.add_terms(model, batch.owned.clone(), (x, loads), r);
             let (first, weight) = (model.offsets[batch.cells.start], self.loads.weights.mass);
             for &place in &batch.boundary {
                 let rows = &mut r[model.offsets[space.boundary[place as usize].face.cell()] - first..];
                 model.add_surface_terms(place as usize, self.state(), linear.then_some((x, loads)), rows);
             }
-            for (cell, mass) in model.masses(batch.cells.clone()).filter(|_| weight > 0.0) {
+            for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
                 model.displacement(cell).for_each(|row| r[row - first] += weight * mass * x[row]);
             }
             if let Some(loads) = loads {
@@ -285,11 +304,11 @@ impl Operator {
         cells.face_values.with_columns(0..modes).transposed().multiply_add(fluxes, width, terms);
 
         let (first, mut starts) = (model.offsets[batch.cells.start], [0; MAX_LANES]);
-        if r.len() == batch.cells.len() * modes * D && width == D {
+        if r.len() == batch.owned.len() * modes * D && width == D {
             starts.iter_mut().enumerate().for_each(|(lane, start)| *start = lane * modes * D);
-            return separate(terms, &starts[..batch.cells.len()], r);
+            return separate(terms, &starts[..batch.owned.len()], r);
         }
-        for (lane, cell) in batch.cells.clone().enumerate() {
+        for (lane, cell) in batch.owned.clone().enumerate() {
             let block = &mut r[model.offsets[cell] - first..model.offsets[cell + 1] - first];
             let (motion, rest) = block.split_at_mut(modes * D);
             for (rows, terms) in

@@ -30,19 +30,19 @@ pub struct Reconstruction {
 
 impl Reconstruction {
     pub fn new(model: &Model, x: &[f64], loads: &Loads) -> Result<Self> {
-        let (space, cells) = (&model.space, model.space.cells.len());
+        let (space, cells) = (&model.space, model.space.owned);
         let (dim, lanes) = (space.dim, space.lanes);
         let lifted = space.modes * dim * dim;
         let stride = lifted + modes(dim, space.degree - 1) * dim * dim;
-        let trace_len =
-            space.batches[space.batches.len() - 1].face_points.end * model.components * lanes;
-        memory::check(8 * (cells * stride + trace_len), "the gradients of the solution")?;
+        let trace_len = space.total(|batch| &batch.face_points) * model.components * lanes;
+        let bytes = 8 * (cells * stride + trace_len);
+        space.ranks().agree(memory::check(bytes, "the gradients of the solution"))?;
         let (mut gradients, mut integrals) =
             (memory::zeros(cells * stride), vec![Integrals::default(); cells]);
-        let mut traces = Aligned::zeros(trace_len);
-        model.trace(x, &mut traces);
+        let (mut traces, mut room) = (Aligned::zeros(trace_len), Vec::new());
+        let x = model.trace(x, &mut room, &mut traces);
         let shares = (
-            &space.batches,
+            space.owned_batches(),
             gradients.par_chunks_mut(lanes * stride),
             integrals.par_chunks_mut(lanes),
         );
@@ -89,7 +89,7 @@ fn reconstruct<V: Lanes, const D: usize>(
     if model.has_compliance {
         let pressures = scratch.take::<V>(inside);
         modes.pressures(&cells, pressures, scratch);
-        for (lane, cell) in batch.cells.clone().enumerate() {
+        for (lane, cell) in batch.owned.clone().enumerate() {
             let finite =
                 model.material(cell).properties.bulk.filter(|bulk| bulk.modulus.is_finite());
             for (q, bulk) in (0..inside).zip(finite.iter().cycle()) {

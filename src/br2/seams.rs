@@ -120,7 +120,7 @@ impl Model {
             across[face.face.cell()].extend(space.across_edges(place).map(|edge| edge.1));
         }
         let neighbours = |cell: usize| plain.neighbours(cell).chain(across[cell].iter().copied());
-        Pattern::new(self.offsets.clone(), neighbours)
+        Pattern::new(space.halo.clone(), self.offsets.clone(), neighbours)
     }
 
     pub(super) fn assemble_seams(&self, state: Data, matrix: &mut BlockMatrix<f64>) {

@@ -34,7 +34,37 @@ pub struct Support {
     /// Lagrange multipliers, or else Nitsche's method.
     pub multipliers: bool,
     /// Equal for faces that the same tags hold. The traction may jump between patches.
-    pub patch: u32,
+    pub patch: u64,
+}
+
+impl Support {
+    fn to_words(self) -> [u64; 2] {
+        let Directions { axes: [x, y, z], normal } = self.directions;
+        let flags = [true, x, y, z, normal, self.multipliers];
+        [flags.iter().rev().fold(0, |bits, &flag| bits << 1 | u64::from(flag)), self.patch]
+    }
+
+    fn of_words([bits, patch]: [u64; 2]) -> Option<Self> {
+        let [present, x, y, z, normal, multipliers] =
+            [0, 1, 2, 3, 4, 5].map(|at| bits >> at & 1 == 1);
+        present.then_some(Self {
+            directions: Directions { axes: [x, y, z], normal },
+            multipliers,
+            patch,
+        })
+    }
+}
+
+/// Appends the supports of the ghosts' boundary faces.
+pub fn add_ghost_supports(space: &Space, supports: &mut Vec<Option<Support>>) {
+    let (halo, faces) = (&space.topology.halo, &space.topology.boundary);
+    let of_cell = |cell: usize| {
+        let [start, end] =
+            [cell, cell + 1].map(|cell| faces.partition_point(|it| it.cell() < cell));
+        supports[start..end].iter().map(|it| it.map_or([0; 2], Support::to_words)).collect()
+    };
+    let theirs = halo.fetch_lists(of_cell);
+    supports.extend(theirs.into_iter().flatten().map(Support::of_words));
 }
 
 /// Falls back on Nitsche's method where multipliers would fail: on a cell with several such faces,
@@ -57,7 +87,7 @@ pub fn limit_multipliers(space: &Space, supports: &mut [Option<Support>]) {
 
 pub(super) fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Matrix3<f64>> {
     let mut projectors = Vec::with_capacity(space.boundary_points.len());
-    for (place, support) in supports.iter().enumerate() {
+    for (place, support) in supports[..space.boundary.len()].iter().enumerate() {
         let directions = support.map_or(Directions::default(), |support| support.directions);
         for point in space.points_of(place) {
             let held = directions.basis(space.dim, &point.normal);
@@ -70,12 +100,12 @@ pub(super) fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Mat
 /// Looks, in each connected part, for a rigid motion that moves no held point in a held direction.
 pub(super) fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
     let (space, dim) = (&model.space, model.space.dim);
-    let parts = space.components(|_| true);
+    let (parts, ranks) = (space.parts(|_| true), space.ranks());
     let mut part_of = vec![0; space.cells.len()];
     parts
         .iter()
         .enumerate()
-        .for_each(|(part, cells)| cells.iter().for_each(|&cell| part_of[cell] = part));
+        .for_each(|(index, part)| part.cells.iter().for_each(|&cell| part_of[cell] = index));
     let mut held = vec![Vec::new(); parts.len()];
     for (place, face) in space.boundary.iter().enumerate().filter(|entry| {
         model.supports[entry.0].is_some() || model.springs[entry.0].stiffness != [0.0; 2]
@@ -91,33 +121,38 @@ pub(super) fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
             )
         }));
     }
-    for (cells, held) in parts.iter().zip(held) {
-        if with_inertia && cells.iter().any(|&cell| model.material(cell).density > Some(0.0)) {
+    for (part, held) in parts.iter().zip(held) {
+        let has_mass = |&cell: &usize| model.material(cell).density > Some(0.0);
+        if with_inertia && ranks.any(part.cells.iter().any(has_mass)) {
             continue;
         }
-        let body = match parts.len() {
+        let body = || match parts.len() {
             1 => "the body".to_owned(),
             count => format!(
                 "the part with {}, one of {count} that share no face,",
-                space.describe_cell(cells[0])
+                space.describe_first(part.first, |cell| space.describe_cell(cell))
             ),
         };
-        if held.is_empty() {
+        let sum: Position = held.iter().map(|point| point.1).sum();
+        let [count, sum @ ..] = ranks.sums([held.len() as f64, sum.x, sum.y, sum.z]);
+        if count == 0.0 {
             bail!(
                 Model,
-                "{body} is free to drift: none of its boundary has a displacement, a constraint or a spring"
+                "{} is free to drift: none of its boundary has a displacement, a constraint or a spring",
+                body()
             );
         }
-        let center = held.iter().map(|point| point.1).sum::<Position>() / held.len() as f64;
-        let radius = held.iter().map(|point| (point.1 - center).norm()).fold(0.0, f64::max);
+        let center = Position::from(sum) / count;
+        let radius = ranks.max(held.iter().map(|it| (it.1 - center).norm()).fold(0.0, f64::max));
         let mut gram = Matrix6::zeros();
         for (projector, position) in &held {
             let mut motion = Matrix3x6::identity();
             motion
                 .fixed_columns_mut::<3>(3)
                 .copy_from(&((center - position) / radius).cross_matrix());
-            gram += motion.transpose() * projector * motion / held.len() as f64;
+            gram += motion.transpose() * projector * motion / count;
         }
+        ranks.sum_each(gram.as_mut_slice());
         let free_mode = |modes: &[usize]| {
             let gram =
                 DMatrix::from_fn(modes.len(), modes.len(), |i, j| gram[(modes[i], modes[j])]);
@@ -128,7 +163,7 @@ pub(super) fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
         };
         let advice = "hold more of its boundary, or more components";
         if let Some(direction) = free_mode(&[0, 1, 2][..dim]) {
-            bail!(Model, "{body} is free to drift along {}: {advice}", show(&direction));
+            bail!(Model, "{} is free to drift along {}: {advice}", body(), show(&direction));
         }
         if let Some(mode) = free_mode(if dim == 2 { &[0, 1, 5] } else { &[0, 1, 2, 3, 4, 5] }) {
             let axis = if dim == 2 {
@@ -138,7 +173,8 @@ pub(super) fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
             };
             bail!(
                 Model,
-                "{body} is free to drift: it can rotate about an axis along {}; {advice}",
+                "{} is free to drift: it can rotate about an axis along {}; {advice}",
+                body(),
                 show(axis.as_slice())
             );
         }

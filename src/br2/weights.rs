@@ -10,14 +10,13 @@ use std::borrow::Cow;
 impl Operator {
     pub fn has_weights(&self) -> bool {
         let (model, space) = (&self.model, &self.model.space);
-        self.loads.weights.mass > 0.0
-            && model.unknowns() > space.cells.len() * space.modes * space.dim
+        self.loads.weights.mass > 0.0 && model.unknowns() > space.owned * space.modes * space.dim
     }
 
     /// Multiplies the rows by their weights, or else divides them.
     pub fn weigh(&self, rows: &mut [f64], undo: bool) {
         let (model, space) = (&self.model, &self.model.space);
-        for cell in (0..space.cells.len()).filter(|_| self.has_weights()) {
+        for cell in (0..space.owned).filter(|_| self.has_weights()) {
             let (material, pressure) = (model.material(cell), model.pressure(cell));
             let modulus = material.properties.shear_modulus;
             let mass = self.loads.weights.mass * material.density.unwrap_or(0.0);
@@ -42,6 +41,6 @@ impl Operator {
     }
 
     pub fn norm(&self, rows: &[f64]) -> f64 {
-        vector::norm(&self.weighed(rows, false))
+        vector::norm(self.model.ranks(), &self.weighed(rows, false))
     }
 }

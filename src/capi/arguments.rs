@@ -2,6 +2,7 @@
 //! side of the contract in this module's parent.
 
 use crate::error::{Result, bail, check_length, error};
+use crate::ranks::Ranks;
 use std::ffi::{CStr, c_char, c_void};
 use std::path::PathBuf;
 
@@ -86,6 +87,17 @@ pub unsafe fn fill<T: Copy>(pointer: *mut T, len: i64, name: &str, result: &[T])
     Ok(())
 }
 
+/// The same, unless another rank's array is unfit.
+pub unsafe fn fill_on_all<T: Copy>(
+    ranks: &Ranks,
+    (pointer, len, name): (*mut T, i64, &str),
+    result: &[T],
+) -> Result<()> {
+    // SAFETY: the caller's contract.
+    ranks.agree(unsafe { room(pointer, len, name, result.len()) })?.copy_from_slice(result);
+    Ok(())
+}
+
 unsafe fn bytes<'a>(pointer: *const c_char, name: &str) -> Result<&'a [u8]> {
     check(pointer, name)?;
     // SAFETY: not null, and ended by NUL by the contract.
@@ -157,4 +169,11 @@ macro_rules! entry {
     };
 }
 
-pub(super) use entry;
+/// The same for a call on a solver that all its ranks make, and leave with one status.
+macro_rules! collective {
+    ($handle:ident, |$solver:ident| $body:expr) => {
+        $crate::capi::arguments::entry!($handle, |$solver| $solver.ranks().clone().call(|| $body))
+    };
+}
+
+pub(super) use {collective, entry};

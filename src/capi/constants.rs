@@ -187,6 +187,11 @@ pub(super) fn status(kind: ErrorKind) -> SinewStatus {
     }
 }
 
+pub(super) fn error_kind(number: SinewStatus) -> Result<ErrorKind> {
+    let kind = ErrorKind::BY_GRAVITY.into_iter().find(|&kind| status(kind) == number);
+    kind.ok_or_else(|| error!(Argument, "unknown status {number}; use a SINEW_ERROR constant"))
+}
+
 pub(super) fn cell_type(number: i32) -> Result<CellType> {
     let cell_type = CellType::ALL.into_iter().find(|&cell_type| cell_type as i32 == number);
     cell_type

@@ -1,6 +1,6 @@
 //! Loads and constraints.
 
-use super::arguments::{Context, array, entry, output};
+use super::arguments::{Context, array, collective, entry, output};
 use super::constants::{self, SinewStatus};
 use super::solver::SinewSolver;
 use crate::error::bail;
@@ -47,7 +47,7 @@ pub unsafe extern "C" fn sinew_solver_set_load(
     value: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.set_load(
+    collective!(solver, |solver| solver.set_load(
         constants::load(load)?,
         tag,
         array(value, len, "value")?
@@ -65,7 +65,7 @@ pub unsafe extern "C" fn sinew_solver_set_load_values(
     values: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let values = array(values, len, "values")?;
         solver.set_load_values(constants::load(load)?, constants::place(place)?, tag, values)
     })
@@ -81,7 +81,7 @@ pub unsafe extern "C" fn sinew_solver_set_load_function(
     context: *mut c_void,
 ) -> SinewStatus {
     let context = Context::new(context);
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let (Some(function), dim) = (function, solver.dim()) else {
             bail!(Argument, "`function` is a null pointer");
         };
@@ -106,7 +106,7 @@ pub unsafe extern "C" fn sinew_solver_clear_load(
     load: i32,
     tag: i32,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.clear_load(constants::load(load)?, tag))
+    collective!(solver, |solver| solver.clear_load(constants::load(load)?, tag))
 }
 
 /// Says by which SINEW_METHOD a tag's displacement is imposed, and on which SINEW_FIX components.
@@ -119,7 +119,7 @@ pub unsafe extern "C" fn sinew_solver_set_constraint(
     method: i32,
     components: i32,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.set_constraint(
+    collective!(solver, |solver| solver.set_constraint(
         tag,
         constants::method(method)?,
         constants::components(components)?
@@ -138,7 +138,7 @@ pub unsafe extern "C" fn sinew_solver_set_spring(
     normal_damping: f64,
     tangential_damping: f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         solver.set_spring(
             tag,
             [normal_stiffness, tangential_stiffness],
@@ -157,7 +157,7 @@ pub unsafe extern "C" fn sinew_solver_set_initial(
     value: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.set_initial(
+    collective!(solver, |solver| solver.set_initial(
         constants::field(field)?,
         region,
         array(value, len, "value")?
@@ -174,7 +174,7 @@ pub unsafe extern "C" fn sinew_solver_set_initial_values(
     values: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let values = array(values, len, "values")?;
         solver.set_initial_values(
             constants::field(field)?,

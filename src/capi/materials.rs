@@ -1,6 +1,6 @@
 //! Materials, their fibres, and laws by themselves.
 
-use super::arguments::{Context, array, array_mut, entry, output, size, text};
+use super::arguments::{Context, array, array_mut, collective, entry, output, size, text};
 use super::constants::{self, SinewStatus};
 use super::solver::SinewSolver;
 use crate::error::{Result, bail};
@@ -80,7 +80,7 @@ pub unsafe extern "C" fn sinew_solver_set_material(
     values: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let (names, values) = (text(names, "names")?, array(values, len, "values")?);
         solver.set_material(region, &text(law, "law")?, &parameters(&names, values)?)
     })
@@ -101,7 +101,7 @@ pub unsafe extern "C" fn sinew_solver_set_material_function(
     values: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let (names, values) = (text(names, "names")?, array(values, len, "values")?);
         let (law, flags) = (host_law(function, context)?, constants::law_flags(flags)?);
         solver.set_material_function(region, law, flags, &parameters(&names, values)?)
@@ -117,7 +117,7 @@ pub unsafe extern "C" fn sinew_solver_set_fibres(
     directions: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.set_fibres(region, array(directions, len, "directions")?))
+    collective!(solver, |solver| solver.set_fibres(region, array(directions, len, "directions")?))
 }
 
 /// The same for each entry of SINEW_AT_NODES, SINEW_AT_CELLS or SINEW_AT_CELL_POINTS.
@@ -129,7 +129,7 @@ pub unsafe extern "C" fn sinew_solver_set_fibre_values(
     directions: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         solver.set_fibre_values(
             constants::place(place)?,
             region,
@@ -147,7 +147,7 @@ pub unsafe extern "C" fn sinew_solver_set_fibre_function(
     function: SinewFibreFunction,
     context: *mut c_void,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let (Some(function), dim) = (function, solver.dim()) else {
             bail!(Argument, "`function` is a null pointer");
         };

@@ -1,10 +1,11 @@
 //! Meshes.
 
-use super::arguments::{self, array, array_mut, entry, fill, output, size, text};
+use super::arguments::{self, array, array_mut, entry, fill, object, output, size, text};
 use super::constants::{self, SinewStatus};
 use super::guard::Handle;
 use crate::Mesh;
 use crate::error::{Result, bail};
+use crate::ranks::Ranks;
 use std::ffi::c_char;
 
 /// Nodes, cells and boundary tags.
@@ -235,7 +236,8 @@ pub unsafe extern "C" fn sinew_mesh_get_group_name(
 }
 
 /// A figure of the mesh's size or quality, such as "cells", "volume", "max_aspect_ratio" or
-/// "min_jacobian_ratio". It checks the whole mesh, as sinew_solver_create does.
+/// "min_jacobian_ratio". It checks the whole mesh, as sinew_solver_create does. On a distributed mesh
+/// it is of this rank's part alone, and 0 if that is empty.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_mesh_get_quality(
     mesh: *const SinewMesh,
@@ -257,6 +259,40 @@ pub unsafe extern "C" fn sinew_mesh_get_dimension(
     entry!(mesh, |mesh| {
         output(dim, "dim")?.set(mesh.dim() as i32);
         Ok(())
+    })
+}
+
+/// Declares the mesh to be this rank's part of a larger one. `communicator` is a Fortran MPI handle
+/// (MPI_Comm_c2f), and `global_nodes` numbers each node across ranks. A rank may be empty, and a tag
+/// known on one rank is known on all. This call is collective, as is every call on a solver of this
+/// mesh but those for its count, dimension and widths. In a build without MPI it is an error that
+/// says so.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_distribute(
+    mesh: *mut SinewMesh,
+    communicator: i32,
+    global_nodes: *const i64,
+    len: i64,
+) -> SinewStatus {
+    entry!({
+        let ranks = Ranks::of_handle(communicator)?;
+        ranks.call(|| {
+            let numbers = array(global_nodes, len, "global_nodes")?;
+            object(mesh, "mesh")?.0.with(|mesh| mesh.distribute_over(ranks.clone(), numbers))
+        })
+    })
+}
+
+/// Keeps this rank's part of a mesh that every rank of `communicator` has whole, as from a file. The
+/// mesh is then as after sinew_mesh_distribute. Nodes and cells keep their order and are numbered anew.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_mesh_partition(
+    mesh: *mut SinewMesh,
+    communicator: i32,
+) -> SinewStatus {
+    entry!({
+        let ranks = Ranks::of_handle(communicator)?;
+        ranks.call(|| object(mesh, "mesh")?.0.with(|mesh| mesh.partition_over(ranks.clone())))
     })
 }
 

@@ -1,19 +1,23 @@
 //! The discrete system itself.
 
-use super::arguments::{array, array_mut, entry, fill, output, room, size};
+use super::arguments::{array, array_mut, collective, fill, fill_on_all, output, room, size};
 use super::constants::SinewStatus;
 use super::solver::SinewSolver;
 use crate::error::check_length;
 
-/// The unknowns of the open step, or else of the last accepted one. The statistic "unknowns" is their
-/// count. Each is scaled to a length, and their order changes only with the materials and constraints.
+/// The unknowns of the open step, or else of the last accepted one. The statistic "local_unknowns" is
+/// their count. Each is scaled to a length, and their order changes only with the materials and
+/// constraints.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_solver_get_unknowns(
     solver: *mut SinewSolver,
     values: *mut f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| fill(values, len, "values", &solver.unknowns()?))
+    collective!(solver, |solver| {
+        let unknowns = solver.unknowns()?;
+        fill_on_all(solver.ranks(), (values, len, "values"), &unknowns)
+    })
 }
 
 /// For each unknown, its cell and its SINEW_UNKNOWN kind. A cell's unknowns are consecutive.
@@ -24,10 +28,10 @@ pub unsafe extern "C" fn sinew_solver_get_unknown_owners(
     kinds: *mut i32,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let owners = solver.unknown_owners()?;
         array_mut(kinds, len, "kinds")?;
-        fill(cells, len, "cells", &owners.0)?;
+        fill_on_all(solver.ranks(), (cells, len, "cells"), &owners.0)?;
         fill(kinds, len, "kinds", &owners.1)
     })
 }
@@ -40,7 +44,7 @@ pub unsafe extern "C" fn sinew_solver_set_unknowns(
     values: *const f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.set_unknowns(array(values, len, "values")?))
+    collective!(solver, |solver| solver.set_unknowns(array(values, len, "values")?))
 }
 
 /// The residual of the open step, at its unknowns and with the loads as they are set now. Each entry
@@ -51,7 +55,7 @@ pub unsafe extern "C" fn sinew_solver_get_residual(
     values: *mut f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         room(values, len, "values", solver.unknown_count()?)?;
         fill(values, len, "values", &solver.residual()?)
     })
@@ -66,7 +70,7 @@ pub unsafe extern "C" fn sinew_solver_apply_jacobian(
     values: *mut f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         array_mut(values, len, "values")?;
         fill(values, len, "values", &solver.apply_jacobian(array(vector, len, "vector")?)?)
     })
@@ -81,7 +85,7 @@ pub unsafe extern "C" fn sinew_solver_apply_preconditioner(
     values: *mut f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         array_mut(values, len, "values")?;
         fill(values, len, "values", &solver.apply_preconditioner(array(vector, len, "vector")?)?)
     })
@@ -93,14 +97,15 @@ pub unsafe extern "C" fn sinew_solver_count_jacobian(
     solver: *mut SinewSolver,
     count: *mut i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         output(count, "count")?.set(solver.jacobian_len()? as i64);
         Ok(())
     })
 }
 
 /// The Jacobian of the open step in compressed rows, numbered from the index base. `row_starts` has
-/// one entry more than `rows`, the count of unknowns, and the other two have `len`.
+/// one entry more than `rows`, the count of unknowns, and the other two have `len`. On a distributed
+/// mesh the rows are this rank's, and columns count the unknowns of all ranks, one after another.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_solver_get_jacobian(
     solver: *mut SinewSolver,
@@ -110,7 +115,7 @@ pub unsafe extern "C" fn sinew_solver_get_jacobian(
     values: *mut f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         check_length("the count of rows", size(rows, "rows")?, solver.unknown_count()?, 1)?;
         array_mut(row_starts, rows + 1, "row_starts")?;
         array_mut(values, len, "values")?;

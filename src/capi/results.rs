@@ -1,6 +1,8 @@
 //! Results.
 
-use super::arguments::{self, array, array_mut, entry, fill, output, size, text};
+use super::arguments::{
+    self, array, array_mut, collective, entry, fill_on_all, output, size, text,
+};
 use super::constants::{self, SinewStatus};
 use super::solver::SinewSolver;
 use crate::error::check_length;
@@ -30,11 +32,28 @@ pub unsafe extern "C" fn sinew_solver_get_nodes(
     nodes: *mut i32,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| fill(
-        nodes,
-        len,
-        "nodes",
+    collective!(solver, |solver| fill_on_all(
+        solver.ranks(),
+        (nodes, len, "nodes"),
         &solver.node_numbers(constants::place(place)?, tag)?
+    ))
+}
+
+/// The numbers across ranks of the entries of SINEW_AT_NODES, SINEW_AT_BOUNDARY_NODES or
+/// SINEW_AT_CELLS. After sinew_mesh_partition they are those of the whole mesh. Otherwise cells are
+/// counted one rank after another.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_solver_get_global_numbers(
+    solver: *const SinewSolver,
+    place: i32,
+    tag: i32,
+    numbers: *mut i64,
+    len: i64,
+) -> SinewStatus {
+    collective!(solver, |solver| fill_on_all(
+        solver.ranks(),
+        (numbers, len, "numbers"),
+        &solver.global_numbers(constants::place(place)?, tag)?
     ))
 }
 
@@ -46,7 +65,11 @@ pub unsafe extern "C" fn sinew_solver_get_face_sizes(
     sizes: *mut i32,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| fill(sizes, len, "sizes", &solver.connectivity(tag)?.0))
+    collective!(solver, |solver| fill_on_all(
+        solver.ranks(),
+        (sizes, len, "sizes"),
+        &solver.connectivity(tag)?.0
+    ))
 }
 
 /// The nodes of those faces, one face after another, as places among the tag's SINEW_AT_BOUNDARY_NODES
@@ -59,7 +82,11 @@ pub unsafe extern "C" fn sinew_solver_get_connectivity(
     nodes: *mut i32,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| fill(nodes, len, "nodes", &solver.connectivity(tag)?.1))
+    collective!(solver, |solver| fill_on_all(
+        solver.ranks(),
+        (nodes, len, "nodes"),
+        &solver.connectivity(tag)?.1
+    ))
 }
 
 /// The entries of one value of a SINEW_FIELD: 1, the dimension, or 9.
@@ -86,14 +113,15 @@ pub unsafe extern "C" fn sinew_solver_get_field(
     values: *mut f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let values = array_mut(values, len, "values")?;
         solver.field_into(constants::field(field)?, constants::place(place)?, tag, values)
     })
 }
 
 /// A field at `count` reference positions; one outside the body is an error that names it. Weights,
-/// normals, tractions and forces cannot be probed.
+/// normals, tractions and forces cannot be probed. On a distributed mesh each rank has its own
+/// positions, which may lie anywhere in the body.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_solver_probe(
     solver: *const SinewSolver,
@@ -103,7 +131,7 @@ pub unsafe extern "C" fn sinew_solver_probe(
     values: *mut f64,
     len: i64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let (field, dim) = (constants::field(field)?, solver.dim());
         check_length(
             "the array of values",
@@ -112,8 +140,7 @@ pub unsafe extern "C" fn sinew_solver_probe(
             field.width(dim),
         )?;
         let found = solver.probe(field, array(positions, count * dim as i64, "positions")?)?;
-        array_mut(values, len, "values")?.copy_from_slice(&found);
-        Ok(())
+        fill_on_all(solver.ranks(), (values, len, "values"), &found)
     })
 }
 
@@ -126,7 +153,7 @@ pub unsafe extern "C" fn sinew_solver_get_reaction(
     force: *mut f64,
     moment: *mut f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let (force, moment) = (output(force.cast(), "force")?, output(moment.cast(), "moment")?);
         let reaction = solver.reaction(tag)?;
         force.set(reaction.force);
@@ -143,20 +170,21 @@ pub unsafe extern "C" fn sinew_solver_get_statistic(
     name: *const c_char,
     value: *mut f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         output(value, "value")?.set(solver.statistic(&text(name, "name")?)?);
         Ok(())
     })
 }
 
 /// Writes the results as a VTK unstructured grid, in the reference configuration. A failure leaves
-/// any earlier file whole.
+/// any earlier file whole. For a distributed mesh, or a path that ends in .pvtu, each rank writes its
+/// piece beside an index, which has that ending whichever the path has.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_solver_write_vtu(
     solver: *const SinewSolver,
     path: *const c_char,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.write_vtu(arguments::path(path, "path")?))
+    collective!(solver, |solver| solver.write_vtu(arguments::path(path, "path")?))
 }
 
 /// Adds the results to a series, as the frame of this time. `path` is the index, a .pvd file, and the
@@ -168,5 +196,5 @@ pub unsafe extern "C" fn sinew_solver_write_series(
     path: *const c_char,
     time: f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.write_series(arguments::path(path, "path")?, time))
+    collective!(solver, |solver| solver.write_series(arguments::path(path, "path")?, time))
 }

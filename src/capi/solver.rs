@@ -1,10 +1,10 @@
 //! Solvers: their life, their settings and their steps.
 
-use super::arguments::{self, Context, entry, output, size, text};
+use super::arguments::{self, Context, collective, entry, output, size, text};
 use super::constants::{self, SinewStatus};
 use super::guard::Handle;
 use super::mesh::SinewMesh;
-use crate::Solver;
+use crate::{Error, Solver};
 use std::ffi::{c_char, c_void};
 
 /// One body with its materials, loads and state.
@@ -32,12 +32,12 @@ pub unsafe extern "C" fn sinew_solver_create(
     degree: i32,
     solver: *mut *mut SinewSolver,
 ) -> SinewStatus {
-    entry!(mesh, |mesh| {
+    entry!(mesh, |mesh| mesh.ranks().call(|| {
         let solver = output(solver, "solver")?;
         let made = SinewSolver(Handle::new(Solver::new(mesh, size(degree, "degree")?)?));
         solver.set(Box::into_raw(Box::new(made)));
         Ok(())
-    })
+    }))
 }
 
 /// Frees a solver, ends its threads, and sets `*solver` to null. Null is accepted. Called from one
@@ -68,7 +68,7 @@ pub unsafe extern "C" fn sinew_solver_set_option(
     name: *const c_char,
     value: *const c_char,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.set_option(&text(name, "name")?, &text(value, "value")?))
+    collective!(solver, |solver| solver.set_option(&text(name, "name")?, &text(value, "value")?))
 }
 
 /// Sets an option that takes a number.
@@ -78,7 +78,7 @@ pub unsafe extern "C" fn sinew_solver_set_option_real(
     name: *const c_char,
     value: f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.set_option_real(&text(name, "name")?, value))
+    collective!(solver, |solver| solver.set_option_real(&text(name, "name")?, value))
 }
 
 /// Has `function` called after each Newton iteration; null ends the calls. `context` must live
@@ -90,7 +90,8 @@ pub unsafe extern "C" fn sinew_solver_set_progress(
     context: *mut c_void,
 ) -> SinewStatus {
     let context = Context::new(context);
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
+        solver.ranks().same(format_args!("set_progress"))?;
         match function {
             None => solver.clear_progress(),
             Some(function) => solver.set_progress(move |at| {
@@ -118,7 +119,7 @@ pub unsafe extern "C" fn sinew_solver_solve(
     solver: *mut SinewSolver,
     load_factor: f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.solve(load_factor))
+    collective!(solver, |solver| solver.solve(load_factor))
 }
 
 /// Takes a time step with inertia, to the loads of a load factor. Every material needs a "density".
@@ -130,7 +131,7 @@ pub unsafe extern "C" fn sinew_solver_advance(
     load_factor: f64,
     dt: f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.advance(load_factor, dt))
+    collective!(solver, |solver| solver.advance(load_factor, dt))
 }
 
 /// Opens a step that the host drives one Newton iteration a call, with no sub-steps. A `dt` of 0 makes
@@ -141,7 +142,7 @@ pub unsafe extern "C" fn sinew_solver_begin_step(
     load_factor: f64,
     dt: f64,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.begin_step(load_factor, dt))
+    collective!(solver, |solver| solver.begin_step(load_factor, dt))
 }
 
 /// Takes one Newton iteration of the open step. `residual` is relative, and taken after the update.
@@ -153,7 +154,7 @@ pub unsafe extern "C" fn sinew_solver_iterate(
     residual: *mut f64,
     converged: *mut i32,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
+    collective!(solver, |solver| {
         let (residual, converged) =
             (output(residual, "residual")?, output(converged, "converged")?);
         let iteration = solver.iterate()?;
@@ -167,11 +168,25 @@ pub unsafe extern "C" fn sinew_solver_iterate(
 /// is SINEW_ERROR_NOT_CONVERGED and the step stays open.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_solver_end_step(solver: *mut SinewSolver) -> SinewStatus {
-    entry!(solver, |solver| solver.end_step())
+    collective!(solver, |solver| solver.end_step())
 }
 
 /// Drops the open step, and returns to the last accepted one.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_solver_cancel_step(solver: *mut SinewSolver) -> SinewStatus {
-    entry!(solver, |solver| solver.cancel_step())
+    collective!(solver, |solver| solver.cancel_step())
+}
+
+/// Stands in for any call that all ranks make, on a rank that cannot make it. That call then fails on
+/// every rank, with this status and message. It returns as that call does.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_solver_refuse(
+    solver: *const SinewSolver,
+    status: SinewStatus,
+    message: *const c_char,
+) -> SinewStatus {
+    collective!(solver, |solver| Err(Error::new(
+        constants::error_kind(status)?,
+        text(message, "message")?
+    )))
 }

@@ -1,6 +1,6 @@
 //! Saved states.
 
-use super::arguments::{self, entry, object, output};
+use super::arguments::{self, collective, entry, object, output};
 use super::constants::SinewStatus;
 use super::solver::SinewSolver;
 use crate::SavedState;
@@ -21,8 +21,10 @@ pub unsafe extern "C" fn sinew_solver_save_state(
     solver: *const SinewSolver,
     state: *mut *mut SinewState,
 ) -> SinewStatus {
-    entry!(solver, |solver| {
-        output(state, "state")?.set(boxed(solver.save_state()));
+    collective!(solver, |solver| {
+        let state = output(state, "state")?;
+        solver.ranks().same(format_args!("save_state"))?;
+        state.set(boxed(solver.save_state()));
         Ok(())
     })
 }
@@ -35,10 +37,11 @@ pub unsafe extern "C" fn sinew_solver_restore_state(
     solver: *mut SinewSolver,
     state: *const SinewState,
 ) -> SinewStatus {
-    entry!(solver, |solver| solver.restore_state(&object(state, "state")?.0))
+    collective!(solver, |solver| solver.restore_state(&object(state, "state")?.0))
 }
 
-/// Writes a state's file. A failure, or the death of the process, leaves any earlier file whole.
+/// Writes a state's file. A failure, or the death of the process, leaves any earlier file whole. On a
+/// distributed mesh the file has this rank's part, so each rank needs a path of its own.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_state_write(
     state: *const SinewState,

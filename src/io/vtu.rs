@@ -1,12 +1,12 @@
 //! VTK's XML format for unstructured grids, with arrays inline in base64.
 
-use super::atomic;
-use crate::error::Result;
+use super::atomic::Draft;
+use crate::error::{Result, error};
 use base64::engine::general_purpose::STANDARD;
 use base64::write::EncoderWriter;
 use bytemuck::cast_slice;
 use std::io::{self, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub enum Data {
     Float64(Vec<f64>),
@@ -34,15 +34,10 @@ impl Grid {
         self.types.push(vtk_type);
     }
 
-    pub fn write(&self, path: &Path) -> Result<()> {
-        atomic::write(path, false, |file| {
-            let order = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
+    pub fn draft(&self, path: &Path) -> Result<Draft> {
+        Draft::new(path, false, |file| {
             let (points, cells) = (self.points.len() / 3, self.types.len());
-            writeln!(file, "<?xml version=\"1.0\"?>")?;
-            writeln!(
-                file,
-                "<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" byte_order=\"{order}\" header_type=\"UInt64\">"
-            )?;
+            head(file, "UnstructuredGrid")?;
             writeln!(
                 file,
                 "<UnstructuredGrid>\n<Piece NumberOfPoints=\"{points}\" NumberOfCells=\"{cells}\">\n<Points>"
@@ -59,6 +54,72 @@ impl Grid {
             writeln!(file, "</CellData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>")
         })
     }
+
+    /// The index of some pieces, which have the arrays of this one.
+    pub fn draft_index<'a>(
+        &self,
+        path: &Path,
+        pieces: impl Iterator<Item = &'a str>,
+    ) -> Result<Draft> {
+        let declare = |file: &mut dyn Write, arrays: &[Array]| {
+            arrays.iter().try_for_each(|(name, width, data)| {
+                let kind = if matches!(data, Data::Int32(_)) { "Int32" } else { "Float64" };
+                writeln!(
+                    file,
+                    "<PDataArray type=\"{kind}\" Name=\"{name}\" NumberOfComponents=\"{width}\"/>"
+                )
+            })
+        };
+        Draft::new(path, false, |file| {
+            head(file, "PUnstructuredGrid")?;
+            writeln!(file, "<PUnstructuredGrid GhostLevel=\"0\">\n<PPoints>")?;
+            declare(file, &[("Points", 3, Data::Float64(Vec::new()))])?;
+            writeln!(file, "</PPoints>\n<PPointData Vectors=\"displacement\">")?;
+            declare(file, &self.point_data)?;
+            writeln!(file, "</PPointData>\n<PCellData>")?;
+            declare(file, &self.cell_data)?;
+            writeln!(file, "</PCellData>")?;
+            for name in pieces {
+                writeln!(file, "<Piece Source=\"{}\"/>", escaped(name))?;
+            }
+            writeln!(file, "</PUnstructuredGrid>\n</VTKFile>")
+        })
+    }
+}
+
+/// The index of the pieces, for a path that a host has given.
+pub fn index_path(path: &Path) -> PathBuf {
+    if path.extension().is_some_and(|end| end == "vtu" || end == "pvtu") {
+        return path.with_extension("pvtu");
+    }
+    let mut path = path.as_os_str().to_owned();
+    path.push(".pvtu");
+    path.into()
+}
+
+/// The name of one rank's piece, which goes beside that index.
+pub fn piece_name(path: &Path, rank: usize) -> Result<String> {
+    let index = index_path(path);
+    let stem = index.file_stem().and_then(|stem| stem.to_str());
+    stem.filter(|stem| !stem.contains(char::is_control))
+        .map(|stem| format!("{stem}_{rank:04}.vtu"))
+        .ok_or_else(|| {
+            error!(Argument, "a file in pieces needs a name in plain UTF-8, not {path:?}")
+        })
+}
+
+/// Text as the value of an attribute.
+pub fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+fn head(file: &mut dyn Write, kind: &str) -> io::Result<()> {
+    let order = if cfg!(target_endian = "little") { "LittleEndian" } else { "BigEndian" };
+    writeln!(file, "<?xml version=\"1.0\"?>")?;
+    writeln!(
+        file,
+        "<VTKFile type=\"{kind}\" version=\"1.0\" byte_order=\"{order}\" header_type=\"UInt64\">"
+    )
 }
 
 fn arrays(file: &mut dyn Write, arrays: &[Array]) -> io::Result<()> {

@@ -4,12 +4,15 @@ use super::dense::{self, Real, SLACK};
 use crate::error::Result;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
 use crate::parallel::{memory, split_by};
+use crate::ranks::{Halo, Ranks};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Which blocks a square matrix has. Block (i, j) is present whenever (j, i) is.
+/// Which blocks a square matrix has. Block (i, j) is present whenever (j, i) is. The last rows
+/// may be ghosts, for which vectors have no entries.
 pub struct Pattern {
+    pub halo: Arc<Halo>,
     /// The first unknown of each block row, and their total.
     pub offsets: Vec<usize>,
     row_starts: Vec<usize>,
@@ -21,8 +24,19 @@ pub struct Pattern {
 impl Pattern {
     /// `neighbours` lists a row's block columns, in any order and with any repeats.
     pub fn new<I: Iterator<Item = usize>>(
+        halo: Arc<Halo>,
         offsets: Vec<usize>,
         neighbours: impl Fn(usize) -> I,
+    ) -> Self {
+        Self::sorted_by(halo, offsets, neighbours, |column| column)
+    }
+
+    /// The same, with each row's blocks by ascending `place` of their columns.
+    pub fn sorted_by<I: Iterator<Item = usize>>(
+        halo: Arc<Halo>,
+        offsets: Vec<usize>,
+        neighbours: impl Fn(usize) -> I,
+        place: impl Fn(usize) -> usize,
     ) -> Self {
         let size = |row: usize| offsets[row + 1] - offsets[row];
         let (mut row_starts, mut columns, mut value_starts) = (vec![0], Vec::new(), vec![0]);
@@ -30,9 +44,10 @@ impl Pattern {
         for row in 0..offsets.len() - 1 {
             row_columns.clear();
             row_columns.extend(neighbours(row).chain([row]));
-            row_columns.sort_unstable();
+            row_columns.sort_unstable_by_key(|&column| place(column));
             row_columns.dedup();
-            diagonals.push(columns.len() + row_columns.partition_point(|&column| column < row));
+            diagonals
+                .push(columns.len() + row_columns.partition_point(|&it| place(it) < place(row)));
             for &column in &row_columns {
                 values += size(row) * size(column);
                 columns.push(column as u32);
@@ -40,15 +55,38 @@ impl Pattern {
             }
             row_starts.push(columns.len());
         }
-        Self { offsets, row_starts, columns, diagonals, value_starts }
+        Self { halo, offsets, row_starts, columns, diagonals, value_starts }
     }
 
+    pub fn ranks(&self) -> &Ranks {
+        &self.halo.ranks
+    }
+
+    /// This rank's own.
     pub fn rows(&self) -> usize {
+        self.halo.owned
+    }
+
+    pub fn rows_with_ghosts(&self) -> usize {
         self.offsets.len() - 1
     }
 
     pub fn unknowns(&self) -> usize {
         self.offsets[self.rows()]
+    }
+
+    pub fn ghost_unknowns(&self) -> usize {
+        self.offsets[self.rows_with_ghosts()] - self.unknowns()
+    }
+
+    /// The number of blocks of the own rows.
+    pub fn block_count(&self) -> usize {
+        self.row_starts[self.rows()]
+    }
+
+    /// The number of scalar entries of the own rows.
+    pub fn owned_len(&self) -> usize {
+        self.value_starts[self.block_count()]
     }
 
     /// The number of scalar entries.
@@ -67,10 +105,18 @@ impl Pattern {
         self.offsets[row]..self.offsets[row + 1]
     }
 
-    /// The numbers of a row's blocks, by ascending column.
+    /// The numbers of a row's blocks.
     #[inline(always)]
     pub fn blocks(&self, row: usize) -> Range<usize> {
         self.row_starts[row]..self.row_starts[row + 1]
+    }
+
+    /// Those of them in the columns of ghosts, if they go by ascending column.
+    #[inline(always)]
+    fn ghost_blocks(&self, row: usize) -> Range<usize> {
+        let blocks = self.blocks(row);
+        let ghosts = blocks.clone().rev().take_while(|&block| self.column(block) >= self.rows());
+        blocks.end - ghosts.count()..blocks.end
     }
 
     #[inline(always)]
@@ -97,7 +143,7 @@ impl Pattern {
     #[inline(always)]
     pub fn search(&self, row: usize, column: usize) -> Option<usize> {
         let blocks = self.blocks(row);
-        Some(blocks.start + self.columns[blocks].binary_search(&(column as u32)).ok()?)
+        Some(blocks.start + self.columns[blocks].iter().position(|&it| it == column as u32)?)
     }
 
     /// Where a block's entries are, column by column.
@@ -108,7 +154,7 @@ impl Pattern {
 
     /// Runs of rows with enough entries to be worth a task each.
     pub fn tasks(&self) -> Vec<Range<usize>> {
-        let rows = (self.rows() * 50_000 / self.len().max(1)).max(1);
+        let rows = (self.rows() * 50_000 / self.owned_len().max(1)).max(1);
         (0..self.rows()).step_by(rows).map(|row| row..self.rows().min(row + rows)).collect()
     }
 
@@ -158,43 +204,71 @@ impl<T: Real> BlockMatrix<T> {
         pieces.map(rows).collect()
     }
 
-    /// Overwrites the entries with those of a matrix of the same pattern.
+    /// Overwrites the own rows with those of a matrix that has the same blocks there, in any order.
     pub fn copy_from(&mut self, other: &BlockMatrix<f64>) {
-        let pieces = self.values.par_chunks_mut(1 << 16).zip(other.values.par_chunks(1 << 16));
-        pieces.for_each(|(to, from)| {
-            to.iter_mut().zip(from).for_each(|(to, &from)| *to = T::from_f64(from));
+        let runs = self.pattern.tasks();
+        self.split_rows(&runs).into_par_iter().for_each(|mut rows| {
+            for row in rows.rows.clone() {
+                for block in other.pattern.blocks(row) {
+                    let to = rows.block_mut(rows.pattern.find(row, other.pattern.column(block)));
+                    to.iter_mut().zip(other.block(block)).for_each(|(to, &x)| *to = T::from_f64(x));
+                }
+            }
         });
     }
 }
 
 impl BlockMatrix<f64> {
-    /// `y = self * x`.
+    /// `y = self * x`. The ghosts' entries travel while the own columns are multiplied.
     pub fn multiply(&self, isa: Isa, x: &[f64], y: &mut [f64]) {
-        let pattern = &*self.pattern;
-        let tasks = pattern.tasks();
-        let lengths =
-            tasks.iter().map(|rows| pattern.offsets[rows.end] - pattern.offsets[rows.start]);
-        split_by(y, lengths).into_par_iter().zip(&tasks).for_each(|(y, rows)| {
-            dispatch!(isa, V => vectorized!(V, self.multiply_rows::<V>(rows.clone(), x, y)));
-        });
+        let (pattern, tasks) = (&*self.pattern, self.pattern.tasks());
+        let mut sweep = |x: &[f64], ghosts: bool| {
+            let lengths =
+                tasks.iter().map(|rows| pattern.offsets[rows.end] - pattern.offsets[rows.start]);
+            split_by(y, lengths).into_par_iter().zip(&tasks).for_each(|(y, rows)| {
+                dispatch!(isa, V => vectorized!(V, self.multiply_rows::<V>(rows.clone(), ghosts, x, y)));
+            });
+        };
+        let (fetch, mut ghosts) =
+            (pattern.halo.start(&pattern.offsets, x), vec![0.0; pattern.ghost_unknowns()]);
+        sweep(x, false);
+        fetch(&mut ghosts);
+        if !ghosts.is_empty() {
+            sweep(&ghosts, true);
+        }
     }
 
+    /// Sets `y` to the product of the own columns, or else adds that of the ghosts'.
     #[inline(always)]
-    fn multiply_rows<V: Lanes>(&self, rows: Range<usize>, x: &[f64], mut y: &mut [f64]) {
-        let pattern = &*self.pattern;
-        let mut sum = Vec::new();
+    fn multiply_rows<V: Lanes>(
+        &self,
+        rows: Range<usize>,
+        ghosts: bool,
+        x: &[f64],
+        mut y: &mut [f64],
+    ) {
+        let (pattern, mut sum) = (&*self.pattern, Vec::new());
+        let first = if ghosts { pattern.unknowns() } else { 0 };
         for row in rows.clone() {
-            let next = pattern.blocks((row + 1).min(rows.end - 1));
-            let (size, ahead) = (pattern.size(row), &mut memory::Ahead::new(self.entries(next)));
+            let (size, theirs) = (pattern.size(row), pattern.ghost_blocks(row));
+            let own = y.split_off_mut(..size).expect("each row has its entries");
+            let blocks = if ghosts { theirs } else { pattern.blocks(row).start..theirs.start };
+            if blocks.is_empty() {
+                continue;
+            }
+            let next = if ghosts { 0..0 } else { pattern.blocks((row + 1).min(rows.end - 1)) };
+            let ahead = &mut memory::Ahead::new(self.entries(next));
             sum.clear();
+            sum.extend_from_slice(if ghosts { own } else { &[] });
             sum.resize(dense::padded(size), 0.0);
-            for block in pattern.blocks(row) {
-                let values = &self.values[pattern.values(block).start..];
-                let x = &x[pattern.range(pattern.column(block))];
+            for block in blocks {
+                let (values, at) = (
+                    &self.values[pattern.values(block).start..],
+                    pattern.range(pattern.column(block)),
+                );
+                let x = &x[at.start - first..at.end - first];
                 dense::stream(V::simd(), values, [size, size], x, &mut sum, ahead);
             }
-            let own;
-            (own, y) = y.split_at_mut(size);
             own.copy_from_slice(&sum[..size]);
         }
     }

@@ -3,6 +3,7 @@
 use super::vector;
 use crate::error::Result;
 use crate::parallel::memory;
+use crate::ranks::Ranks;
 
 /// An operator with its preconditioner, which need not be linear.
 pub trait LinearSystem {
@@ -39,13 +40,32 @@ impl Stop {
 }
 
 /// The Krylov vectors, kept between solves and allocated as they are needed.
-#[derive(Default)]
 pub struct Fgmres {
+    ranks: Ranks,
+    len: usize,
+    restart: usize,
     basis: Vec<Vec<f64>>,
     directions: Vec<Vec<f64>>,
 }
 
 impl Fgmres {
+    /// For vectors of which this rank has `len` entries.
+    pub fn new(ranks: &Ranks, len: usize) -> Self {
+        // Long recurrences help hard problems, and only those get far enough to allocate them.
+        let restart = ((1 << 28) / (2 * ranks.max(len as f64) as usize).max(1)).clamp(30, 100);
+        Self { ranks: ranks.clone(), len, restart, basis: Vec::new(), directions: Vec::new() }
+    }
+
+    /// Makes sure of so many directions, and of one basis vector more.
+    fn grow(&mut self, count: usize) -> Result<()> {
+        while self.basis.len() <= count {
+            self.ranks.agree(memory::check(16 * self.len, "two more Krylov vectors"))?;
+            self.directions.resize_with(self.basis.len(), || memory::zeros(self.len));
+            self.basis.push(memory::zeros(self.len));
+        }
+        Ok(())
+    }
+
     /// Improves `x`, which is taken as zero unless `warm`, until `stop` says so.
     pub fn solve(
         &mut self,
@@ -54,12 +74,7 @@ impl Fgmres {
         warm: bool,
         stop: Stop,
     ) -> Result<Progress> {
-        // Long recurrences help hard problems, and only those get far enough to allocate them.
-        let restart = ((1 << 28) / (2 * b.len().max(1))).clamp(30, 100);
-        if self.basis.first().is_some_and(|vector| vector.len() != b.len()) {
-            *self = Self::default();
-        }
-        let size = vector::norm(b);
+        let (restart, size) = (self.restart, vector::norm(&self.ranks, b));
         let mut progress = Progress { iterations: 0, reduction: 1.0 };
         if !warm || size == 0.0 {
             x.fill(0.0);
@@ -69,7 +84,7 @@ impl Fgmres {
         }
         let mut first = None;
         loop {
-            grow(&mut self.basis, 1, b.len())?;
+            self.grow(0)?;
             let residual = &mut self.basis[0];
             if warm || progress.iterations > 0 {
                 system.apply(x, residual);
@@ -77,7 +92,7 @@ impl Fgmres {
             } else {
                 residual.copy_from_slice(b);
             }
-            let start = vector::norm(residual);
+            let start = vector::norm(&self.ranks, residual);
             progress.reduction = start / size;
             if progress.reduction <= stop.tolerance || !start.is_finite() {
                 return Ok(progress);
@@ -115,13 +130,12 @@ impl Fgmres {
         let mut triangle: Vec<Vec<f64>> = Vec::new();
         let (mut rotations, mut rotated): (Vec<(f64, f64)>, _) = (Vec::new(), vec![start]);
         for j in 0.. {
-            grow(&mut self.basis, j + 2, x.len())?;
-            grow(&mut self.directions, j + 1, x.len())?;
+            self.grow(j + 1)?;
             let (basis, next) = self.basis.split_at_mut(j + 1);
             let next = &mut next[0];
             system.precondition(&basis[j], &mut self.directions[j]);
             system.apply(&self.directions[j], next);
-            let (mut column, height) = orthogonalize(basis, next);
+            let (mut column, height) = orthogonalize(&self.ranks, basis, next);
             for (i, &(cos, sin)) in rotations.iter().enumerate() {
                 let (a, b) = (column[i], column[i + 1]);
                 (column[i], column[i + 1]) = (cos * a + sin * b, cos * b - sin * a);
@@ -154,25 +168,17 @@ impl Fgmres {
 }
 
 /// Classical Gram–Schmidt, repeated if it cancels much. Returns the coefficients and what is left.
-fn orthogonalize(basis: &[Vec<f64>], next: &mut [f64]) -> (Vec<f64>, f64) {
+fn orthogonalize(ranks: &Ranks, basis: &[Vec<f64>], next: &mut [f64]) -> (Vec<f64>, f64) {
     let mut column = vec![0.0; basis.len()];
     let mut height = 0.0;
     for _ in 0..2 {
-        let negated: Vec<f64> = vector::dots(basis, next).iter().map(|dot| -dot).collect();
+        let negated: Vec<f64> = vector::dots(ranks, basis, next).iter().map(|dot| -dot).collect();
         vector::add_combination(next, &negated, basis);
         column.iter_mut().zip(&negated).for_each(|(sum, dot)| *sum -= dot);
-        height = vector::norm(next);
+        height = vector::norm(ranks, next);
         if height > 0.01 * vector::serial_dot(&negated, &negated).sqrt() {
             break;
         }
     }
     (column, height)
-}
-
-fn grow(vectors: &mut Vec<Vec<f64>>, count: usize, len: usize) -> Result<()> {
-    while vectors.len() < count {
-        memory::check(8 * len, "another Krylov vector")?;
-        vectors.push(memory::zeros(len));
-    }
-    Ok(())
 }

@@ -6,6 +6,7 @@
 
 use super::block_matrix::{BlockMatrix, Pattern};
 use super::dense::{self, SLACK, padded};
+use super::overlap::{self, Overlap};
 use crate::error::Result;
 use crate::parallel::memory::{self, Ahead};
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
@@ -21,6 +22,7 @@ pub struct BlockIlu {
     pub matrix: BlockMatrix<f32>,
     isa: Isa,
     order: Wavefront,
+    overlap: Overlap,
     /// The first rows of each Dᵢ − Aᵢᵢ, and where they start.
     defects: Vec<f32>,
     defect_starts: Vec<usize>,
@@ -41,25 +43,36 @@ impl BlockIlu {
     /// `wanted` says how many of a block row's first entries [`BlockIlu::remainder`] must give.
     pub fn new(pattern: Arc<Pattern>, wanted: impl Fn(usize) -> usize, isa: Isa) -> Result<Self> {
         const ENTRIES_PER_PIECE: usize = 10_000;
-        let grain = (ENTRIES_PER_PIECE * pattern.rows()).div_ceil(pattern.len());
-        let mut defect_starts = vec![0];
-        for row in 0..pattern.rows() {
-            defect_starts.push(defect_starts[row] + wanted(row) * pattern.size(row));
+        let (pattern, order) = overlap::ordered(pattern);
+        let grain = (ENTRIES_PER_PIECE * pattern.rows()).div_ceil(pattern.owned_len().max(1));
+        let (owned, rows, mut defect_starts) =
+            (pattern.rows(), pattern.rows_with_ghosts(), vec![0]);
+        for row in 0..rows {
+            let wanted = if row < owned { wanted(row) } else { 0 };
+            defect_starts.push(defect_starts[row] + wanted * pattern.size(row));
         }
-        memory::check(4 * (pattern.len() + defect_starts[pattern.rows()]), "a smoother")?;
+        let allocate = || {
+            memory::check(4 * (pattern.len() + defect_starts[rows]), "a smoother")?;
+            BlockMatrix::zeros(pattern.clone())
+        };
+        let earlier =
+            |row| (pattern.blocks(row).start..pattern.diagonal(row)).map(|at| pattern.column(at));
         Ok(Self {
-            order: Wavefront::new(pattern.rows(), |row| pattern.neighbours(row), grain),
-            defects: memory::zeros(defect_starts[pattern.rows()] + SLACK),
+            matrix: pattern.ranks().agree(allocate())?,
+            order: Wavefront::new(order, earlier, grain.max(1)),
+            overlap: Overlap::new(&pattern),
+            defects: memory::zeros(defect_starts[rows] + SLACK),
             defect_starts,
-            solution: memory::zeros(pattern.unknowns()),
-            upper_part: memory::zeros(pattern.unknowns()),
-            matrix: BlockMatrix::zeros(pattern)?,
+            solution: memory::zeros(pattern.offsets[rows]),
+            upper_part: memory::zeros(pattern.offsets[rows]),
             isa,
         })
     }
 
-    /// Factors in place, with `relaxation` as ω. Returns false if a diagonal block is singular.
+    /// Factors in place, with `relaxation` as ω. Returns false if one of this rank's diagonal blocks
+    /// is singular.
     pub fn factor(&mut self, relaxation: f32) -> bool {
+        self.overlap.complete(&mut self.matrix);
         let (isa, regular) = (self.isa, AtomicBool::new(true));
         let factoring = Factoring {
             pattern: &self.matrix.pattern,
@@ -85,9 +98,11 @@ impl BlockIlu {
             solution: SharedSlice::new(&mut self.solution),
             upper_part: SharedSlice::new(&mut self.upper_part),
         };
-        let (x, isa) = (SharedSlice::new(x), self.isa);
+        let (pattern, x, isa) = (&*self.matrix.pattern, SharedSlice::new(x), self.isa);
+        let mut ghosts = vec![0.0; pattern.ghost_unknowns()];
+        pattern.halo.start(&pattern.offsets, r)(&mut ghosts);
         self.order.sweep(false, |buffers, rows| {
-            dispatch!(isa, V => vectorized!(V, sweep.forward::<V>(rows, r, buffers)));
+            dispatch!(isa, V => vectorized!(V, sweep.forward::<V>(rows, [r, &ghosts], buffers)));
         });
         self.order.sweep(true, |buffers, rows| {
             dispatch!(isa, V => vectorized!(V, sweep.backward::<V>(rows, (&x, add), buffers)));
@@ -98,10 +113,21 @@ impl BlockIlu {
     /// (D − A_D) z + L D⁻¹U z, which costs much less than a product with A.
     pub fn remainder(&self, out: &mut [f64]) {
         let (pattern, tasks) = (&*self.matrix.pattern, self.matrix.pattern.tasks());
+        let (own, assumed) = self.solution.split_at(pattern.unknowns());
+        let (fetch, mut errors) = (pattern.halo.start(&pattern.offsets, own), assumed.to_vec());
         let lengths = tasks.iter().map(|at| pattern.offsets[at.end] - pattern.offsets[at.start]);
         split_by(out, lengths).into_par_iter().zip(&tasks).for_each(|(out, rows)| {
             dispatch!(self.isa, V => vectorized!(V, self.remainder_rows::<V>(rows.clone(), out)));
         });
+        // The ghosts' owners have found other values for them.
+        fetch(&mut errors);
+        errors.iter_mut().zip(assumed).for_each(|(error, assumed)| *error = assumed - *error);
+        self.overlap.add_product((pattern, self.isa), |row| self.wanted(row), &errors, out);
+    }
+
+    #[inline(always)]
+    fn wanted(&self, row: usize) -> usize {
+        (self.defect_starts[row + 1] - self.defect_starts[row]) / self.matrix.pattern.size(row)
     }
 
     #[inline(always)]
@@ -110,7 +136,7 @@ impl BlockIlu {
         let lower = |row: usize| pattern.blocks(row).start..pattern.diagonal(row);
         for row in rows.clone() {
             let (n, start) = (pattern.size(row), self.defect_starts[row]);
-            let wanted = (self.defect_starts[row + 1] - start) / n;
+            let wanted = self.wanted(row);
             let ahead = &mut Ahead::new(self.matrix.entries(lower((row + 1).min(rows.end - 1))));
             let (sum, own) = (zeroed(&mut buffer, padded(wanted)), pattern.range(row));
             let defect = &self.defects[start..];
@@ -256,9 +282,9 @@ impl Sweep<'_> {
         }
     }
 
-    /// yᵢ = Dᵢ⁻¹ (rᵢ − Σ Lᵢⱼ yⱼ).
+    /// yᵢ = Dᵢ⁻¹ (rᵢ − Σ Lᵢⱼ yⱼ), where r is in two parts: the own, and the ghosts'.
     #[inline(always)]
-    fn forward<V: Lanes>(&self, rows: &[u32], r: &[f64], buffers: &mut Buffers) {
+    fn forward<V: Lanes>(&self, rows: &[u32], [own, ghosts]: [&[f64]; 2], buffers: &mut Buffers) {
         let pattern = &*self.matrix.pattern;
         for (index, row) in rows.iter().map(|&row| row as usize).enumerate() {
             let next = rows.get(index + 1).map_or(0..0, |&next| {
@@ -269,7 +295,9 @@ impl Sweep<'_> {
             let (sum, y) =
                 (zeroed(&mut buffers.first, padded(n)), zeroed(&mut buffers.second, padded(n)));
             self.gather::<V>(n, pattern.blocks(row).start..middle, sum, ahead);
-            for (sum, &r) in sum.iter_mut().zip(&r[pattern.range(row)]) {
+            let start = pattern.offsets[row];
+            let r = if row < pattern.rows() { &own[start..] } else { &ghosts[start - own.len()..] };
+            for (sum, &r) in sum.iter_mut().zip(&r[..n]) {
                 *sum = r as f32 - *sum;
             }
             let inverse = &self.matrix.values[pattern.values(middle).start..];
@@ -295,11 +323,15 @@ impl Sweep<'_> {
             let sum = zeroed(&mut buffers.first, padded(n));
             self.gather::<V>(n, upper(row), sum, &mut Ahead::new(self.matrix.entries(next)));
             // SAFETY: no other piece of this front has this row or a neighbour of it.
-            let (y, part, x) = unsafe {
-                (self.solution.write(own()), self.upper_part.write(own()), x.write(own()))
-            };
-            for (((y, part), x), sum) in y.iter_mut().zip(part).zip(x).zip(sum) {
+            let (y, part) = unsafe { (self.solution.write(own()), self.upper_part.write(own())) };
+            for ((y, part), sum) in y.iter_mut().zip(part).zip(sum) {
                 (*y, *part) = (*y + *sum, -*sum);
+            }
+            if row >= pattern.rows() {
+                continue;
+            }
+            // SAFETY: likewise.
+            for (x, y) in unsafe { x.write(own()) }.iter_mut().zip(y) {
                 *x = f64::from(*y) + if add { *x } else { 0.0 };
             }
         }

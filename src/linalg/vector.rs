@@ -1,11 +1,17 @@
 //! Work on long vectors, in the solver's pool. It is bound by memory, not by SIMD width.
 
 use crate::parallel;
+use crate::ranks::Ranks;
 use rayon::prelude::*;
 
 const PIECE: usize = 16384;
 
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub fn dot(ranks: &Ranks, a: &[f64], b: &[f64]) -> f64 {
+    ranks.sum(own_dot(a, b))
+}
+
+/// This rank's share of a product.
+pub fn own_dot(a: &[f64], b: &[f64]) -> f64 {
     parallel::sum(a.len(), |range| serial_dot(&a[range.clone()], &b[range]))
 }
 
@@ -21,8 +27,8 @@ pub fn serial_dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }
 
-pub fn norm(a: &[f64]) -> f64 {
-    dot(a, a).sqrt()
+pub fn norm(ranks: &Ranks, a: &[f64]) -> f64 {
+    dot(ranks, a, a).sqrt()
 }
 
 /// `yᵢ = update(yᵢ, xᵢ)`.
@@ -43,12 +49,15 @@ pub fn scale(y: &mut [f64], a: f64) {
 }
 
 /// The products of `x` with several vectors, in one pass over it.
-pub fn dots(vectors: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
+pub fn dots(ranks: &Ranks, vectors: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
     let piece = |(index, x): (usize, &[f64])| -> Vec<f64> {
         vectors.iter().map(|vector| serial_dot(&vector[index * PIECE..][..x.len()], x)).collect()
     };
     let pieces: Vec<_> = x.par_chunks(PIECE).enumerate().map(piece).collect();
-    (0..vectors.len()).map(|i| pieces.iter().map(|piece| piece[i]).sum()).collect()
+    let mut dots: Vec<f64> =
+        (0..vectors.len()).map(|i| pieces.iter().map(|piece| piece[i]).sum()).collect();
+    ranks.sum_each(&mut dots);
+    dots
 }
 
 /// `y += Σ factorsᵢ vectorsᵢ`, in one pass over `y`.

@@ -135,7 +135,7 @@ impl Topology {
     /// Refuses a face that is covered by smaller ones of other cells, which would act as a crack.
     /// A true crack has nodes of its own on each side, but for its rim.
     pub(super) fn check_conforming(&self) -> Result<()> {
-        let mesh = &self.mesh;
+        let (mesh, boundary) = (&self.mesh, [&self.boundary[..], &self.ghost_boundary].concat());
         let at = |node: u32| mesh.nodes[node as usize];
         let plane = |&face: &Face| {
             let corners: Vec<Position> = mesh.corners(face).map(at).collect();
@@ -146,14 +146,14 @@ impl Topology {
             };
             (corners[0] + (0..n).map(arm).sum::<Position>() / n as f64, area)
         };
-        let planes: Vec<_> = self.boundary.par_iter().with_min_len(1024).map(plane).collect();
+        let planes: Vec<_> = boundary.par_iter().with_min_len(1024).map(plane).collect();
         let corners =
             |(place, &face): (usize, &Face)| mesh.corners(face).map(move |node| (node, place));
-        let mut uses: Vec<_> = self.boundary.iter().enumerate().flat_map(corners).collect();
+        let mut uses: Vec<_> = boundary.iter().enumerate().flat_map(corners).collect();
         uses.par_sort_unstable();
         // A smaller face of another cell that has this corner, and lies within this face.
         let cover = |place: usize, node: u32| {
-            let (face, (centre, area)) = (self.boundary[place], planes[place]);
+            let (face, (centre, area)) = (boundary[place], planes[place]);
             let ring: Vec<Position> = mesh.corners(face).map(at).collect();
             let within = |x: &Position| match ring[..] {
                 [a, b] => (x - a).dot(&(b - x)) > 0.0,
@@ -169,17 +169,17 @@ impl Topology {
                 let gap = (their_centre - centre).dot(&area.normalize()).abs();
                 theirs.norm() < 0.9 * area.norm()
                     && gap < 1e-5 * (at(node) - centre).norm()
-                    && self.boundary[other].cell() != face.cell()
+                    && boundary[other].cell() != face.cell()
                     && within(&their_centre)
             })
         };
         let covered = |place: usize| {
-            let covers = mesh.corners(self.boundary[place]).map(|node| cover(place, node));
+            let covers = mesh.corners(boundary[place]).map(|node| cover(place, node));
             Some((place, covers.collect::<Option<Vec<_>>>()?[0]))
         };
         let places = (0..self.boundary.len()).into_par_iter().with_min_len(1024);
         if let Some((large, small)) = places.find_map_first(covered) {
-            let [large, small] = [large, small].map(|place| self.boundary[place]);
+            let [large, small] = [large, small].map(|place| boundary[place]);
             bail!(
                 Mesh,
                 "the face with {} of {} is only partly shared with {}, as at a hanging node; give \

@@ -9,6 +9,23 @@ const TOLERANCE: f64 = 1e-6;
 /// A curved cell only approaches the true boundary, on which hosts probe.
 const CURVED_TOLERANCE: f64 = 2e-3;
 
+/// What stands for a cell that holds a position, how far outside that lies, and how much of this
+/// rounding explains.
+#[derive(Clone, Copy)]
+pub struct Hit<T> {
+    pub what: T,
+    pub excess: f64,
+    pub noise: f64,
+}
+
+/// Those that hold the position best.
+pub fn best_hits<T>(mut hits: Vec<Hit<T>>) -> Vec<Hit<T>> {
+    let best = hits.iter().fold(f64::INFINITY, |best, hit| best.min(hit.excess));
+    hits.retain(|hit| hit.excess <= best.max(0.0) + 1e-9 + hit.noise);
+    hits
+}
+
+/// Of a rank's own cells.
 pub struct Locator(RTree<GeomWithData<Rectangle<[f64; 3]>, usize>>);
 
 impl Locator {
@@ -23,22 +40,27 @@ impl Locator {
             let corners = Rectangle::from_corners((low - margin).into(), (high + margin).into());
             GeomWithData::new(corners, cell)
         };
-        Self(RTree::bulk_load((0..mesh.cell_count()).map(bounds).collect()))
+        Self(RTree::bulk_load((0..mesh.owned_cells()).map(bounds).collect()))
+    }
+
+    /// The lowest and the highest corner of a box around all that it can find.
+    pub fn bounds(&self) -> [f64; 6] {
+        let envelope = self.0.root().envelope();
+        let ([a, b, c], [x, y, z]) = (envelope.lower(), envelope.upper());
+        [a, b, c, x, y, z]
     }
 
     /// The cells that hold a position, ascending: several where cells meet, none outside the body.
-    pub fn cells_at(&self, mesh: &Mesh, position: &Position) -> Vec<usize> {
+    pub fn cells_at(&self, mesh: &Mesh, position: &Position) -> Vec<Hit<usize>> {
         let near = self.0.locate_all_at_point(&(*position).into());
         let holds = |cell: usize| {
             let map = mesh.map(cell);
             let (excess, noise) = (map.excess(position), 4.0 * map.noise / map.diameter());
             let tolerance = if map.is_curved() { CURVED_TOLERANCE } else { TOLERANCE };
-            (excess <= tolerance + noise).then_some((cell, excess, noise))
+            (excess <= tolerance + noise).then_some(Hit { what: cell, excess, noise })
         };
-        let mut cells: Vec<_> = near.filter_map(|near| holds(near.data)).collect();
-        let best = cells.iter().fold(f64::INFINITY, |best, cell| best.min(cell.1));
-        cells.retain(|cell| cell.1 <= best.max(0.0) + 1e-9 + cell.2);
-        cells.sort_unstable_by_key(|cell| cell.0);
-        cells.into_iter().map(|cell| cell.0).collect()
+        let mut hits = best_hits(near.filter_map(|near| holds(near.data)).collect());
+        hits.sort_unstable_by_key(|hit| hit.what);
+        hits
     }
 }

@@ -1,10 +1,13 @@
 //! Nodes, cells and their groups, as the host gives them, and the geometry that follows.
 
 mod cell_type;
+mod distribution;
 mod faults;
 mod geometry;
+mod ghosts;
 mod groups;
 mod locate;
+mod partition;
 mod polytope;
 mod quadrature;
 mod quality;
@@ -14,7 +17,7 @@ mod topology;
 
 pub use cell_type::{CellType, NodeOrder};
 pub(crate) use geometry::{CellMap, FacePoint, Point, Position, position};
-pub(crate) use locate::Locator;
+pub(crate) use locate::{Hit, Locator, best_hits};
 pub(crate) use quadrature::{Shape, rule};
 pub(crate) use topology::{Face, Topology};
 
@@ -42,6 +45,9 @@ pub struct Mesh {
     pub(crate) tags: BTreeMap<i32, Vec<Tagging>>,
     pub(crate) labels: Labels,
     node_order: NodeOrder,
+    pub(crate) distribution: Option<distribution::Distribution>,
+    /// In a solver's copy, the last cells are other ranks'. These are the rank and the label of each.
+    ghosts: Vec<(usize, u64)>,
     /// Of [`Mesh::quality`].
     figures: OnceCell<Vec<f64>>,
 }
@@ -76,7 +82,7 @@ impl Kind {
 }
 
 /// One way in which a tag was given to faces.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Hash)]
 pub(crate) enum Tagging {
     /// Faces by their corners. Each must be on the boundary.
     Faces { corners: usize, nodes: Vec<u32> },
@@ -126,6 +132,8 @@ impl Mesh {
             tags: BTreeMap::new(),
             labels: Labels::default(),
             node_order: NodeOrder::Vtk,
+            distribution: None,
+            ghosts: Vec::new(),
             figures: OnceCell::new(),
         })
     }
@@ -192,6 +200,11 @@ impl Mesh {
         self.kinds.len()
     }
 
+    /// The cells that are not ghosts.
+    pub(crate) fn owned_cells(&self) -> usize {
+        self.kinds.len() - self.ghosts.len()
+    }
+
     pub(crate) fn cell(&self, cell: usize) -> &[u32] {
         &self.cell_nodes[self.cell_starts[cell]..self.cell_starts[cell + 1]]
     }
@@ -219,7 +232,7 @@ impl Mesh {
     /// FNV-1a of each cell's count of nodes and their coordinates. State files hold it, so it must
     /// never change.
     pub(crate) fn fingerprint(&self) -> u64 {
-        let words = (0..self.cell_count()).map(|cell| self.cell(cell)).flat_map(|nodes| {
+        let words = (0..self.owned_cells()).map(|cell| self.cell(cell)).flat_map(|nodes| {
             let coordinates =
                 nodes.iter().flat_map(|&node| &self.nodes[node as usize].as_slice()[..self.dim]);
             // Single precision, since a host rebuilt with other flags may round its nodes otherwise.
@@ -252,6 +265,9 @@ impl Mesh {
 
     /// "cell 812 (nodes 40 41 57 56)", for messages.
     pub(crate) fn describe_cell(&self, cell: usize) -> String {
+        if let Some(ghost) = cell.checked_sub(self.owned_cells()) {
+            return format!("cell {} of rank {}", self.ghosts[ghost].1, self.ghosts[ghost].0);
+        }
         let label = self.cell_label(cell);
         format!("cell {label} ({})", self.describe_nodes(self.cell(cell).iter().copied()))
     }

@@ -5,6 +5,7 @@ use super::geometry::Form;
 use super::{Mesh, Topology};
 use crate::error::{Result, unknown_name};
 use crate::parallel::{Pool, default_threads};
+use crate::ranks::Ranks;
 use rayon::prelude::*;
 
 /// What is measured of each cell.
@@ -67,18 +68,24 @@ const FIGURES: &[(&str, &str, Figure)] = &[
 
 impl Mesh {
     /// A figure of the mesh's size or quality, such as "volume" or "max_aspect_ratio". The first
-    /// call after a change checks the whole mesh, as making a solver does.
+    /// call after a change checks the whole mesh, as making a solver does. On a distributed mesh it
+    /// is of this rank's part alone, and 0 if that is empty.
     pub fn quality(&self, name: &str) -> Result<f64> {
         let Some(index) = FIGURES.iter().position(|figure| figure.0 == name) else {
             return Err(unknown_name("figure of quality", name, FIGURES.iter().map(|at| at.0)));
         };
+        if self.distribution.is_some() && self.cell_count() == 0 {
+            return Ok(0.0);
+        }
         let summarize = || {
-            let topology = Topology::new(self)?;
+            let topology = Topology::new(self, &Ranks::default())?;
             let cells: Vec<_> =
                 (0..self.cell_count()).into_par_iter().map(|at| self.measure(at)).collect();
             Ok(FIGURES.iter().map(|figure| figure.2(&topology, &cells)).collect())
         };
-        Ok(self.figures.get_or_try_init(|| Pool::new(default_threads())?.run(summarize))?[index])
+        Ok(self.figures.get_or_try_init(|| {
+            Pool::new(default_threads(self.ranks().on_this_machine()))?.run(summarize)
+        })?[index])
     }
 
     fn measure(&self, cell: usize) -> Measures {

@@ -1,8 +1,12 @@
 //! Which cells share each face, and which boundary faces bear each tag.
 
+use super::distribution::SharedNodes;
 use super::groups::list;
 use super::{ALL, Mesh, Tagging};
 use crate::error::{Result, bail, error};
+use crate::linalg::order::{cuthill_mckee, places};
+use crate::parallel::memory;
+use crate::ranks::{Halo, Ranks};
 use rayon::prelude::*;
 use std::borrow::Cow;
 use std::collections::{BTreeMap, HashSet};
@@ -47,51 +51,93 @@ fn key(corners: impl ExactSizeIterator<Item = u32>) -> Key {
     [corners[0], corners[1], corners[2], (hasher.finish() as u32 | 1 << 31) & !1]
 }
 
-/// A checked mesh with its connections.
+/// A checked mesh with its connections. On one of several ranks, ghost cells follow the host's.
 pub struct Topology {
     pub mesh: Mesh,
+    pub halo: Halo,
+    /// The count of the host's nodes, which those of the ghosts follow.
+    pub host_nodes: usize,
+    pub shared_nodes: SharedNodes,
     face_starts: Vec<usize>,
     opposite: Vec<Option<Face>>,
-    /// By cell, then by face number.
+    /// By cell, then by face number: of the own cells, and of the ghosts.
     pub boundary: Vec<Face>,
+    pub ghost_boundary: Vec<Face>,
     /// The places in `boundary` of each tag's faces, in the order that the host sees.
     tags: BTreeMap<i32, Vec<u32>>,
 }
 
 impl Topology {
-    pub fn new(mesh: &Mesh) -> Result<Self> {
-        let cells = mesh.cell_count();
-        let bytes = 32 * mesh.nodes.len() + 12 * mesh.cell_nodes.len() + 400 * cells;
-        crate::parallel::memory::check(bytes, "the connections of the mesh")?;
-        let mesh = mesh.clone();
-        if cells == 0 {
+    pub fn new(mesh: &Mesh, ranks: &Ranks) -> Result<Self> {
+        let (cells, host_nodes) = (mesh.cell_count(), mesh.nodes.len());
+        let per_node = if ranks.is_alone() { 32 } else { 250 };
+        let bytes = per_node * host_nodes + 12 * mesh.cell_nodes.len() + 400 * cells;
+        ranks.agree(memory::check(bytes, "the connections of the mesh"))?;
+        if ranks.total(cells) == 0 {
             bail!(Mesh, "the mesh has no cells");
         }
         let fault = (0..cells).into_par_iter().find_map_first(|cell| mesh.check_cell(cell).err());
-        fault.map_or(Ok(()), Err)?;
+        ranks.agree(fault.map_or(Ok(()), Err))?;
 
+        let (mut mesh, mut halo, mut shared_nodes) =
+            (mesh.clone(), Halo::alone(cells), SharedNodes::default());
+        if !ranks.is_alone() {
+            mesh.share_groups(ranks);
+            shared_nodes = mesh.share_nodes(ranks)?;
+            halo = mesh.add_ghosts(ranks, &shared_nodes);
+        }
         let (mut face_starts, mut faces) = (vec![0], Vec::new());
-        for cell in 0..cells {
+        for cell in 0..mesh.cell_count() {
             let own = (0..mesh.face_count(cell)).map(|index| Face::new(cell, index));
             faces.extend(own.map(|face| (key(mesh.corners(face)), face)));
             face_starts.push(faces.len());
         }
         faces.par_sort_unstable();
-        let opposite = vec![None; faces.len()];
-        let mut topology =
-            Self { mesh, face_starts, opposite, boundary: Vec::new(), tags: BTreeMap::new() };
-        for sharing in faces.chunk_by(|a, b| a.0 == b.0) {
-            topology.connect(sharing)?;
+        let mut topology = Self {
+            mesh,
+            halo,
+            host_nodes,
+            shared_nodes,
+            face_starts,
+            opposite: vec![None; faces.len()],
+            boundary: Vec::new(),
+            ghost_boundary: Vec::new(),
+            tags: BTreeMap::new(),
+        };
+        ranks.agree(faces.chunk_by(|a, b| a.0 == b.0).try_for_each(|it| topology.connect(it)))?;
+        topology.settle_boundary();
+        if !ranks.is_alone() {
+            let mut halo = std::mem::take(&mut topology.halo);
+            let neighbours = |cell: usize| topology.neighbours(cell);
+            halo.name_by_fronts(neighbours, &places(&cuthill_mckee(cells, neighbours)));
+            topology.halo = halo;
         }
-        topology.boundary.sort_unstable();
-        topology.check_conforming()?;
-        for (&tag, taggings) in &topology.mesh.tags {
-            let tagged = topology.resolve(taggings, &faces);
-            let tagged = tagged.map_err(|error| error.context(topology.mesh.describe_tag(tag)))?;
-            topology.tags.insert(tag, tagged);
-        }
-        topology.tags.insert(ALL, (0..topology.boundary.len() as u32).collect());
+        ranks.agree(topology.check_conforming().and_then(|()| topology.resolve_tags(&faces)))?;
         Ok(topology)
+    }
+
+    /// Only its owner can tell a ghost's boundary from the rim of the halo.
+    fn settle_boundary(&mut self) {
+        let owned = self.halo.owned;
+        self.boundary.retain(|face| face.cell() < owned);
+        self.boundary.sort_unstable();
+        let free = |cell: usize| {
+            let free = |&index: &usize| self.opposite(Face::new(cell, index)).is_none();
+            (0..self.mesh.face_count(cell)).filter(free).map(|index| index as u32).collect()
+        };
+        for (cell, faces) in (owned as u32..).zip(self.halo.fetch_lists(free)) {
+            self.ghost_boundary.extend(faces.into_iter().map(|index| Face { cell, index }));
+        }
+    }
+
+    fn resolve_tags(&mut self, faces: &[(Key, Face)]) -> Result<()> {
+        for (&tag, taggings) in &self.mesh.tags {
+            let tagged = self.resolve(taggings, faces);
+            let tagged = tagged.map_err(|error| error.context(self.mesh.describe_tag(tag)))?;
+            self.tags.insert(tag, tagged);
+        }
+        self.tags.insert(ALL, (0..self.boundary.len() as u32).collect());
+        Ok(())
     }
 
     fn connect(&mut self, sharing: &[(Key, Face)]) -> Result<()> {
@@ -109,6 +155,8 @@ impl Topology {
             }
         }
         match *sharing {
+            // Their owners report any fault, with their own numbers.
+            [(_, first), _, _, ..] if first.cell() >= self.halo.owned => {}
             [(_, face)] => self.boundary.push(face),
             [(_, a), (_, b)] => {
                 self.opposite[self.face_starts[a.cell()] + a.index()] = Some(b);
@@ -134,8 +182,9 @@ impl Topology {
         let place = |corners: &[u32]| {
             let describe = || self.mesh.describe_nodes(corners.iter().copied());
             let found = faces.binary_search_by_key(&key(corners.iter().copied()), |face| face.0);
-            let found =
-                found.map_err(|_| error!(Mesh, "no cell has a face with {}", describe()))?;
+            let found = (found.ok())
+                .filter(|&at| self.ghost_boundary.binary_search(&faces[at].1).is_err())
+                .ok_or_else(|| error!(Mesh, "no cell has a face with {}", describe()))?;
             let place = self.boundary.binary_search(&faces[found].1);
             place.map(|place| place as u32).map_err(|_| {
                 error!(Mesh, "the face with {} is inside the body, not on its boundary", describe())
@@ -206,7 +255,7 @@ impl Topology {
     pub fn region(&self, region: i32) -> Result<Cow<'_, [u32]>> {
         match self.mesh.regions.get(&region) {
             Some(cells) => Ok(cells.into()),
-            None if region == ALL => Ok((0..self.mesh.cell_count() as u32).collect()),
+            None if region == ALL => Ok((0..self.halo.owned as u32).collect()),
             None => {
                 bail!(Argument, "unknown region {region}; {}", list("regions", &self.mesh.regions))
             }

@@ -2,9 +2,15 @@
 //!
 //! Strength is area over distance, so agglomerates grow round, thin cells pair across their thin
 //! direction first, and a regular grid gives regular blocks. Unlike materials pair last.
+//!
+//! Ranks cut the agglomerates that cross their borders into pieces, which form a family. A ragged
+//! border would spoil the blocks behind it, and cost a third more iterations. So ranks with few
+//! elements let one of them pair for all, from the geometry alone.
 
 use super::grid::Grid;
+use crate::linalg::Gather;
 use crate::mesh::Position;
+use std::collections::HashMap;
 
 struct Group {
     volume: f64,
@@ -14,17 +20,42 @@ struct Group {
     contacts: Vec<(u32, f64)>,
 }
 
-/// The agglomerate of each element, after `passes` rounds of pairing.
-pub fn agglomerate(grid: &Grid, passes: usize) -> Vec<u32> {
+/// The most elements that a rank pairs for others too.
+const POOLED: usize = 50_000;
+
+/// For each of this rank's elements, the number of its agglomerate here, and that one's family.
+pub fn agglomerate(grid: &Grid) -> (Vec<u32>, Vec<u64>) {
+    let (ranks, rows) = (grid.pattern.ranks(), grid.pattern.rows());
+    let family = |parent: u32| (ranks.rank() as u64) << 32 | u64::from(parent);
+    let families = match (POOLED * ranks.size() / ranks.total(rows)).min(ranks.size()) {
+        0 | 1 => pair_repeatedly(grid).into_iter().map(family).collect(),
+        group => {
+            let (gather, mut families) = (Gather::new(&grid.pattern, group), vec![0; rows]);
+            let parents = grid.gathered(&gather).map(|it| pair_repeatedly(&it)).unwrap_or_default();
+            gather.back.carry(|row| family(parents[row]), |row, family| families[row] = family);
+            families
+        }
+    };
+    (numbered(families.iter().copied()), families)
+}
+
+/// Numbers labels in the order that they first appear.
+fn numbered(labels: impl Iterator<Item = u64>) -> Vec<u32> {
+    let mut numbers = HashMap::new();
+    let number = |label| {
+        let next = numbers.len() as u32;
+        *numbers.entry(label).or_insert(next)
+    };
+    labels.map(number).collect()
+}
+
+/// The agglomerate of each own element, after a round of pairing for each dimension.
+fn pair_repeatedly(grid: &Grid) -> Vec<u32> {
     let group = |(row, element): (usize, &super::grid::Element)| {
         let contact =
             |block: usize| (grid.pattern.column(block) as u32, grid.surfaces[block].trace());
-        let contacts = grid
-            .pattern
-            .blocks(row)
-            .map(contact)
-            .filter(|contact| contact.0 as usize != row)
-            .collect();
+        let blocks = if row < grid.pattern.rows() { grid.pattern.blocks(row) } else { 0..0 };
+        let contacts = blocks.map(contact).filter(|contact| contact.0 as usize != row).collect();
         Group {
             volume: element.volume,
             centroid: element.frame.centroid,
@@ -33,9 +64,17 @@ pub fn agglomerate(grid: &Grid, passes: usize) -> Vec<u32> {
         }
     };
     let mut groups: Vec<Group> = grid.elements.iter().enumerate().map(group).collect();
-    let mut parents: Vec<u32> = (0..groups.len() as u32).collect();
-    for _ in 0..passes {
-        let (pairs, count) = pair(&groups);
+    let mut parents: Vec<u32> = (0..grid.pattern.rows() as u32).collect();
+    let ghosts = groups.len() - parents.len();
+    if grid.agglomerated {
+        parents = numbered(grid.elements[..parents.len()].iter().map(|element| element.family));
+        let count = parents.iter().max().map_or(0, |last| last + 1);
+        let wholes: Vec<u32> =
+            parents.iter().copied().chain(count..count + ghosts as u32).collect();
+        groups = merge(&groups, &wholes, count as usize + ghosts);
+    }
+    for _ in 0..grid.dim {
+        let (pairs, count) = pair(&groups, groups.len() - ghosts);
         parents.iter_mut().for_each(|parent| *parent = pairs[*parent as usize]);
         groups = merge(&groups, &pairs, count);
     }
@@ -51,7 +90,8 @@ fn strength(own: &Group, other: &Group, area: f64) -> f64 {
 }
 
 /// Numbers the pairs in the order of their first members. Returns each group's pair and the count.
-fn pair(groups: &[Group]) -> (Vec<u32>, usize) {
+/// Those beyond `owned` are ghosts. They stay single, but count when a contact is judged weak.
+fn pair(groups: &[Group], owned: usize) -> (Vec<u32>, usize) {
     const UNPAIRED: u32 = u32::MAX;
     /// A free neighbour this much weaker than the strongest would make a poor shape.
     const WEAK: f64 = 0.3;
@@ -60,9 +100,8 @@ fn pair(groups: &[Group]) -> (Vec<u32>, usize) {
         if pairs[index] != UNPAIRED {
             continue;
         }
-        let strongest = |eligible: &dyn Fn(u32) -> bool| {
-            let contacts =
-                own.contacts.iter().filter(|contact| eligible(pairs[contact.0 as usize]));
+        let strongest = |eligible: &dyn Fn(usize) -> bool| {
+            let contacts = own.contacts.iter().filter(|contact| eligible(contact.0 as usize));
             let strengths = contacts.map(|&(other, area)| {
                 (other as usize, strength(own, &groups[other as usize], area))
             });
@@ -71,8 +110,8 @@ fn pair(groups: &[Group]) -> (Vec<u32>, usize) {
         let threshold = WEAK * strongest(&|_| true).map_or(0.0, |best| best.1);
         let strong =
             |best: Option<(usize, f64)>| best.filter(|best| best.1 >= threshold).map(|best| best.0);
-        let free = strong(strongest(&|pair| pair == UNPAIRED));
-        let host = strong(strongest(&|pair| pair != UNPAIRED && sizes[pair as usize] < 3));
+        let free = strong(strongest(&|at| at < owned && pairs[at] == UNPAIRED));
+        let host = strong(strongest(&|at| pairs[at] != UNPAIRED && sizes[pairs[at] as usize] < 3));
         match (free, host) {
             (None, Some(host)) => {
                 pairs[index] = pairs[host];

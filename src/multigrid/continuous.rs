@@ -1,14 +1,18 @@
 //! Between degree 1 on simplices and its continuous part, which has some twenty times fewer
 //! unknowns in 3D. Those functions do not jump, so no penalty needs rescaling.
+//!
+//! Each rank has the nodes of its cells and ghosts, and its own cells' share of their rows.
 
 use super::grid::Grid;
 use crate::br2::Model;
 use crate::linalg::{BlockMatrix, Pattern, Rows};
 use crate::mesh::Face;
 use crate::parallel::split_by;
-use nalgebra::Matrix4;
+use crate::ranks::Halo;
+use nalgebra::{Matrix4, Vector4};
 use rayon::prelude::*;
-use std::collections::HashMap;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 /// The hat functions of one cell's corners.
 struct Hats {
@@ -24,20 +28,44 @@ struct Hats {
 pub struct Continuous {
     dim: usize,
     cells: Vec<Hats>,
-    /// The cells around each node, with its corner in each.
+    /// The own cells around each node, with its corner in each.
     stars: Vec<Vec<(u32, u8)>>,
+}
+
+/// A node has a pressure for each mixed material around it. These are their units, by both.
+fn pressure_units(model: &Model) -> BTreeMap<(u32, u32), f64> {
+    let (space, mut units) = (&model.space, BTreeMap::new());
+    for (index, cell) in space.cells.iter().enumerate().filter(|_| model.components > space.dim) {
+        for &node in &space.mesh().cell(cell.host as usize)[..=space.dim] {
+            let unit = units.entry((node, model.material_of[index])).or_insert(0.0);
+            *unit = model.pressure_unit[index].max(*unit);
+        }
+    }
+    if !space.ranks().is_alone() {
+        let entry = |(&(node, material), unit): (&(u32, u32), &f64)| {
+            (node, [space.mesh().global_node(node), material.into(), unit.to_bits()])
+        };
+        let (nodes, entries): (Vec<_>, Vec<_>) = units.iter().map(entry).unzip();
+        for (place, _, [_, material, theirs]) in space.ranks().meet(&entries) {
+            let unit = units.entry((nodes[place], material as u32)).or_insert(0.0);
+            *unit = f64::from_bits(theirs).max(*unit);
+        }
+    }
+    units.retain(|_, unit| *unit > 0.0);
+    units
 }
 
 impl Continuous {
     /// With the pattern of the nodes. `None` unless all cells are simplices.
     pub fn new(model: &Model, grid: &Grid) -> Option<(Self, Pattern)> {
         let (space, mesh, dim) = (&*model.space, model.space.mesh(), model.space.dim);
-        if !(0..mesh.cell_count()).all(|cell| mesh.is_simplex(cell)) {
+        let ranks = space.ranks().coarser().coarser();
+        if !ranks.all((0..mesh.cell_count()).all(|cell| mesh.is_simplex(cell))) {
             return None;
         }
         let (mut numbers, mut stars) = (vec![u32::MAX; mesh.nodes.len()], Vec::new());
-        // A node has a pressure for each material around it. This is its entry and its unit.
-        let (mut sizes, mut pressures) = (Vec::new(), HashMap::new());
+        let (mut sizes, mut names, pressures) = (Vec::new(), Vec::new(), pressure_units(model));
+        let pressures_at = |node: u32| pressures.range((node, 0)..(node + 1, 0));
         let mut cells = Vec::with_capacity(space.cells.len());
         for (index, (cell, element)) in space.cells.iter().zip(&grid.elements).enumerate() {
             let (mut nodes, mut values, unit) =
@@ -47,7 +75,8 @@ impl Continuous {
                 if numbers[node as usize] == u32::MAX {
                     numbers[node as usize] = stars.len() as u32;
                     stars.push(Vec::new());
-                    sizes.push(dim);
+                    sizes.push(dim + pressures_at(node).count());
+                    names.push(mesh.global_node(node));
                 }
                 let number = numbers[node as usize] as usize;
                 nodes[corner] = number as u32;
@@ -55,17 +84,15 @@ impl Continuous {
                 let at = cell.frame.apply(&(mesh.nodes[node as usize] - cell.origin));
                 values.row_mut(corner).copy_from_slice(&[1.0, at.x, at.y, at.z]);
                 if unit > 0.0 {
-                    let key = (node, model.material_of[index]);
-                    let (entry, own_unit) = *pressures.entry(key).or_insert_with(|| {
-                        sizes[number] += 1;
-                        (sizes[number] - 1, unit)
-                    });
+                    let mut own = (dim..).zip(pressures_at(node));
+                    let own = own.find(|(_, (key, _))| key.1 == model.material_of[index]);
+                    let (entry, (_, own_unit)) = own.expect("each has been listed");
                     entries[corner] = (entry, own_unit / unit);
                 }
             }
             cells.push(Hats {
                 nodes,
-                modes: values.try_inverse()?,
+                modes: values.try_inverse().expect("a checked simplex has a volume"),
                 pressures: (unit > 0.0).then_some(entries),
                 stabilization: element.volume * unit * unit / element.modulus,
             });
@@ -80,10 +107,12 @@ impl Continuous {
                 sides.filter(|(face, _)| mesh.is_curved(Face::new(geometry.host as usize, *face)));
             curved.filter_map(|(_, side)| side.opposite).map(Face::cell).chain([cell])
         };
-        let pattern = Pattern::new(offsets, |node| {
+        let halo = Arc::new(Halo { ranks, names, ..Halo::alone(sizes.len()) });
+        let pattern = Pattern::new(halo, offsets, |node| {
             let near = stars[node].iter().flat_map(|&(cell, _)| reach(cell as usize));
             near.flat_map(|cell| cells[cell].nodes[..=dim].iter().map(|&node| node as usize))
         });
+        stars.iter_mut().for_each(|star| star.retain(|&(cell, _)| (cell as usize) < space.owned));
         Some((Self { dim, cells, stars }, pattern))
     }
 
@@ -143,51 +172,62 @@ impl Continuous {
     /// Sets the coarse matrix to Pᵀ A P, with the pressure stabilised.
     pub fn inherit(&self, fine: &BlockMatrix<f64>, coarse: &mut BlockMatrix<f64>) {
         let runs = coarse.pattern.tasks();
+        let part = if self.dim == 2 { Self::inherit_part::<2> } else { Self::inherit_part::<3> };
         coarse.split_rows(&runs).into_par_iter().for_each(|mut rows| {
             rows.clear();
             for node in rows.rows.clone() {
                 for &(cell, corner) in &self.stars[node] {
-                    self.inherit_part(node, (cell as usize, corner.into()), fine, &mut rows);
+                    part(self, node, (cell as usize, corner.into()), fine, &mut rows);
                 }
             }
         });
     }
 
     /// Adds to a node's row what its function gets from the rows of one cell.
-    fn inherit_part(
+    fn inherit_part<const D: usize>(
         &self,
         node: usize,
         (cell, corner): (usize, usize),
         fine: &BlockMatrix<f64>,
         rows: &mut Rows<f64>,
     ) {
-        let (pattern, dim, hats) = (&*fine.pattern, self.dim, &self.cells[cell]);
-        let (n, size, motion) = (pattern.size(cell), rows.pattern.size(node), dim * (dim + 1));
-        let pressure = hats.pressures.map(|pressures| pressures[corner].0);
+        let (pattern, hats) = (&*fine.pattern, &self.cells[cell]);
+        let (n, size, motion) = (pattern.size(cell), rows.pattern.size(node), D * (D + 1));
+        let (hat, pressure) = (hats.modes.column(corner), hats.pressures.map(|all| all[corner]));
         for block in pattern.blocks(cell) {
             // The tested rows of each column: the displacement's, and last the pressure's.
-            let (other, values, mut tested) =
-                (pattern.column(block), fine.block(block), [[0.0; 4]; 16]);
-            for (column, tested) in tested[..pattern.size(other)].iter_mut().enumerate() {
-                let values = &values[column * n..][..n];
-                self.terms(cell, corner, |mode, entry, x| {
-                    tested[if mode < motion { entry } else { 3 }] += x * values[mode]
-                });
-            }
-            if let Some(pressures) = hats.pressures.filter(|_| other == cell) {
-                for mode in 1..=dim {
-                    let value = hats.modes[(mode, corner)] * pressures[corner].1;
-                    tested[motion + mode][3] += hats.stabilization * value;
+            let (other, mut tested) = (pattern.column(block), [Vector4::zeros(); 16]);
+            for (tested, column) in tested.iter_mut().zip(fine.block(block).chunks_exact(n)) {
+                let (displacements, pressures) = column.split_at(motion);
+                for mode in 0..=D {
+                    (0..D).for_each(|i| tested[i] += hat[mode] * displacements[mode * D + i]);
+                }
+                if let Some((_, ratio)) = pressure {
+                    tested[3] =
+                        ratio * (0..=D).map(|mode| hat[mode] * pressures[mode]).sum::<f64>();
                 }
             }
-            for (corner, &column) in self.cells[other].nodes[..=dim].iter().enumerate() {
+            if let Some((_, ratio)) = pressure.filter(|_| other == cell) {
+                (1..=D)
+                    .for_each(|at| tested[motion + at][3] += hats.stabilization * hat[at] * ratio);
+            }
+            let theirs = &self.cells[other];
+            for (corner, &column) in theirs.nodes[..=D].iter().enumerate() {
                 let Some(block) = rows.pattern.search(node, column as usize) else { continue };
-                let out = rows.block_mut(block);
-                self.terms(other, corner, |mode, entry, x| {
-                    let out = &mut out[entry * size..];
-                    (0..dim).for_each(|i| out[i] += x * tested[mode][i]);
-                    pressure.into_iter().for_each(|row| out[row] += x * tested[mode][3]);
-                });
+                let (out, hat) = (rows.block_mut(block), theirs.modes.column(corner));
+                let trial = |first: usize, step: usize| {
+                    let term = |mode: usize| tested[first + mode * step] * hat[mode];
+                    (1..=D).fold(term(0), |sum, mode| sum + term(mode))
+                };
+                let mut add = |entry: usize, sum: Vector4<f64>| {
+                    let out = &mut out[entry * size..][..size];
+                    (0..D).for_each(|i| out[i] += sum[i]);
+                    pressure.into_iter().for_each(|(row, _)| out[row] += sum[3]);
+                };
+                (0..D).for_each(|k| add(k, trial(k, D)));
+                if let Some((entry, ratio)) = theirs.pressures.map(|all| all[corner]) {
+                    add(entry, trial(motion, 1) * ratio);
+                }
             }
         }
     }

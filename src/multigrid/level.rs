@@ -1,11 +1,12 @@
 //! The assembled levels of degree 1, each of which owns the next coarser one.
 
 use super::continuous::Continuous;
+use super::gathered::Gathered;
 use super::grid::Grid;
 use super::transfer::Transfer;
 use crate::br2::{Model, PenaltyBlocks};
 use crate::error::{Result, error};
-use crate::linalg::{BlockIlu, BlockMatrix, Elimination, Multifrontal, Pattern, vector};
+use crate::linalg::{BlockIlu, BlockMatrix, Lu, Pattern, vector};
 use crate::parallel::memory;
 use crate::parallel::simd::Isa;
 use nalgebra::{Matrix2, Vector2};
@@ -21,6 +22,22 @@ const CHAIN: f64 = 3.5;
 /// matrix above it, which is about the cost of assembling at degree 2.
 const CONTINUOUS: f64 = 3000.0;
 
+/// Nor is it tried on several ranks beyond this many cells, since one of them must hold it.
+const GATHERED_CELLS: usize = 1_000_000;
+
+/// A level moves onto fewer ranks if they have fewer rows than this each, or if the ranks' borders
+/// leave this many times the agglomerates of a regular grid.
+const ROWS_PER_RANK: usize = 100;
+const RAGGED: f64 = 2.0;
+
+/// What all levels have in common.
+#[derive(Clone, Copy)]
+pub struct Setting {
+    pub isa: Isa,
+    /// The rows of the largest block.
+    pub block: usize,
+}
+
 pub struct Level {
     pub matrix: BlockMatrix<f64>,
     /// Where agglomerates are to inherit it.
@@ -30,7 +47,8 @@ pub struct Level {
 }
 
 enum Method {
-    Direct(Box<Multifrontal>),
+    Direct(Box<Lu>),
+    Gathered(Box<Gathered>),
     Cycle(Box<Cycle>),
 }
 
@@ -51,89 +69,136 @@ struct Cycle {
 impl Level {
     /// The level of the model's cells, and all below it.
     pub fn of_cells(model: &Model, grid: Grid, smoothed: bool) -> Result<Self> {
-        let (pattern, isa) = (grid.pattern.clone(), model.space.isa);
-        let nodal = (pattern.unknowns() > COARSEST).then(|| Continuous::new(model, &grid));
-        if let Some((hats, nodes)) = nodal.flatten()
-            && let Some(elimination) = Elimination::new(&nodes, CONTINUOUS * pattern.len() as f64)
+        let (pattern, space) = (grid.pattern.clone(), &model.space);
+        let setting = Setting { isa: space.isa, block: (space.dim + 1) * model.components };
+        let [cells, unknowns, entries] = (pattern.ranks())
+            .sums([pattern.rows(), pattern.unknowns(), pattern.owned_len()].map(|n| n as f64));
+        let hopeful = unknowns > COARSEST as f64
+            && (pattern.ranks().is_alone() || cells <= GATHERED_CELLS as f64);
+        if let Some((hats, nodes)) = hopeful.then(|| Continuous::new(model, &grid)).flatten()
+            && let Some(coarse) = Self::direct(Arc::new(nodes), CONTINUOUS * entries, setting)?
         {
-            let coarse = Self::direct(Arc::new(nodes), Some(elimination), isa)?;
-            return Self::above(coarse, Coarsening::Nodes(hats), pattern, smoothed);
+            return Self::above(coarse, Coarsening::Nodes(hats), pattern, (setting, smoothed));
         }
         // The liftings' penalty grows as (k + 2)², and agglomerates need only that of degree 1.
-        Self::new(grid, isa, smoothed, (3.0 / (model.space.degree as f64 + 2.0)).powi(2))
+        Self::new(grid, (setting, smoothed), (3.0 / (space.degree as f64 + 2.0)).powi(2))
     }
 
-    fn new(grid: Grid, isa: Isa, smoothed: bool, relief: f64) -> Result<Self> {
-        let pattern = grid.pattern.clone();
-        let neighbours =
-            pattern.blocks(pattern.rows() - 1).end as f64 / pattern.rows() as f64 - 1.0;
-        let last = pattern.unknowns() <= COARSEST || (grid.agglomerated && neighbours <= CHAIN);
-        let coarsening = (!last).then(|| Transfer::new(&grid, relief));
-        // Pairing stalls only on many separate parts, which cost a direct solver little.
-        match coarsening.filter(|(_, coarse)| 3 * coarse.elements.len() <= 2 * grid.elements.len())
-        {
-            None => Self::direct(pattern, None, isa),
-            Some((transfer, coarse)) => {
-                let coarse = Self::new(coarse, isa, true, 1.0)?;
-                Self::above(coarse, Coarsening::Agglomerates(transfer), pattern, smoothed)
-            }
-        }
-    }
-
-    fn direct(pattern: Arc<Pattern>, elimination: Option<Elimination>, isa: Isa) -> Result<Self> {
-        let elimination = (elimination.or_else(|| Elimination::new(&pattern, f64::INFINITY)))
-            .ok_or_else(|| {
+    pub(super) fn new(
+        grid: Grid,
+        (setting, smoothed): (Setting, bool),
+        relief: f64,
+    ) -> Result<Self> {
+        let (pattern, ranks) = (grid.pattern.clone(), grid.pattern.ranks().clone());
+        let [rows, unknowns, blocks] = ranks
+            .sums([pattern.rows(), pattern.unknowns(), pattern.block_count()].map(|n| n as f64));
+        let direct = || {
+            Self::direct(pattern.clone(), f64::INFINITY, setting)?.ok_or_else(|| {
                 error!(Memory, "not enough memory for the coarsest level of multigrid")
-            })?;
-        let method =
-            Method::Direct(Box::new(Multifrontal::new(pattern.clone(), elimination, isa)?));
-        Ok(Self { matrix: BlockMatrix::zeros(pattern)?, penalty: None, isa, method })
+            })
+        };
+        let gathered = |group: usize| {
+            let gathered = Gathered::new(&grid, group, (setting, smoothed), relief)?;
+            let penalty = gathered.inherits;
+            Self::with(pattern.clone(), Method::Gathered(Box::new(gathered)), penalty, setting)
+        };
+        if unknowns <= COARSEST as f64 || (grid.agglomerated && blocks / rows - 1.0 <= CHAIN) {
+            return direct();
+        }
+        let sparsity = (ROWS_PER_RANK * ranks.size()) as f64 / rows;
+        if !ranks.is_alone() && sparsity > 1.0 {
+            // Much fewer, so that the next level need not move again.
+            return gathered((4.0 * sparsity).ceil() as usize);
+        }
+        let (transfer, coarse) = Transfer::new(&grid, relief);
+        let share = ranks.total(coarse.pattern.rows()) as f64 / rows;
+        if !ranks.is_alone() && share * f64::from(1 << grid.dim) > RAGGED {
+            return gathered(2);
+        }
+        // Pairing stalls only on many separate parts, which cost a direct solver little.
+        if share > 2.0 / 3.0 {
+            return direct();
+        }
+        let coarse = Self::new(coarse, (setting, true), 1.0)?;
+        Self::above(coarse, Coarsening::Agglomerates(transfer), pattern, (setting, smoothed))
+    }
+
+    /// `None` if it takes more than `budget` operations.
+    fn direct(pattern: Arc<Pattern>, budget: f64, setting: Setting) -> Result<Option<Self>> {
+        let factors = Lu::multifrontal(&pattern, budget, setting.isa)?;
+        factors
+            .map(|it| Self::with(pattern, Method::Direct(Box::new(it)), false, setting))
+            .transpose()
+    }
+
+    fn with(
+        pattern: Arc<Pattern>,
+        method: Method,
+        penalty: bool,
+        setting: Setting,
+    ) -> Result<Self> {
+        let allocate = || {
+            let penalty = penalty.then(|| PenaltyBlocks::zeros(&pattern, setting.block));
+            Ok((penalty.transpose()?, BlockMatrix::zeros(pattern.clone())?))
+        };
+        let (penalty, matrix) = pattern.ranks().agree(allocate())?;
+        Ok(Self { matrix, penalty, isa: setting.isa, method })
     }
 
     fn above(
         mut coarse: Self,
         coarsening: Coarsening,
         pattern: Arc<Pattern>,
-        smoothed: bool,
+        (setting, smoothed): (Setting, bool),
     ) -> Result<Self> {
-        let (isa, inherited) = (coarse.isa, matches!(coarsening, Coarsening::Agglomerates(_)));
+        let inherited = matches!(coarsening, Coarsening::Agglomerates(_));
         if inherited && coarse.penalty.is_none() {
-            coarse.penalty = Some(PenaltyBlocks::zeros(&coarse.matrix.pattern)?);
+            let penalty = PenaltyBlocks::zeros(&coarse.matrix.pattern, setting.block);
+            coarse.penalty = Some(pattern.ranks().agree(penalty)?);
         }
-        let smoother = || BlockIlu::new(pattern.clone(), |row| pattern.size(row), isa);
+        let smoother = || BlockIlu::new(pattern.clone(), |row| pattern.size(row), setting.isa);
         let method = Method::Cycle(Box::new(Cycle {
             smoother: smoothed.then(smoother).transpose()?,
             coarsening,
             residual: memory::zeros(pattern.unknowns()),
-            krylov: [(); 5].map(|()| vec![0.0; coarse.matrix.pattern.unknowns()]),
+            krylov: coarse.vectors(),
             coarse,
         }));
-        let penalty = inherited.then(|| PenaltyBlocks::zeros(&pattern)).transpose()?;
-        Ok(Self { matrix: BlockMatrix::zeros(pattern)?, penalty, isa, method })
+        Self::with(pattern, method, inherited, setting)
+    }
+
+    /// Room for the arguments of [`Level::solve`].
+    pub fn vectors(&self) -> [Vec<f64>; 5] {
+        [self.matrix.pattern.unknowns(); 5].map(memory::zeros)
     }
 
     /// The levels from this one down that smooth or solve.
     pub fn depth(&self) -> usize {
         match &self.method {
             Method::Direct(_) => 1,
+            Method::Gathered(gathered) => gathered.depth,
             Method::Cycle(cycle) => usize::from(cycle.smoother.is_some()) + cycle.coarse.depth(),
         }
     }
 
     pub fn smoother(&mut self) -> Option<&mut BlockIlu> {
         match &mut self.method {
-            Method::Direct(_) => None,
             Method::Cycle(cycle) => cycle.smoother.as_mut(),
+            _ => None,
         }
     }
 
     /// Factors this level's matrix and derives the coarser ones. `pinned` has a row and its entry
-    /// for each pressure that is fixed only up to a constant. Returns false if a matrix is singular.
+    /// for each pressure that is fixed only up to a constant. Returns false if this rank has found a
+    /// matrix singular.
     pub fn update(&mut self, pinned: &[(usize, usize)], relaxation: f32) -> bool {
         let Cycle { smoother, coarsening, coarse, .. } = match &mut self.method {
             Method::Direct(factors) => {
                 pinned.iter().for_each(|&(row, entry)| pin_pressure(&mut self.matrix, row, entry));
-                return factors.factor(&self.matrix);
+                return factors.factor(&self.matrix).unwrap_or(false);
+            }
+            Method::Gathered(gathered) => {
+                return gathered.update((&self.matrix, self.penalty.as_ref()), pinned, relaxation);
             }
             Method::Cycle(cycle) => &mut **cycle,
         };
@@ -158,7 +223,7 @@ impl Level {
                 smoother.factor(relaxation)
             })
         };
-        rayon::join(update_coarse, factor) == (true, true)
+        self.matrix.pattern.ranks().join(update_coarse, factor) == (true, true)
     }
 
     /// `x ≈ A⁻¹ b`: smooths, corrects from the coarser level, and smooths again.
@@ -166,6 +231,7 @@ impl Level {
         let (matrix, isa) = (&self.matrix, self.isa);
         let Cycle { smoother, coarsening, coarse, residual, krylov } = match &mut self.method {
             Method::Direct(factors) => return factors.solve(b, x),
+            Method::Gathered(gathered) => return gathered.solve(b, x, false),
             Method::Cycle(cycle) => &mut **cycle,
         };
         let left = match smoother {
@@ -199,18 +265,31 @@ impl Level {
     /// Solves for `b` into `x`: exactly on the last level, and else by one cycle, or by the Galerkin
     /// combination of two. The least residual would undervalue the soft modes of a slender body.
     pub fn solve(&mut self, [b, x, image, second, second_image]: &mut [Vec<f64>; 5], twice: bool) {
+        if let Method::Gathered(gathered) = &mut self.method {
+            return gathered.solve(b, x, twice);
+        }
         self.cycle(b, x);
         if matches!(self.method, Method::Direct(_)) || !twice {
             return;
         }
         self.matrix.multiply(self.isa, x, image);
-        let first_load = vector::dot(x, b);
+        let first_load = vector::own_dot(x, b);
         vector::add_scaled(b, -1.0, image);
         self.cycle(b, second);
         self.matrix.multiply(self.isa, second, second_image);
-        let matrix =
-            Matrix2::from_fn(|i, j| vector::dot([&*x, &*second][i], [&*image, &*second_image][j]));
-        let loads = Vector2::new(first_load, vector::dot(second, b) + matrix[(1, 0)]);
+        let product =
+            |i: usize, j: usize| vector::own_dot([&*x, &*second][i], [&*image, &*second_image][j]);
+        let own = [
+            first_load,
+            vector::own_dot(second, b),
+            product(0, 0),
+            product(0, 1),
+            product(1, 0),
+            product(1, 1),
+        ];
+        let [first_load, second_load, products @ ..] = self.matrix.pattern.ranks().sums(own);
+        let matrix = Matrix2::from_row_slice(&products);
+        let loads = Vector2::new(first_load, second_load + matrix[(1, 0)]);
         // Where the level is not definite, the plain sum of the two is safer.
         let definite = matrix[(0, 0)] > 0.0
             && matrix.symmetric_part().determinant() > 1e-9 * matrix[(0, 0)] * matrix[(1, 1)].abs();

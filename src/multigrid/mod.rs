@@ -2,10 +2,12 @@
 //!
 //! Coarse operators are inherited through L² projections, with their penalty rescaled to the size
 //! of the agglomerates (Botti, Colombo and Bassi, 2017). Each level smooths with block ILU, and
-//! each level of agglomerates is solved by two Krylov steps, which makes a K-cycle.
+//! each level of agglomerates is solved by two Krylov steps, which makes a K-cycle. Each rank
+//! agglomerates its own elements, and coarse levels move onto ever fewer ranks.
 
 mod agglomerate;
 mod continuous;
+mod gathered;
 mod grid;
 mod level;
 mod transfer;
@@ -54,8 +56,9 @@ impl Multigrid {
     pub fn new(model: &Model) -> Result<Self> {
         let (space, grid) = (&model.space, Grid::of_cells(model));
         let coarse = grid.pattern.unknowns();
-        let pattern = (coarse < model.unknowns()).then(|| Arc::new(model.pattern()));
-        memory::check(Self::bytes(model), "multigrid")?;
+        let pattern =
+            space.ranks().any(coarse < model.unknowns()).then(|| Arc::new(model.pattern()));
+        space.ranks().agree(memory::check(Self::bytes(model), "multigrid"))?;
         // At degree 1, the finest smoother does the work of the linear level's.
         let smoothed = space.degree > 1 || pattern.is_none();
         // From degree 3 on a second cycle costs little, and materials far apart in stiffness need it.
@@ -76,10 +79,9 @@ impl Multigrid {
                 twice,
             })
         };
-        let (finest, linear) = rayon::join(
-            || pattern.map(finest).transpose(),
-            || Level::of_cells(model, grid, smoothed),
-        );
+        let (finest, linear) = space
+            .ranks()
+            .join(|| pattern.map(finest).transpose(), || Level::of_cells(model, grid, smoothed));
         Ok(Self { finest: finest?, linear: linear? })
     }
 
@@ -95,11 +97,11 @@ impl Multigrid {
         let fine = smoother.as_mut().map(|smoother| &mut smoother.matrix);
         operator.assemble_levels(fine, &mut linear.matrix, linear.penalty.as_mut());
         let (dim, degree) = (model.space.dim, model.space.degree as f32);
-        let pinned: Vec<_> =
-            model.enclosures.0.iter().map(|part| (part.cells[0], dim * (dim + 1))).collect();
+        let pinned: Vec<_> = model.enclosures.pinned().map(|at| (at, dim * (dim + 1))).collect();
         // Larger blocks are less dominated by their neighbours, and bear a fuller update.
         let factor = || smoother.is_none_or(|ilu| ilu.factor(relaxation.powf(1.0 / degree)));
-        rayon::join(|| linear.update(&pinned, relaxation), factor) == (true, true)
+        let ranks = model.space.ranks();
+        ranks.all(ranks.join(factor, || linear.update(&pinned, relaxation)) == (true, true))
     }
 
     /// The smoother of the finest level, for the benchmarks.
@@ -120,7 +122,7 @@ impl Multigrid {
 impl Finest {
     fn cycle(&mut self, operator: &mut Operator, linear: &mut Level, r: &[f64], z: &mut [f64]) {
         let (model, coarse) = (operator.model.clone(), linear.matrix.pattern.clone());
-        let (dim, cells) = (model.space.dim, model.space.cells.len());
+        let (dim, cells) = (model.space.dim, model.space.owned);
         let motion = dim * (dim + 1);
         self.smoother.solve(r, z, false);
         self.smoother.remainder(&mut self.residual);
@@ -133,7 +135,7 @@ impl Finest {
             pressure.copy_from_slice(&self.residual[model.pressure(cell)][..pressure.len()]);
         });
         linear.solve(&mut self.coarse, self.twice);
-        let blocks = split_by(z, model.offsets.windows(2).map(|ends| ends[1] - ends[0]));
+        let blocks = split_by(z, model.offsets[..=cells].windows(2).map(|ends| ends[1] - ends[0]));
         blocks.into_par_iter().enumerate().with_min_len(1024).for_each(|(cell, block)| {
             let (displacement, pressure) = self.coarse[1][coarse.range(cell)].split_at(motion);
             let (motion, rest) = block.split_at_mut(model.displacement(cell).len());

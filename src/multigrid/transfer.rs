@@ -127,11 +127,11 @@ pub struct Transfer {
 impl Transfer {
     /// Agglomerates a grid. `relief` lowers the inherited penalty further.
     pub fn new(fine: &Grid, relief: f64) -> (Self, Grid) {
-        let parents = agglomerate(fine, fine.dim);
+        let (mut parents, families) = agglomerate(fine);
         let mut children =
             vec![Vec::new(); parents.iter().max().map_or(0, |&last| last as usize + 1)];
         parents.iter().zip(0..).for_each(|(&parent, child)| children[parent as usize].push(child));
-        let coarse = fine.coarsened(&parents, &children);
+        let coarse = fine.coarsened(&mut parents, &children, &families);
         let parent = |row: usize| &coarse.elements[parents[row] as usize];
         let embeddings = (0..parents.len())
             .map(|row| Embedding::new(&fine.elements[row], parent(row)))

@@ -119,8 +119,18 @@ impl Drop for Pool {
     }
 }
 
-/// `SINEW_NUM_THREADS`, then `OMP_NUM_THREADS`, then the cores that the process may use.
-pub fn default_threads() -> usize {
+/// `SINEW_NUM_THREADS`, then `OMP_NUM_THREADS`, then the cores that the process may use, or its
+/// share of the machine's if that is less.
+pub fn default_threads(ranks_on_machine: usize) -> usize {
+    let cores = || {
+        let allowed = std::thread::available_parallelism().map_or(1, usize::from);
+        // SAFETY: it only reads a figure of the system.
+        #[cfg(unix)]
+        let all = unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }.max(1) as usize;
+        #[cfg(not(unix))]
+        let all = allowed;
+        allowed.min(all / ranks_on_machine).max(1)
+    };
     let from_environment = |name| {
         let text = std::env::var(name).ok()?;
         // OpenMP lists a count for each level of nesting.
@@ -129,7 +139,7 @@ pub fn default_threads() -> usize {
     };
     from_environment("SINEW_NUM_THREADS")
         .or_else(|| from_environment("OMP_NUM_THREADS"))
-        .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        .unwrap_or_else(cores)
 }
 
 /// Sums `term` over fixed pieces of `0..len`, so the result does not depend on the schedule.

@@ -16,22 +16,17 @@ pub struct Wavefront {
 }
 
 impl Wavefront {
-    /// Item `i` of `count` must follow those of its `neighbours` that have lower numbers. A piece
-    /// gets at least `grain` items.
+    /// The items of `order` must each follow their `earlier` neighbours. A piece gets at least `grain`.
     pub fn new<I: Iterator<Item = usize>>(
-        count: usize,
-        neighbours: impl Fn(usize) -> I,
+        order: Vec<u32>,
+        earlier: impl Fn(usize) -> I,
         grain: usize,
     ) -> Self {
-        let mut depths = vec![0_u32; count];
-        for item in 0..count {
-            depths[item] = neighbours(item)
-                .filter(|&other| other < item)
-                .map(|other| depths[other] + 1)
-                .max()
-                .unwrap_or(0);
+        let (count, mut depths) = (order.len(), vec![0_u32; order.len()]);
+        for item in order.iter().map(|&item| item as usize) {
+            depths[item] = earlier(item).map(|other| depths[other] + 1).max().unwrap_or(0);
         }
-        let mut items: Vec<u32> = (0..count as u32).collect();
+        let mut items = order.clone();
         items.sort_by_key(|&item| depths[item as usize]);
         let threads = rayon::current_num_threads();
         let (mut pieces, mut start, mut shared) = (Vec::new(), 0, 0);
@@ -44,12 +39,8 @@ impl Wavefront {
             start += front.len();
             shared += if parts > 1 { front.len() } else { 0 };
         }
-        if 3 * shared < count {
-            return Self {
-                items: (0..count as u32).collect(),
-                pieces: vec![(0..count, 0..1)],
-                workers: 1,
-            };
+        if 3 * shared <= count {
+            return Self { items: order, pieces: vec![(0..count, 0..1)], workers: 1 };
         }
         Self { items, pieces, workers: threads }
     }

@@ -4,6 +4,7 @@
 //! one. Combining the last few steps takes out its slowest modes.
 
 use crate::linalg::vector;
+use crate::ranks::Ranks;
 use nalgebra::{DMatrix, DVector};
 
 const DEPTH: usize = 4;
@@ -22,7 +23,7 @@ impl Anderson {
     }
 
     /// Turns Newton's direction into the step to take, and remembers both.
-    pub fn accelerate(&mut self, direction: &mut [f64]) {
+    pub fn accelerate(&mut self, ranks: &Ranks, direction: &mut [f64]) {
         let count = self.directions.len();
         self.directions.push(direction.to_vec());
         // How the direction changed over each step.
@@ -32,11 +33,12 @@ impl Anderson {
             change
         };
         let changes: Vec<Vec<f64>> = self.directions.windows(2).map(change).collect();
-        let columns = changes.iter().flat_map(|change| vector::dots(&changes, change));
+        let columns = changes.iter().flat_map(|change| vector::dots(ranks, &changes, change));
         let mut gram = DMatrix::from_iterator(count, count, columns);
         (0..count).for_each(|i| gram[(i, i)] *= 1.0 + 1e-8);
         if let Some(factors) = gram.cholesky().filter(|_| count > 0) {
-            let weights = -factors.solve(&DVector::from_vec(vector::dots(&changes, direction)));
+            let weights =
+                -factors.solve(&DVector::from_vec(vector::dots(ranks, &changes, direction)));
             vector::add_combination(direction, weights.as_slice(), &changes);
             vector::add_combination(direction, weights.as_slice(), &self.steps);
         }

@@ -6,8 +6,10 @@ use super::options::Options;
 use crate::br2::{Description, Directions, Fibres, Model, Spring, Support};
 use crate::error::{Result, bail, check_finite};
 use crate::material::{Form, Material};
+use crate::ranks::Ranks;
 use crate::space::{Space, modes};
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 /// How a displacement is imposed.
@@ -92,13 +94,13 @@ impl Conditions {
         }
     }
 
-    pub fn set_material(&mut self, cells: impl Iterator<Item = u32>, material: Material) {
+    pub fn set_material(&mut self, cells: impl Iterator<Item = usize>, material: Material) {
         let index =
             self.materials.iter().position(|other| *other == material).unwrap_or_else(|| {
                 self.materials.push(material);
                 self.materials.len() - 1
             });
-        cells.for_each(|cell| self.material_of[cell as usize] = Some(index as u32));
+        cells.for_each(|cell| self.material_of[cell] = Some(index as u32));
     }
 
     pub fn material(&self, space: &Space, cell: usize) -> Result<&Material> {
@@ -114,16 +116,38 @@ impl Conditions {
     }
 
     /// Forgets the materials that no cell has any more, so that a long run does not hoard them.
-    fn drop_unused_materials(&mut self) {
-        let mut numbers = vec![None; self.materials.len()];
-        let mut used = Vec::new();
-        for index in self.material_of.iter_mut().flatten() {
-            *index = *numbers[*index as usize].get_or_insert_with(|| {
-                used.push(self.materials[*index as usize].clone());
-                used.len() as u32 - 1
-            });
+    /// The others go in the order of their first cells, so that equal settings make equal models.
+    fn drop_unused_materials(&mut self, ranks: &Ranks) {
+        let mut earliness = vec![f64::MIN; self.materials.len()];
+        for (cell, index) in self.material_of.iter().enumerate().rev() {
+            index
+                .iter()
+                .for_each(|&at| earliness[at as usize] = -((ranks.rank() << 32 | cell) as f64));
         }
-        self.materials = used;
+        ranks.max_each(&mut earliness);
+        let mut used: Vec<usize> =
+            (0..earliness.len()).filter(|&at| earliness[at] > f64::MIN).collect();
+        used.sort_by(|&a, &b| earliness[b].total_cmp(&earliness[a]));
+        let mut numbers = vec![0; earliness.len()];
+        used.iter().zip(0..).for_each(|(&old, new)| numbers[old] = new);
+        self.material_of.iter_mut().flatten().for_each(|index| *index = numbers[*index as usize]);
+        self.materials = used.into_iter().map(|old| self.materials[old].clone()).collect();
+    }
+
+    /// Refuses a cell without a material, or without the fibres that it needs.
+    fn check_cells(&self, space: &Space) -> Result<()> {
+        for cell in space.host_order().iter().map(|&cell| cell as usize) {
+            let material = self.material(space, cell)?;
+            if material.properties.families > 0 && self.fibres[cell].is_none() {
+                let (region, law, cell) =
+                    (region_of(space, cell), material.name(), space.describe_cell(cell));
+                bail!(
+                    Model,
+                    "{region} has no fibres, which {law} needs, for instance in {cell}; set their directions"
+                );
+            }
+        }
+        Ok(())
     }
 
     pub fn holds(&self, dim: usize) -> Vec<Hold> {
@@ -141,15 +165,17 @@ impl Conditions {
 
     /// Where tags overlap their directions combine, and multipliers win over Nitsche's method.
     fn supports(&self, space: &Space) -> Vec<Option<Support>> {
-        let (mut supports, mut patches) = (vec![None; space.boundary.len()], BTreeMap::new());
+        let mut supports = vec![None; space.boundary.len()];
         for hold in self.holds(space.dim) {
             for &place in space.topology.tagged(hold.tag).expect("checked when set") {
                 let support: &mut Support = supports[place as usize].get_or_insert_default();
                 (0..3).for_each(|axis| support.directions.axes[axis] |= hold.directions.axes[axis]);
                 support.directions.normal |= hold.directions.normal;
                 support.multipliers |= hold.multipliers;
-                let next = patches.len() as u32 + 1;
-                support.patch = *patches.entry((support.patch, hold.tag)).or_insert(next);
+                // A hash of the tags, which every rank finds alike.
+                let mut hasher = DefaultHasher::new();
+                (support.patch, hold.tag).hash(&mut hasher);
+                support.patch = hasher.finish();
             }
         }
         crate::br2::limit_multipliers(space, &mut supports);
@@ -163,18 +189,10 @@ impl Conditions {
         options: &Options,
         known: &[Arc<Model>],
     ) -> Result<Arc<Model>> {
-        self.drop_unused_materials();
-        for cell in space.cell_of_host.iter().map(|&cell| cell as usize) {
-            let material = self.material(space, cell)?;
-            if material.properties.families > 0 && self.fibres[cell].is_none() {
-                let (region, law, cell) =
-                    (region_of(space, cell), material.name(), space.describe_cell(cell));
-                bail!(
-                    Model,
-                    "{region} has no fibres, which {law} needs, for instance in {cell}; set their directions"
-                );
-            }
-        }
+        self.drop_unused_materials(space.ranks());
+        space.ranks().agree(self.check_cells(space))?;
+        let mut supports = self.supports(space);
+        crate::br2::add_ghost_supports(space, &mut supports);
         let mut springs = vec![Spring::default(); space.boundary.len()];
         for (&tag, spring) in &self.springs {
             for (&place, at) in
@@ -193,19 +211,23 @@ impl Conditions {
             material_of: self.material_of.iter().flatten().copied().collect(),
             fibres: self.fibres.clone(),
             stabilization: options.stabilization,
-            supports: self.supports(space),
+            supports,
             springs,
         };
-        let unchanged = known.iter().find(|model| model.description == description).cloned();
+        let fits = |model: &&Arc<Model>| space.ranks().all(model.description == description);
+        let unchanged = known.iter().find(fits).cloned();
         Ok(unchanged.unwrap_or_else(|| Arc::new(Model::new(space.clone(), description))))
     }
 
-    /// The size of the model, taking cells with no material yet as compressible.
+    /// This rank's size of the model, taking cells with no material yet as compressible.
     pub fn unknowns(&self, space: &Space, form: Form) -> usize {
         let is_mixed = |material: &Material| material.in_form(form).is_ok_and(|it| it.is_mixed());
         let mixed: Vec<bool> = self.materials.iter().map(is_mixed).collect();
-        let pressures = self.material_of.iter().flatten().filter(|&&index| mixed[index as usize]);
-        let fields = space.cells.len() * space.dim + pressures.count();
+        let pressures = self.material_of[..space.owned]
+            .iter()
+            .flatten()
+            .filter(|&&index| mixed[index as usize]);
+        let fields = space.owned * space.dim + pressures.count();
         let directions = |(place, support): (usize, Option<Support>)| match support {
             Some(support) if support.multipliers => {
                 support.directions.basis(space.dim, &space.points_of(place)[0].normal).count()
@@ -226,6 +248,7 @@ impl Solver {
         method: Method,
         components: Components,
     ) -> Result<()> {
+        self.ranks().same(format_args!("set_constraint {method:?} {components:?} on tag {tag}"))?;
         self.loaded_faces(tag)?;
         if components == Components::Z && self.space.dim == 2 {
             bail!(Argument, "a 2D body has no z component to hold");
@@ -237,6 +260,7 @@ impl Solver {
     /// Rests a tag on springs and dashpots, which pull it back with −k u − c u̇ per reference area.
     /// Each of k and c has a value along the reference normal and one across it. Zeros remove them.
     pub fn set_spring(&mut self, tag: i32, stiffness: [f64; 2], damping: [f64; 2]) -> Result<()> {
+        self.ranks().same(format_args!("set_spring {stiffness:?} {damping:?} on tag {tag}"))?;
         self.loaded_faces(tag)?;
         for (what, values) in [("the stiffness", stiffness), ("the damping", damping)] {
             check_finite(what, &values)?;

@@ -11,7 +11,7 @@ use super::path::Stage;
 use super::state::State;
 use super::substeps::Driver;
 use crate::br2::{Loads, Model, Weights};
-use crate::error::{Result, bail};
+use crate::error::{Result, error};
 use crate::mesh::{Position, position};
 use std::sync::Arc;
 
@@ -40,25 +40,22 @@ impl Kinetics {
     pub fn energy(&self, model: &Model) -> f64 {
         let cells = self.motion.rate.chunks_exact(model.space.modes * model.space.dim);
         let squares = cells.map(|rate| crate::linalg::vector::serial_dot(rate, rate));
-        model
-            .masses(0..model.space.cells.len())
-            .zip(squares)
-            .map(|((_, mass), square)| 0.5 * mass * square)
-            .sum()
+        let masses = model.masses(0..model.space.owned).map(|(_, mass)| mass);
+        model.ranks().sum(masses.zip(squares).map(|(mass, square)| 0.5 * mass * square).sum())
     }
 }
 
 /// Refuses a model that lacks a density, or that neither its mass nor its supports hold.
 pub fn check_masses(model: &Model) -> Result<()> {
-    if let Some(cell) =
-        (0..model.space.cells.len()).find(|&cell| model.material(cell).density.is_none())
-    {
+    let lacking = (0..model.space.owned).find(|&cell| model.material(cell).density.is_none());
+    let refusal = lacking.map(|cell| {
         let (law, cell) = (model.material(cell).name(), model.space.describe_cell(cell));
-        bail!(
+        error!(
             Model,
             "a dynamic step needs a \"density\", which the material ({law}) of {cell} lacks"
-        );
-    }
+        )
+    });
+    model.ranks().agree(refusal.map_or(Ok(()), Err))?;
     match model.materials.iter().all(|material| material.density > Some(0.0)) {
         true => Ok(()),
         false => model.check_held(true),
@@ -67,7 +64,7 @@ pub fn check_masses(model: &Model) -> Result<()> {
 
 /// Calls `visit(entry of a track, row of the model, the cell's mass)` for each displacement unknown.
 fn each_unknown(model: &Model, mut visit: impl FnMut(usize, usize, f64)) {
-    for (cell, mass) in model.masses(0..model.space.cells.len()) {
+    for (cell, mass) in model.masses(0..model.space.owned) {
         let rows = model.displacement(cell);
         (cell * rows.len()..).zip(rows).for_each(|(at, row)| visit(at, row, mass));
     }
@@ -97,15 +94,16 @@ fn is_sliver(from: &State, to: &Stage, dt: f64) -> bool {
     if old.weights.mass == 0.0 || kinetics.coasted + dt > SHARE * kinetics.dt {
         return false;
     }
-    let largest = |values: &[f64]| values.iter().fold(0.0_f64, |most, x| most.max(x.abs()));
+    let ranks = from.model.ranks();
+    let largest = |values: &[f64]| ranks.max(values.iter().fold(0.0, |most, x| x.abs().max(most)));
     let forces_stay = to.forces.keys().eq(from.stage.forces.keys())
         && to.forces.values().zip(from.stage.forces.values()).all(|(new, old)| {
             let limit = 10.0 * SHARE * largest(old);
-            new.iter().zip(old.iter()).all(|(new, old)| (new - old).abs() <= limit)
+            ranks.all(new.iter().zip(old.iter()).all(|(new, old)| (new - old).abs() <= limit))
         });
     let reach = 10.0 * SHARE * kinetics.dt * largest(&kinetics.motion.rate);
     let mut data = to.loads.displacement.iter().zip(&old.displacement);
-    forces_stay && data.all(|(new, old)| (new - old).amax() <= reach)
+    forces_stay && ranks.all(data.all(|(new, old)| (new - old).amax() <= reach))
 }
 
 /// One time step from some kinetics.
@@ -256,7 +254,7 @@ impl Driver<'_> {
         unbalanced.check()?;
         let forces = model.displacements(self.newton.residual());
         let mut acceleration = vec![0.0; forces.len()];
-        if model.unknowns() == forces.len()
+        if model.ranks().all(model.unknowns() == forces.len())
             && model.materials.iter().all(|at| at.density > Some(0.0))
         {
             each_unknown(&model, |at, _, mass| acceleration[at] = -forces[at] / mass);

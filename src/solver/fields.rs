@@ -89,8 +89,8 @@ impl Solver {
     pub(super) fn sampler(&self, field: Field) -> Result<Sampler<'_>> {
         let state = self.current();
         if state.is_none() && field.needs_law() {
-            (0..self.space.cells.len())
-                .try_for_each(|cell| self.conditions.material(&self.space, cell).map(drop))?;
+            let check = |cell| self.conditions.material(&self.space, cell).map(drop);
+            self.ranks().agree((0..self.space.owned).try_for_each(check))?;
         }
         let needs_gradients =
             field.needs_law() || matches!(field, Field::DisplacementGradient | Field::VolumeRatio);
@@ -119,16 +119,15 @@ impl Sampler<'_> {
 
     /// Whether a host's law has given up meanwhile. A point that it merely rejects reads as NaN.
     pub fn check(&self) -> Result<()> {
-        let laws = (0..self.space.cells.len())
-            .filter(|_| self.field.needs_law())
-            .filter_map(|cell| self.material(cell));
-        match laws
-            .filter(|it| it.properties.is_stored && it.law.take_refusal() == Flow::Stop)
-            .count()
-        {
-            0 => Ok(()),
-            _ => crate::br2::check_refusal(Flow::Stop),
+        if !self.field.needs_law() {
+            return Ok(());
         }
+        let laws = (0..self.space.owned).filter_map(|cell| self.material(cell));
+        let stops = laws.filter(|it| it.is_hosts() && it.law.take_refusal() == Flow::Stop).count();
+        crate::br2::check_refusal(match self.space.ranks().any(stops > 0) {
+            true => Flow::Stop,
+            false => Flow::Continue,
+        })
     }
 
     /// The field at an offset from a cell's origin. Weights, normals and tractions are not such

@@ -6,12 +6,12 @@
 
 use super::Place;
 use super::places::{Member, Sites};
-use crate::linalg::vector::serial_dot;
 use crate::mesh::{Position, position};
 use nalgebra::{DMatrix, Matrix3};
 
 impl Sites<'_> {
-    /// The traction at the boundary points that stands for one force at each site.
+    /// The traction at the boundary points that stands for one force at each site. The forces that
+    /// ranks have for one node add up.
     pub fn tractions(&self, forces: &[f64]) -> Vec<f64> {
         let dim = self.space.dim;
         let faces = || self.members.iter().map(|&place| self.space.points_of(place as usize));
@@ -59,12 +59,18 @@ impl Sites<'_> {
         for (member, mass) in members.iter().zip(&masses) {
             member.nodes.iter().enumerate().for_each(|(i, node)| diagonal[node.1] += mass[(i, i)]);
         }
+        let (shared, mut residual) = (&space.topology.shared_nodes, forces.to_vec());
+        shared.add_up(&self.nodes, &mut diagonal, 1);
+        shared.add_up(&self.nodes, &mut residual, dim);
+        let counts = shared.counts(&self.nodes);
+        let dot = |a: &[f64], b: &[f64]| {
+            space.ranks().sum((0..a.len()).map(|at| a[at] * b[at] / counts[at / dim]).sum())
+        };
         let scaled = |r: &[f64]| -> Vec<f64> {
             r.iter().enumerate().map(|(at, r)| r / diagonal[at / dim].max(1e-300)).collect()
         };
-        let (mut x, mut residual, mut direction) =
-            (vec![0.0; forces.len()], forces.to_vec(), scaled(forces));
-        let mut size = serial_dot(&residual, &direction);
+        let (mut x, mut direction) = (vec![0.0; forces.len()], scaled(&residual));
+        let mut size = dot(&residual, &direction);
         let goal = 1e-28 * size;
         for _ in 0..300 {
             let mut image = vec![0.0; x.len()];
@@ -79,7 +85,8 @@ impl Sites<'_> {
                     }
                 }
             }
-            let step = size / serial_dot(&direction, &image);
+            shared.add_up(&self.nodes, &mut image, dim);
+            let step = size / dot(&direction, &image);
             if size <= goal || !step.is_finite() {
                 break;
             }
@@ -88,7 +95,7 @@ impl Sites<'_> {
                     (x[at] + step * direction[at], residual[at] - step * image[at])
             });
             let next = scaled(&residual);
-            let previous = std::mem::replace(&mut size, serial_dot(&residual, &next));
+            let previous = std::mem::replace(&mut size, dot(&residual, &next));
             direction
                 .iter_mut()
                 .zip(next)
@@ -99,7 +106,9 @@ impl Sites<'_> {
 
     /// Adds the rigid field that makes up for what the solver's own quadrature misses.
     fn balance(&self, members: &[Member], forces: &[f64], tractions: &mut [f64]) {
-        let (dim, origin) = (self.space.dim, members[0].map.origin);
+        let (dim, ranks) = (self.space.dim, self.space.ranks());
+        let first = members.first().map_or([f64::MIN; 3], |member| member.map.origin.into());
+        let origin = Position::from(ranks.maxima(first));
         let offsets = |member: &'_ Member| -> Vec<(Position, f64)> {
             member
                 .points
@@ -108,8 +117,9 @@ impl Sites<'_> {
                 .collect()
         };
         let points: Vec<_> = members.iter().flat_map(offsets).collect();
-        let area: f64 = points.iter().map(|point| point.1).sum();
-        let centre: Position = points.iter().map(|(at, weight)| at * (weight / area)).sum();
+        let area = ranks.sum(points.iter().map(|point| point.1).sum());
+        let mut centre: Position = points.iter().map(|(at, weight)| at * (weight / area)).sum();
+        ranks.sum_each(centre.as_mut_slice());
         let (mut force, mut moment, mut inertia) =
             (Position::zeros(), Position::zeros(), Matrix3::zeros());
         for (&node, given) in self.nodes.iter().zip(forces.chunks(dim).map(position)) {
@@ -121,6 +131,9 @@ impl Sites<'_> {
             force -= traction * *weight;
             moment -= arm * traction * *weight;
             inertia -= arm * arm * *weight;
+        }
+        for sums in [force.as_mut_slice(), moment.as_mut_slice(), inertia.as_mut_slice()] {
+            ranks.sum_each(sums);
         }
         // A straight line in 2D has no inertia about itself, and bears no moment there.
         let spin = (inertia + Matrix3::from_diagonal_element(1e-14 * inertia.trace()))

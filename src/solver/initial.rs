@@ -4,15 +4,15 @@ use super::dynamics::Kinetics;
 use super::path::Path;
 use super::state::State;
 use super::{Field, Place, Solver};
-use crate::error::{Result, bail, check_finite, check_length, error};
+use crate::error::{Result, bail, error};
 use std::sync::Arc;
 
 impl Solver {
     /// Gives a region one [`Field::Displacement`] or [`Field::Velocity`], from which the next step
     /// starts. The materials must be set first. It may also come between steps.
     pub fn set_initial(&mut self, field: Field, region: i32, value: &[f64]) -> Result<()> {
-        check_length("the value", value.len(), 1, self.space.dim)?;
-        check_finite("the value", value)?;
+        self.ranks().same(format_args!("set_initial of {field:?} in region {region}"))?;
+        self.check_value(value, self.space.dim)?;
         let values = value.repeat(self.count(Place::Cells, region)?);
         self.set_initial_values(field, Place::Cells, region, &values)
     }
@@ -25,12 +25,15 @@ impl Solver {
         region: i32,
         values: &[f64],
     ) -> Result<()> {
+        let call = format_args!("set_initial_values of {field:?} at {place:?} of region {region}");
+        self.ranks().same(call)?;
         if !matches!(field, Field::Displacement | Field::Velocity) {
             bail!(Argument, "an initial condition is a displacement or a velocity");
         }
         self.check_closed()?;
         let dim = self.space.dim;
-        let modes = self.project(region, &self.at_cell_points(place, region, values, dim)?, dim);
+        let at_points = self.ranks().agree(self.at_cell_points(place, region, values, dim))?;
+        let modes = self.project(region, &at_points, dim);
         let model = self
             .refresh_model()
             .map_err(|error| error.context("an initial condition needs the materials set first"))?;

@@ -73,7 +73,7 @@ impl<'a> Kernels<'a> {
                 Kernel::MultigridSetup => _ = multigrid.update(operator, super::linear::RELAXATION),
                 Kernel::Multigrid => multigrid.apply(operator, x, y),
                 Kernel::Vectors => {
-                    let factor = -vector::dot(x, y) / vector::dot(x, x);
+                    let factor = -vector::own_dot(x, y) / vector::own_dot(x, x);
                     vector::add_scaled(y, factor, x);
                 }
             }

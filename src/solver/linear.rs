@@ -7,9 +7,7 @@ use super::options::{LinearSolver, Options};
 use super::statistics::{Counters, timed};
 use crate::br2::{Model, Operator};
 use crate::error::{Result, bail};
-use crate::linalg::{
-    BlockMatrix, Elimination, Fgmres, LinearSystem, Multifrontal, Progress, SparseLu, Stop, vector,
-};
+use crate::linalg::{BlockMatrix, Fgmres, LinearSystem, Lu, Pattern, Progress, Stop, vector};
 use crate::multigrid::{Multigrid, pin_pressure};
 use std::sync::Arc;
 
@@ -26,63 +24,54 @@ const AFFORDABLE: [f64; 2] = [10.0, 4.0];
 const STRUGGLE: usize = 60;
 const LAST_RESORT: f64 = 500.0;
 
+/// On several ranks, LU is never tried beyond this many cells, since one of them must hold it.
+const GATHERED_CELLS: usize = 1_000_000;
+
 enum Preconditioner {
     Multigrid(Box<Multigrid>),
-    /// With the operations of its factorisation.
-    Multifrontal(BlockMatrix<f64>, Box<Multifrontal>, f64),
-    SparseLu(BlockMatrix<f64>, Box<SparseLu>),
+    Lu(BlockMatrix<f64>, Box<Lu>),
 }
 
 impl Preconditioner {
     fn new(model: &Model, choice: LinearSolver) -> Result<Self> {
         if choice == LinearSolver::Direct {
             let pattern = Arc::new(model.pattern());
-            let factors = Box::new(SparseLu::new(&pattern)?);
-            return Ok(Self::SparseLu(BlockMatrix::zeros(pattern)?, factors));
+            return Self::with_factors(Lu::pivoted(&pattern)?, pattern);
         }
         // A large solid is not worth the analysis.
-        let hopeful = choice == LinearSolver::Auto
-            && model.space.cells.len() < if model.space.dim == 2 { 50_000 } else { 5000 };
-        match hopeful.then(|| Self::multifrontal(model, AFFORDABLE[model.space.dim - 2])).flatten()
-        {
+        let (cells, dim) = (model.ranks().total(model.space.owned), model.space.dim);
+        let hopeful = choice == LinearSolver::Auto && cells < if dim == 2 { 50_000 } else { 5000 };
+        match hopeful.then(|| Self::multifrontal(model, AFFORDABLE[dim - 2])).flatten() {
             Some(factors) => Ok(factors),
             None => Ok(Self::Multigrid(Box::new(Multigrid::new(model)?))),
         }
     }
 
+    fn with_factors(factors: Lu, pattern: Arc<Pattern>) -> Result<Self> {
+        let matrix = pattern.ranks().agree(BlockMatrix::zeros(pattern.clone()))?;
+        Ok(Self::Lu(matrix, Box::new(factors)))
+    }
+
     /// Multifrontal LU, if it fits in memory and takes no longer than `iterations` of multigrid.
     fn multifrontal(model: &Model, iterations: f64) -> Option<Self> {
-        let pattern = Arc::new(model.pattern());
-        let elimination = Elimination::new(
-            &pattern,
-            iterations * OPERATIONS_PER_ITERATION * pattern.len() as f64,
-        )?;
-        let operations = elimination.operations;
-        let factors =
-            Box::new(Multifrontal::new(pattern.clone(), elimination, model.space.isa).ok()?);
-        Some(Self::Multifrontal(BlockMatrix::zeros(pattern).ok()?, factors, operations))
+        let (pattern, ranks) = (Arc::new(model.pattern()), model.ranks());
+        if !ranks.is_alone() && ranks.total(pattern.rows()) > GATHERED_CELLS {
+            return None;
+        }
+        let budget =
+            iterations * OPERATIONS_PER_ITERATION * ranks.total(pattern.owned_len()) as f64;
+        Self::with_factors(Lu::multifrontal(&pattern, budget, model.space.isa).ok()??, pattern).ok()
     }
 
     /// Returns false if a matrix is singular.
     fn update(&mut self, operator: &Operator, relaxation: f32) -> Result<bool> {
-        let assemble = |matrix: &mut BlockMatrix<f64>| {
-            operator.assemble(matrix);
-            for part in &operator.model.enclosures.0 {
-                pin_pressure(
-                    matrix,
-                    part.cells[0],
-                    operator.model.displacement(part.cells[0]).len(),
-                );
-            }
-        };
         match self {
             Self::Multigrid(multigrid) => Ok(multigrid.update(operator, relaxation)),
-            Self::Multifrontal(matrix, factors, _) => {
-                assemble(matrix);
-                Ok(factors.factor(matrix))
-            }
-            Self::SparseLu(matrix, factors) => {
-                assemble(matrix);
+            Self::Lu(matrix, factors) => {
+                operator.assemble(matrix);
+                for cell in operator.model.enclosures.pinned() {
+                    pin_pressure(matrix, cell, operator.model.displacement(cell).len());
+                }
                 factors.factor(matrix)
             }
         }
@@ -92,10 +81,7 @@ impl Preconditioner {
     fn price(&self) -> f64 {
         match self {
             Self::Multigrid(_) => 6.0,
-            Self::Multifrontal(matrix, _, operations) => {
-                4.0 + (operations / matrix.pattern.len() as f64).sqrt() / 8.0
-            }
-            Self::SparseLu(..) => 25.0,
+            Self::Lu(_, factors) => factors.operations.map_or(25.0, |it| 4.0 + it.sqrt() / 8.0),
         }
     }
 }
@@ -112,8 +98,7 @@ impl LinearSystem for System<'_> {
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) {
         let r = &*self.0.weighed(r, true);
         match self.1 {
-            Preconditioner::Multifrontal(_, factors, _) => factors.solve(r, z),
-            Preconditioner::SparseLu(_, factors) => factors.solve(r, z),
+            Preconditioner::Lu(_, factors) => factors.solve(r, z),
             Preconditioner::Multigrid(multigrid) => multigrid.apply(self.0, r, z),
         }
         self.0.model.enclosures.center_pressure(&self.0.model, z);
@@ -153,7 +138,6 @@ impl Record {
     }
 }
 
-#[derive(Default)]
 pub struct Linear {
     fgmres: Fgmres,
     preconditioner: Option<Preconditioner>,
@@ -165,6 +149,11 @@ pub struct Linear {
 }
 
 impl Linear {
+    pub fn new(model: &Model) -> Self {
+        let fgmres = Fgmres::new(model.ranks(), model.unknowns());
+        Self { fgmres, preconditioner: None, record: None, cautious: 0, lu_refused: false }
+    }
+
     /// Has the preconditioner computed anew for the next system.
     pub fn expire(&mut self) {
         self.record = None;

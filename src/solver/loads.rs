@@ -100,8 +100,17 @@ pub fn describe(space: &Space, (load, tag): LoadKey) -> String {
     }
 }
 
-/// Calls a load function. A wish to cut the step comes back as a failure to converge.
+/// Calls a load function, on every rank. A wish to cut the step comes back as a failure to converge.
 pub fn call(
+    space: &Space,
+    key: LoadKey,
+    function: &mut Function,
+    at: LoadPoints,
+) -> Result<Vec<f64>> {
+    space.ranks().agree(call_here(space, key, function, at))
+}
+
+fn call_here(
     space: &Space,
     key: LoadKey,
     function: &mut Function,
@@ -138,7 +147,11 @@ pub fn samples(space: &Space, pool: &Pool, (load, tag): LoadKey, values: Vec<f64
     Arc::new(match load {
         Load::BodyForce => integrate(space, pool, tag, &values, space.dim),
         Load::Force => {
-            Sites::new(space, load.points(), tag).expect("checked when set").tractions(&values)
+            // A function tells the whole force at a position, so a shared node counts once.
+            let sites = Sites::new(space, load.points(), tag).expect("checked when set");
+            let counts = space.topology.shared_nodes.counts(&sites.nodes);
+            let share = |(at, force): (usize, &f64)| force / counts[at / space.dim];
+            sites.tractions(&values.iter().enumerate().map(share).collect::<Vec<_>>())
         }
         _ => values,
     })
@@ -166,9 +179,12 @@ fn integrate(space: &Space, pool: &Pool, region: i32, values: &[f64], width: usi
 impl Solver {
     /// Sets a load to one value, which the load factor multiplies.
     pub fn set_load(&mut self, load: Load, tag: i32, value: &[f64]) -> Result<()> {
+        self.ranks().same(format_args!("set_load of {load:?} on {tag}"))?;
         self.check_loadable(load, tag)?;
-        check_length("the value", value.len(), 1, load.width(self.space.dim))?;
-        check_finite("the value", value)?;
+        self.check_value(value, load.width(self.space.dim))?;
+        if load == Load::Force {
+            self.ranks().same(format_args!("a total force of {}", show(value)))?;
+        }
         let samples = match load {
             Load::BodyForce => {
                 // A constant has its first mode alone.
@@ -190,7 +206,8 @@ impl Solver {
                     points_of_tag(&self.space, tag)
                         .map(|at| self.space.boundary_points[at].point.weight)
                 };
-                let area = if load == Load::Force { weights().sum() } else { 1.0 };
+                let area =
+                    if load == Load::Force { self.ranks().sum(weights().sum()) } else { 1.0 };
                 weights().flat_map(|_| value.iter().map(|x| x / area)).collect()
             }
         };
@@ -207,6 +224,7 @@ impl Solver {
         tag: i32,
         values: &[f64],
     ) -> Result<()> {
+        self.ranks().same(format_args!("set_load_values of {load:?} at {place:?} of {tag}"))?;
         if place.is_boundary() != load.points().is_boundary() {
             let wanted = if place.is_boundary() {
                 "nodes, cells or cell points"
@@ -217,19 +235,23 @@ impl Solver {
         }
         self.check_loadable(load, tag)?;
         let width = load.width(self.space.dim);
+        let sites = || self.ranks().agree(self.checked_sites(place, tag, values, width));
         let samples = match load {
-            Load::BodyForce => integrate(
-                &self.space,
-                &self.pool,
-                tag,
-                &self.at_cell_points(place, tag, values, width)?,
-                width,
-            ),
-            Load::Force => self.checked_sites(place, tag, values, width)?.tractions(values),
-            _ => self.checked_sites(place, tag, values, width)?.spread(values, width),
+            Load::BodyForce => {
+                let at_points =
+                    self.ranks().agree(self.at_cell_points(place, tag, values, width))?;
+                integrate(&self.space, &self.pool, tag, &at_points, width)
+            }
+            Load::Force => sites()?.tractions(values),
+            _ => sites()?.spread(values, width),
         };
         self.set_samples((load, tag), samples);
         Ok(())
+    }
+
+    pub(super) fn check_value(&self, value: &[f64], width: usize) -> Result<()> {
+        let fits = check_length("the value", value.len(), 1, width);
+        self.ranks().agree(fits.and_then(|()| check_finite("the value", value)))
     }
 
     fn checked_sites(
@@ -287,6 +309,7 @@ impl Solver {
         tag: i32,
         function: impl FnMut(LoadPoints, &mut [f64]) -> Flow + Send + 'static,
     ) -> Result<()> {
+        self.ranks().same(format_args!("set_load_function of {load:?} on {tag}"))?;
         self.check_loadable(load, tag)?;
         let positions = self.field(super::Field::Position, load.points(), tag)?;
         self.conditions.loads.insert((load, tag), Source::Function(Arc::new(positions)));
@@ -296,6 +319,7 @@ impl Solver {
 
     /// Removes a load, if it is set.
     pub fn clear_load(&mut self, load: Load, tag: i32) -> Result<()> {
+        self.ranks().same(format_args!("clear_load of {load:?} on {tag}"))?;
         self.count(load.points(), tag)?;
         self.conditions.loads.remove(&(load, tag));
         self.functions.remove(&(load, tag));
@@ -316,7 +340,7 @@ impl Solver {
 
     /// Refuses a tag with no faces, on which a load or a constraint would silently do nothing.
     pub(super) fn loaded_faces(&self, tag: i32) -> Result<()> {
-        if self.space.topology.tagged(tag)?.is_empty() {
+        if self.ranks().all(self.space.topology.tagged(tag)?.is_empty()) {
             bail!(Argument, "{} has no boundary faces", self.space.mesh().describe_tag(tag));
         }
         Ok(())

@@ -19,6 +19,7 @@ mod output;
 mod path;
 mod places;
 mod portable;
+mod probes;
 mod results;
 mod state;
 mod statistics;
@@ -40,6 +41,7 @@ use crate::material::{LawFlags, LawPoints, Material};
 use crate::mesh::{Locator, Mesh, Topology};
 use crate::parallel::simd::Isa;
 use crate::parallel::{Pool, default_threads};
+use crate::ranks::Ranks;
 use crate::space::{MAX_DEGREE, Space};
 use conditions::Conditions;
 use newton::Newton;
@@ -48,6 +50,7 @@ use options::Options;
 use state::State;
 use statistics::{Counters, timed};
 use std::sync::Arc;
+use std::sync::atomic::AtomicU64;
 use step::OpenStep;
 
 type Progress = Box<dyn FnMut(&Iteration) -> Flow + Send>;
@@ -65,6 +68,8 @@ pub struct Solver {
     /// Kept between steps for its preconditioner and its storage.
     newton: Option<Newton>,
     locator: OnceCell<Locator>,
+    /// The states saved so far, by which ranks know that theirs belong together.
+    saves: AtomicU64,
     counters: Counters,
     setup_time: f64,
     pool: Pool,
@@ -77,12 +82,16 @@ impl Solver {
     }
 
     fn with_isa(mesh: &Mesh, degree: usize, isa: Isa) -> Result<Self> {
+        let (host, mut setup_time) = (mesh.ranks(), 0.0);
+        host.same(format_args!("solver_create of degree {degree}"))?;
         if !(1..=MAX_DEGREE).contains(&degree) {
             bail!(Argument, "the degree must be from 1 to {MAX_DEGREE}, not {degree}");
         }
-        let (pool, mut setup_time) = (Pool::new(default_threads())?, 0.0);
-        let build = || Space::new(Arc::new(Topology::new(mesh)?), degree, isa);
-        let space = Arc::new(timed(&mut setup_time, || pool.run(build))?);
+        let pool = host.agree(Pool::new(default_threads(host.on_this_machine())))?;
+        // Solvers are independent of each other, so each has a communicator of its own.
+        let ranks = host.duplicate();
+        let build = || Space::new(Arc::new(Topology::new(mesh, &ranks)?), degree, isa);
+        let space = Arc::new(timed(&mut setup_time, || ranks.call(|| pool.run(build)))?);
         Ok(Self {
             conditions: Conditions::new(&space),
             space,
@@ -93,6 +102,7 @@ impl Solver {
             open: None,
             newton: None,
             locator: OnceCell::new(),
+            saves: AtomicU64::new(0),
             counters: Counters::default(),
             setup_time,
             pool,
@@ -104,6 +114,10 @@ impl Solver {
         self.space.dim
     }
 
+    pub(crate) fn ranks(&self) -> &Ranks {
+        self.space.ranks()
+    }
+
     /// Gives a region a law and its parameters. Where regions overlap, the last one set wins.
     pub fn set_material(
         &mut self,
@@ -111,6 +125,8 @@ impl Solver {
         law: &str,
         parameters: &[(&str, f64)],
     ) -> Result<()> {
+        self.ranks()
+            .same(format_args!("set_material of {law} {parameters:?} in region {region}"))?;
         self.assign(region, || Material::new(law, parameters))
     }
 
@@ -124,25 +140,51 @@ impl Solver {
         flags: LawFlags,
         parameters: &[(&str, f64)],
     ) -> Result<()> {
+        let call =
+            format_args!("set_material_function {flags:?} {parameters:?} in region {region}");
+        self.ranks().same(call)?;
         self.assign(region, || Material::of_host(law, flags, parameters))
     }
 
     fn assign(&mut self, region: i32, material: impl FnOnce() -> Result<Material>) -> Result<()> {
-        let (hosts, material) = (self.space.topology.region(region)?, material()?);
-        let cells = hosts.iter().map(|&host| self.space.cell_of_host[host as usize]);
-        self.conditions.set_material(cells, material);
+        let (space, hosts) = (&self.space, self.space.topology.region(region)?);
+        let material = space.ranks().agree(material())?;
+        // A host's law may differ between ranks, and the scale of the pressure must not.
+        let modulus = material.properties.shear_modulus;
+        let [most, least] = space.ranks().maxima([modulus, -modulus]).map(f64::abs);
+        if most > (1.0 + 1e-12) * least {
+            bail!(
+                Argument,
+                "a law must be the same on all ranks, but its shear modulus runs from {least} to {most}"
+            );
+        }
+        let mut members = vec![0_u8; space.owned];
+        hosts.iter().for_each(|&host| members[space.cell_of_host[host as usize] as usize] = 1);
+        members.extend(space.halo.fetch(|cell| members[cell]));
+        self.conditions
+            .set_material((0..members.len()).filter(|&cell| members[cell] == 1), material);
         Ok(())
     }
 
     /// Sets an option from text, as an input deck would give it.
     pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
-        let mut options = self.options.clone();
-        options.set(name, value)?;
-        let threads = options.threads.unwrap_or_else(default_threads);
-        if options.threads != self.options.threads && threads != self.pool.threads() {
-            // The smoother's sweeps are cut up for a number of threads.
-            (self.pool, self.newton) = (Pool::new(threads)?, None);
+        let (ranks, mut options) = (self.ranks().clone(), self.options.clone());
+        // Only the count of threads may differ between ranks.
+        let shown = if name.trim().eq_ignore_ascii_case("threads") { "" } else { value.trim() };
+        ranks.same(format_args!("set_option {} {shown}", name.trim()))?;
+        let mut pool = || {
+            options.set(name, value)?;
+            let threads =
+                options.threads.unwrap_or_else(|| default_threads(ranks.on_this_machine()));
+            let changes = options.threads != self.options.threads && threads != self.pool.threads();
+            changes.then(|| Pool::new(threads)).transpose()
+        };
+        let pool = ranks.agree(pool())?;
+        // The smoother's sweeps are cut up for a number of threads.
+        if ranks.any(pool.is_some()) {
+            self.newton = None;
         }
+        pool.into_iter().for_each(|pool| self.pool = pool);
         if options.linear_solver != self.options.linear_solver {
             self.newton = None;
         }

@@ -1,6 +1,7 @@
 //! The discrete system itself, for a host that solves it together with its own.
 //!
 //! All of this works within an open step, at its present unknowns and with the loads as they are set.
+//! On a distributed mesh, vectors and rows are those of this rank's cells.
 
 use super::Solver;
 use crate::br2::Loads;
@@ -15,7 +16,7 @@ use std::sync::Arc;
 pub struct SparseMatrix {
     /// Where each row starts in the other two, and where the last ends.
     pub row_starts: Vec<i64>,
-    /// Ascending within each row.
+    /// Ascending within each row. They count the unknowns of all ranks, one rank after another.
     pub columns: Vec<i64>,
     /// The entry at each of those.
     pub values: Vec<f64>,
@@ -24,6 +25,7 @@ pub struct SparseMatrix {
 impl Solver {
     /// The unknowns of the open step, or else of the last accepted one. Each is a length.
     pub fn unknowns(&mut self) -> Result<Vec<f64>> {
+        self.ranks().same(format_args!("get_unknowns"))?;
         let model = self.refresh_model()?;
         Ok(match self.current() {
             None => vec![0.0; model.unknowns()],
@@ -37,6 +39,7 @@ impl Solver {
     /// For each unknown, its cell and what it stands for: 0 for displacement, 1 for pressure and 2
     /// for a multiplier. A cell's unknowns are consecutive.
     pub fn unknown_owners(&mut self) -> Result<(Vec<i32>, Vec<i32>)> {
+        self.ranks().same(format_args!("get_unknown_owners"))?;
         let (model, base) = (self.refresh_model()?, self.space.mesh().index_base as i32);
         let of_cell = |cell: usize| {
             let (host, pressure) =
@@ -46,14 +49,16 @@ impl Solver {
                 (host, i32::from(row >= pressure.start) + i32::from(row >= pressure.end))
             })
         };
-        Ok((0..model.space.cells.len()).flat_map(of_cell).unzip())
+        Ok((0..model.space.owned).flat_map(of_cell).unzip())
     }
 
     /// Replaces the open step's unknowns. Values that turn a cell inside out are refused.
     pub fn set_unknowns(&mut self, unknowns: &[f64]) -> Result<()> {
+        self.ranks().same(format_args!("set_unknowns"))?;
         let mut resumed = self.resume()?;
-        check_length("the array of unknowns", unknowns.len(), resumed.iterate.x.len(), 1)?;
-        check_finite("the unknowns", unknowns)?;
+        let fits =
+            check_length("the array of unknowns", unknowns.len(), resumed.iterate.x.len(), 1);
+        self.ranks().agree(fits.and_then(|()| check_finite("the unknowns", unknowns)))?;
         let (loads, floor) = (Loads::clone(&resumed.stage.loads), resumed.iterate.start_floor);
         resumed.iterate = self.driver().evaluate(&Arc::new(unknowns.to_vec()), loads, floor);
         resumed.iterate.check()?;
@@ -72,24 +77,27 @@ impl Solver {
 
     /// Refuses, as [`Self::linearize`] would, if no step is open.
     pub(crate) fn unknown_count(&mut self) -> Result<usize> {
+        self.ranks().same(format_args!("a call on the unknowns"))?;
         self.open_step()?;
         Ok(self.refresh_model()?.unknowns())
     }
 
     fn linearize_for(&mut self, vector: &[f64]) -> Result<()> {
-        check_length("the vector", vector.len(), self.unknown_count()?, 1)?;
-        check_finite("the vector", vector)?;
+        let fits = check_length("the vector", vector.len(), self.unknown_count()?, 1);
+        self.ranks().agree(fits.and_then(|()| check_finite("the vector", vector)))?;
         self.linearize()
     }
 
     /// The residual of the open step. Each entry is a force.
     pub fn residual(&mut self) -> Result<Vec<f64>> {
+        self.ranks().same(format_args!("get_residual"))?;
         self.linearize()?;
         Ok(self.driver().newton.residual().to_vec())
     }
 
     /// The residual's derivative along a vector, with the adaptive stabilisation held fixed.
     pub fn apply_jacobian(&mut self, vector: &[f64]) -> Result<Vec<f64>> {
+        self.ranks().same(format_args!("apply_jacobian"))?;
         self.linearize_for(vector)?;
         let driver = self.driver();
         Ok(driver.pool.run(|| driver.newton.product(vector, None)))
@@ -98,6 +106,7 @@ impl Solver {
     /// An approximation of the Jacobian's inverse, applied to a vector. Multigrid is not quite linear,
     /// so it needs a flexible Krylov method.
     pub fn apply_preconditioner(&mut self, vector: &[f64]) -> Result<Vec<f64>> {
+        self.ranks().same(format_args!("apply_preconditioner"))?;
         self.linearize_for(vector)?;
         let driver = self.driver();
         driver.pool.run(|| driver.newton.precondition(vector, driver.options, driver.counters))
@@ -105,32 +114,38 @@ impl Solver {
 
     /// The number of entries that [`Solver::jacobian`] has.
     pub fn jacobian_len(&mut self) -> Result<usize> {
-        Ok(self.refresh_model()?.seamed_pattern().len())
+        self.ranks().same(format_args!("count_jacobian"))?;
+        Ok(self.refresh_model()?.seamed_pattern().owned_len())
     }
 
     /// The Jacobian of the open step. Its pattern changes only with the materials and constraints.
     pub fn jacobian(&mut self) -> Result<SparseMatrix> {
+        self.ranks().same(format_args!("get_jacobian"))?;
         self.linearize()?;
         let (base, driver) = (self.space.mesh().index_base as i64, self.driver());
         let pattern = Arc::new(driver.newton.model().seamed_pattern());
-        memory::check(24 * pattern.len(), "the Jacobian in compressed rows")?;
-        let mut blocks = BlockMatrix::zeros(pattern.clone())?;
+        let (ranks, len) = (pattern.ranks(), pattern.owned_len());
+        let room = memory::check(24 * pattern.len(), "the Jacobian in compressed rows");
+        let mut blocks = ranks.agree(room.and_then(|()| BlockMatrix::zeros(pattern.clone())))?;
         driver.pool.run(|| driver.newton.operator().assemble_exactly(&mut blocks));
-        let (columns, values) =
-            (Vec::with_capacity(pattern.len()), Vec::with_capacity(pattern.len()));
+        let first = ranks.before(pattern.unknowns()) as i64 + base;
+        let mut starts: Vec<i64> =
+            pattern.offsets[..pattern.rows()].iter().map(|&start| first + start as i64).collect();
+        starts.extend(pattern.halo.fetch(|cell| starts[cell]));
+        let (columns, values) = (Vec::with_capacity(len), Vec::with_capacity(len));
         let mut matrix = SparseMatrix { row_starts: vec![base], columns, values };
-        for (cell, row) in
-            (0..pattern.rows()).flat_map(|cell| (0..pattern.size(cell)).map(move |row| (cell, row)))
-        {
-            for block in pattern.blocks(cell) {
-                matrix.columns.extend(
-                    pattern.range(pattern.column(block)).map(|column| column as i64 + base),
-                );
-                matrix.values.extend(blocks.block(block)[row..].iter().step_by(pattern.size(cell)));
+        for cell in 0..pattern.rows() {
+            let (mut order, size) = (pattern.blocks(cell).collect::<Vec<_>>(), pattern.size(cell));
+            order.sort_by_key(|&block| starts[pattern.column(block)]);
+            for row in 0..size {
+                for (block, column) in order.iter().map(|&block| (block, pattern.column(block))) {
+                    matrix.columns.extend((starts[column]..).take(pattern.size(column)));
+                    matrix.values.extend(blocks.block(block)[row..].iter().step_by(size));
+                }
+                matrix.row_starts.push(matrix.values.len() as i64 + base);
             }
-            matrix.row_starts.push(matrix.values.len() as i64 + base);
         }
-        if matrix.values.iter().any(|value| !value.is_finite()) {
+        if ranks.any(matrix.values.iter().any(|value| !value.is_finite())) {
             bail!(NotConverged, "the Jacobian is not finite");
         }
         Ok(matrix)

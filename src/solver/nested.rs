@@ -84,7 +84,7 @@ impl Driver<'_> {
 
 /// Copies the modes that two models of one mesh have in common.
 fn copy_modes((from, source): (&Model, &[f64]), (to, target): (&Model, &mut [f64])) {
-    for cell in 0..to.space.cells.len() {
+    for cell in 0..to.space.owned {
         let displacement = to.displacement(cell).zip(from.displacement(cell));
         displacement
             .chain(to.pressure(cell).zip(from.pressure(cell)))
@@ -99,7 +99,8 @@ fn refit(from: &Space, to: &Space, values: &[Position]) -> Vec<Position> {
         if values.iter().all(|value| *value == values[0]) {
             return vec![values[0]; to.boundary[place].points.len()];
         }
-        let (frame, area) = (from.face_frame(place), from.side(face.face).area);
+        let (frame, area) =
+            (from.face_frame(face.face, from.points_of(place)), from.side(face.face).area);
         let (mut mean, mut slope) = (Position::zeros(), nalgebra::Matrix3::zeros());
         for (at, value) in from.points_of(place).iter().zip(values) {
             mean += value * (at.point.weight / area);

@@ -14,6 +14,7 @@ use crate::flow::Flow;
 use crate::linalg::vector;
 use crate::multigrid::Multigrid;
 use crate::parallel::memory;
+use crate::ranks::Ranks;
 use std::sync::Arc;
 
 /// What one Newton iteration did.
@@ -46,6 +47,7 @@ pub struct Iterate {
     pub start_floor: f64,
     /// The residual before the last iteration, if that had these same loads.
     pub previous_norm: Option<f64>,
+    ranks: Ranks,
 }
 
 impl Iterate {
@@ -69,7 +71,7 @@ impl Iterate {
     }
 
     pub fn answers(&self, target: &Arc<Loads>) -> bool {
-        Arc::ptr_eq(&self.loads, target) || self.loads == *target
+        Arc::ptr_eq(&self.loads, target) || self.ranks.all(self.loads == *target)
     }
 
     pub fn has_converged(&self, target: &Arc<Loads>, tolerance: f64) -> bool {
@@ -128,12 +130,14 @@ impl Newton {
         const VECTORS: usize = 40;
         let bytes =
             Operator::bytes(&model) + Multigrid::bytes(&model) + 8 * VECTORS * model.unknowns();
-        memory::check(bytes, &format!("solving for {} unknowns", model.unknowns()))?;
-        let (unknowns, operator) = (model.unknowns(), Operator::new(model)?);
+        let room = memory::check(bytes, &format!("solving for {} unknowns", model.unknowns()));
+        model.ranks().agree(room)?;
+        let (unknowns, linear, operator) =
+            (model.unknowns(), Linear::new(&model), Operator::new(model)?);
         let [residual, right_side, direction] = [(); 3].map(|()| memory::zeros(unknowns));
         Ok(Self {
             operator,
-            linear: Linear::default(),
+            linear,
             anderson: Anderson::default(),
             residual,
             right_side,
@@ -217,8 +221,17 @@ impl Newton {
             }))
         });
         let floor = start_floor.max(evaluation.round_off);
+        let ranks = self.model().ranks().clone();
         self.evaluated
-            .insert(Iterate { x, loads, evaluation, floor, start_floor, previous_norm: None })
+            .insert(Iterate {
+                x,
+                loads,
+                evaluation,
+                floor,
+                start_floor,
+                previous_norm: None,
+                ranks,
+            })
             .clone()
     }
 
@@ -256,12 +269,12 @@ impl Newton {
             aim.options,
             counters,
         )?;
-        let uphill = vector::dot(&self.direction, &self.right_side) < 0.0;
+        let uphill = vector::dot(&from.ranks, &self.direction, &self.right_side) < 0.0;
         // Only small steps that gain slowly are ruled by the lag of η_F.
         let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
         let mut motion = self.model().motion(&from.x, &self.direction);
         if continues && slow && change.is_none() && motion.gradient < 0.02 {
-            self.anderson.accelerate(&mut self.direction);
+            self.anderson.accelerate(&from.ranks, &mut self.direction);
             motion = self.model().motion(&from.x, &self.direction);
         } else {
             self.anderson.restart();
@@ -336,12 +349,9 @@ impl Newton {
             }
         }
         check_refusal(refusal)?;
-        bail!(
-            NotConverged,
-            "{} turns inside out (J = {:.2e})",
-            self.model().space.describe_cell(least.1),
-            least.0
-        )
+        let space = &self.model().space;
+        let cell = space.describe_first(least.1, |cell| space.describe_cell(cell));
+        bail!(NotConverged, "{cell} turns inside out (J = {:.2e})", least.0)
     }
 }
 

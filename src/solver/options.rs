@@ -75,7 +75,8 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Count(1024),
         default: "auto",
         meaning: "The size of this solver's thread pool. `auto` is `SINEW_NUM_THREADS`, then \
-                  `OMP_NUM_THREADS`, then the cores that the process may use",
+                  `OMP_NUM_THREADS`, then the cores that the process may use, at most its rank's share of \
+                  the machine's",
         store: |options, value| options.threads = value.count(),
     },
     Entry {

@@ -4,7 +4,7 @@
 use super::{Field, Solver};
 use crate::error::{Result, check_finite};
 use crate::io::series;
-use crate::io::vtu::{Data, Grid};
+use crate::io::vtu::{Data, Grid, index_path, piece_name};
 use crate::mesh::Position;
 use crate::parallel::{memory, split_by};
 use rayon::prelude::*;
@@ -25,18 +25,43 @@ const FIELDS: [(&str, Field); 9] = [
 impl Solver {
     /// Writes the current state as a VTK unstructured grid, in the reference configuration. A
     /// failure leaves any earlier file whole.
+    ///
+    /// For a distributed mesh, or a path that ends in `.pvtu`, each rank writes its piece beside an
+    /// index, which has that ending whichever the path has.
     pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<()> {
+        let (path, ranks) = (path.as_ref(), self.ranks());
+        ranks.same(format_args!("write_vtu to {}", path.display()))?;
+        let grid = self.picture()?;
+        if !self.is_in_pieces() && path.extension().is_none_or(|end| end != "pvtu") {
+            return grid.draft(path)?.publish();
+        }
+        let names: Vec<_> =
+            (0..ranks.size()).map(|it| piece_name(path, it)).collect::<Result<_>>()?;
+        let counts = ranks.collect([self.space.owned as f64]);
+        let listed = names.iter().zip(counts).filter(|(_, [cells])| *cells > 0.0);
+        let listed = listed.map(|(name, _)| name.as_str());
+        let own =
+            (self.space.owned > 0).then(|| grid.draft(&path.with_file_name(&names[ranks.rank()])));
+        let index = (ranks.rank() == 0).then(|| grid.draft_index(&index_path(path), listed));
+        // No file takes its name before all are written.
+        let drafts = ranks.agree(own.into_iter().chain(index).collect::<Result<Vec<_>>>())?;
+        ranks.agree(drafts.into_iter().try_for_each(|draft| draft.publish()))
+    }
+
+    fn is_in_pieces(&self) -> bool {
+        self.space.mesh().distribution.is_some()
+    }
+
+    fn picture(&self) -> Result<Grid> {
         let (space, mesh) = (&*self.space, self.space.mesh());
-        memory::check(
-            400 * (0..mesh.cell_count())
-                .map(|cell| mesh.point_count(cell, 2 * space.degree))
-                .sum::<usize>(),
-            "the VTU file",
-        )?;
+        let points: usize =
+            (0..space.owned).map(|cell| mesh.point_count(cell, 2 * space.degree)).sum();
+        space.ranks().agree(memory::check(400 * points, "the VTU file"))?;
+        let global = self.global_cells();
         let subdivide = |host: usize| mesh.map(host).subdivide(space.degree);
         let pieces: Vec<_> =
-            self.pool.run(|| (0..mesh.cell_count()).into_par_iter().map(subdivide).collect());
-        let mut region_of = vec![0; mesh.cell_count()];
+            self.pool.run(|| (0..space.owned).into_par_iter().map(subdivide).collect());
+        let mut region_of = vec![0; space.owned];
         for (&region, cells) in mesh.regions.iter().rev() {
             cells.iter().for_each(|&cell| region_of[cell as usize] = region);
         }
@@ -49,12 +74,14 @@ impl Solver {
                 .extend(pieces.points.iter().flat_map(|offset| <[f64; 3]>::from(origin + offset)));
             for (cell_type, points) in &pieces.cells {
                 grid.add_cell(*cell_type as u8, points.iter().map(|point| first + point));
-                numbers.push((host + mesh.index_base) as i32);
+                numbers.push(global[host] as i32);
                 regions.push(region_of[host]);
             }
         }
+        let ranks = vec![space.ranks().rank() as i32; numbers.len()];
         grid.cell_data =
             vec![("cell", 1, Data::Int32(numbers)), ("region", 1, Data::Int32(regions))];
+        grid.cell_data.extend(self.is_in_pieces().then_some(("rank", 1, Data::Int32(ranks))));
         let at_rest = self.current().is_none_or(|state| state.kinetics.is_none());
         for (name, field) in FIELDS {
             if at_rest && matches!(field, Field::Velocity | Field::Acceleration) {
@@ -78,18 +105,25 @@ impl Solver {
                 })
             };
             let points = pieces.par_iter().map(|pieces| &pieces.points[..]);
-            self.pool
-                .run(|| (&space.cell_of_host, points, shares).into_par_iter().for_each(sample));
+            self.pool.run(|| (space.host_order(), points, shares).into_par_iter().for_each(sample));
             sampler.check()?;
             grid.point_data.push((name, width, Data::Float64(values)));
         }
-        grid.write(path.as_ref())
+        Ok(grid)
     }
 
     /// Adds the current state to a series, as the frame of this time. `index` is a `.pvd` file, and
     /// the frames are written beside it. They replace any that it lists for this time or later.
     pub fn write_series(&self, index: impl AsRef<Path>, time: f64) -> Result<()> {
+        let (index, ranks) = (index.as_ref(), self.ranks());
+        ranks.same(format_args!("write_series to {} at time {time}", index.display()))?;
         check_finite("the time", &[time])?;
-        series::add_frame(index.as_ref(), time, |path| self.write_vtu(path))
+        // Only the first rank touches the index.
+        let ending = if self.is_in_pieces() { "pvtu" } else { "vtu" };
+        let frame = (ranks.rank() == 0).then(|| series::Frame::new(index, time, ending));
+        let frame = ranks.agree(frame.transpose())?;
+        let name = ranks.first_text(frame.as_ref().map(|frame| frame.name.clone()));
+        self.write_vtu(index.with_file_name(name.unwrap_or_default().1))?;
+        ranks.agree(frame.map_or(Ok(()), series::Frame::list))
     }
 }

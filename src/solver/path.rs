@@ -7,6 +7,7 @@ use super::loads::{
 use super::state::State;
 use crate::br2::{Follower, Loads, Model};
 use crate::error::{ErrorKind, Result, bail, show};
+use crate::linalg::vector::{add_scaled, serial_dot};
 use crate::mesh::Position;
 use crate::parallel::Pool;
 use std::collections::BTreeMap;
@@ -190,9 +191,9 @@ impl Path {
             let forces = self.blend_forces(&terms, fraction);
             let mut loads = Self::with_forces(&self.model, &forces);
             loads.raised_epsilon = self.raised_epsilon;
-            loads.displacement = self.blend_displacements(&terms, fraction)?;
+            loads.displacement = space.ranks().agree(self.blend_displacements(&terms, fraction))?;
             if let Some(imbalance) = &self.imbalance {
-                crate::linalg::vector::add_scaled(&mut loads.force, 1.0 - fraction, imbalance);
+                add_scaled(&mut loads.force, 1.0 - fraction, imbalance);
             }
             Ok(Stage { load_factor, time, loads: Arc::new(loads), forces })
         })
@@ -281,7 +282,8 @@ impl Path {
                 }
             }
         }
-        let mut displacement = vec![Position::zeros(); given.len()];
+        let (size, mut displacement) =
+            (space.ranks().max(size), vec![Position::zeros(); given.len()]);
         for (face, support) in space.boundary.iter().zip(&self.model.supports) {
             let Some(support) = support else { continue };
             for at in face.points.clone() {
@@ -369,23 +371,27 @@ impl Path {
     pub fn straight_until(&self, start: f64) -> f64 {
         const ARC_OVER_CHORD: f64 = 1.035;
         let first = self.probes.partition_point(|probe| probe.0 <= start).saturating_sub(1);
-        let distance = |a: &[f64], b: &[f64]| {
-            a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>().sqrt()
-        };
+        let square =
+            |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
         let mut end = 1.0_f64;
         for key in self.sources.keys() {
             let known: Vec<_> = self.probes[first.min(self.probes.len())..]
                 .iter()
                 .filter_map(|probe| Some((probe.0, probe.1.get(key)?)))
                 .collect();
-            let mut arc = 0.0;
-            for pair in known.windows(2) {
-                arc += distance(pair[0].1, pair[1].1);
-                let noise = 1e-12 * crate::linalg::vector::serial_dot(pair[1].1, pair[1].1).sqrt();
-                if pair[0].0 > start
-                    && arc > ARC_OVER_CHORD * distance(known[0].1, pair[1].1) + noise
-                {
-                    end = end.min(pair[0].0);
+            // For each interval: its length, the chord to its end, and the size there.
+            let squares = |pair: &[(f64, &Vec<f64>)]| {
+                let to = pair[1].1;
+                [square(pair[0].1, to), square(known[0].1, to), serial_dot(to, to)]
+            };
+            let (mut squares, mut arc) = (known.windows(2).map(squares).collect::<Vec<_>>(), 0.0);
+            self.model.ranks().sum_each(squares.as_flattened_mut());
+            for (&(from, _), [length, chord, size]) in
+                known.iter().zip(squares.iter().map(|it| it.map(f64::sqrt)))
+            {
+                arc += length;
+                if from > start && arc > ARC_OVER_CHORD * chord + 1e-12 * size {
+                    end = end.min(from);
                     break;
                 }
             }

@@ -139,6 +139,7 @@ impl Solver {
 
     /// The numbers of the nodes of a nodal place, in its order.
     pub fn node_numbers(&self, place: Place, tag: i32) -> Result<Vec<i32>> {
+        self.ranks().same(format_args!("get_nodes at {place:?} of {tag}"))?;
         if !place.is_nodal() {
             bail!(Argument, "only the places of nodes and of boundary nodes have node numbers");
         }
@@ -146,10 +147,39 @@ impl Solver {
         Ok(self.sites(place, tag)?.nodes.iter().map(|&node| node as i32 + base).collect())
     }
 
+    /// The numbers across ranks of a place's nodes or cells. After [`Mesh::partition`](crate::Mesh::partition)
+    /// they are those of the whole mesh. Otherwise cells are counted one rank after another.
+    pub fn global_numbers(&self, place: Place, tag: i32) -> Result<Vec<i64>> {
+        self.ranks().same(format_args!("get_global_numbers at {place:?} of {tag}"))?;
+        let (sites, mesh) = (self.sites(place, tag)?, self.space.mesh());
+        match place {
+            Place::Cells => {
+                let numbers = self.global_cells();
+                Ok(sites.members.iter().map(|&cell| numbers[cell as usize]).collect())
+            }
+            _ if place.is_nodal() => {
+                Ok(sites.nodes.iter().map(|&node| mesh.global_node(node) as i64).collect())
+            }
+            _ => bail!(Argument, "only nodes, boundary nodes and cells have global numbers"),
+        }
+    }
+
+    pub(super) fn global_cells(&self) -> Vec<i64> {
+        let (mesh, count) = (self.space.mesh(), self.space.owned);
+        let old = mesh.distribution.as_ref().map_or(&[][..], |it| &it.cells);
+        match self.ranks().all(old.len() == count) {
+            true => old.iter().map(|&number| number as i64).collect(),
+            false => {
+                ((self.ranks().before(count) + mesh.index_base) as i64..).take(count).collect()
+            }
+        }
+    }
+
     /// For each of a tag's faces, the count of its nodes; and those nodes, face after face, as places
     /// among the tag's boundary nodes from the index base. Corners go round the outward normal, and
     /// any mid-side nodes follow as in VTK's cells.
     pub fn connectivity(&self, tag: i32) -> Result<(Vec<i32>, Vec<i32>)> {
+        self.ranks().same(format_args!("the connectivity of tag {tag}"))?;
         let (sites, mesh) = (self.sites(Place::BoundaryNodes, tag)?, self.space.mesh());
         let (mut sizes, mut nodes) = (Vec::new(), Vec::new());
         for face in sites.members.iter().map(|&place| self.space.topology.boundary[place as usize])
@@ -178,7 +208,7 @@ impl<'a> Sites<'a> {
             topology.region(tag)?
         };
         let mut nodes: Vec<u32> = match place {
-            Place::Nodes if tag == ALL => (0..mesh.nodes.len() as u32).collect(),
+            Place::Nodes if tag == ALL => (0..topology.host_nodes as u32).collect(),
             Place::Nodes => {
                 members.iter().flat_map(|&cell| mesh.cell(cell as usize)).copied().collect()
             }

@@ -5,10 +5,11 @@
 
 use super::Solver;
 use super::dynamics::{Kinetics, vectors};
-use super::loads::{self, Load};
+use super::loads::{self, Load, LoadKey, Samples};
 use super::newmark::Track;
 use super::path::{Path, Stage};
 use super::state::State;
+use crate::br2::Model;
 use crate::error::{Result, bail, error};
 use crate::io::state_file::{Identity, Record};
 use crate::mesh::{ALL, Position, position};
@@ -17,6 +18,7 @@ use crate::space::{Frame, Space};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 // The kinds of arrays. A track takes four numbers, and a load's is `LOADS` plus its constant in C.
@@ -28,6 +30,7 @@ const PRESSURE: u32 = 5;
 const ANCHORS: u32 = 6;
 const TRACTION: u32 = 7;
 const MULTIPLIERS: u32 = 8;
+const STAMP: u32 = 9;
 const MOTION: u32 = 10;
 const INTERNAL_FORCE: u32 = 20;
 const SUPPORT_TRACTION: u32 = 30;
@@ -35,12 +38,7 @@ const LOADS: u32 = 100;
 
 fn identity(space: &Space) -> Identity {
     let (dim, degree) = (space.dim as u32, space.degree as u32);
-    Identity {
-        dim,
-        degree,
-        cells: space.cells.len() as u64,
-        fingerprint: space.mesh().fingerprint(),
-    }
+    Identity { dim, degree, cells: space.owned as u64, fingerprint: space.mesh().fingerprint() }
 }
 
 /// A field that is a polynomial on some cells.
@@ -139,7 +137,8 @@ fn boundary_order(space: &Space, tag: i32) -> Vec<usize> {
     order
 }
 
-pub fn export(space: &Space, state: Option<&State>) -> Result<Record> {
+/// `number` counts the saves of its solver.
+pub fn export(space: &Space, state: Option<&State>, number: u64) -> Result<Record> {
     let mut record = Record { identity: identity(space), arrays: BTreeMap::new() };
     let Some(State { model, iterate, stage, kinetics, .. }) = state else { return Ok(record) };
     memory::check(100 * model.unknowns(), "the state's file")?;
@@ -154,7 +153,10 @@ pub fn export(space: &Space, state: Option<&State>) -> Result<Record> {
         SCALARS,
         vec![stage.load_factor, stage.time, dt, iterate.loads.raised_epsilon, flags[0], flags[1]],
     );
-    let cells = || space.cell_of_host.iter().map(|&cell| cell as usize);
+    if !space.ranks().is_alone() {
+        put(STAMP, vec![number as f64, iterate.evaluation.norm, iterate.evaluation.forces]);
+    }
+    let cells = || space.host_order().iter().map(|&cell| cell as usize);
     let frame = |cell: usize| {
         let Frame { centroid, axes } = space.cells[cell].frame;
         [centroid.as_slice(), axes.transpose().as_slice()].concat()
@@ -162,7 +164,7 @@ pub fn export(space: &Space, state: Option<&State>) -> Result<Record> {
     put(FRAMES, cells().flat_map(frame).collect());
     put(DISPLACEMENT, vector.export(&model.displacements(&iterate.x)));
     if model.components > space.dim {
-        let mut pressures = vec![0.0; space.cells.len() * space.modes];
+        let mut pressures = vec![0.0; space.owned * space.modes];
         for (cell, out) in pressures.chunks_exact_mut(space.modes).enumerate() {
             out.iter_mut()
                 .zip(&iterate.x[model.pressure(cell)])
@@ -207,7 +209,7 @@ pub fn export(space: &Space, state: Option<&State>) -> Result<Record> {
 /// Far from the origin, the fingerprint's single precision misses the size of the cells.
 fn has_same_centroids(record: &Record, space: &Space) -> bool {
     let frames = record.arrays.get(&(FRAMES, 0)).map_or(&[][..], Vec::as_slice);
-    frames.chunks_exact(12).zip(&space.cell_of_host).all(|(frame, &cell)| {
+    frames.chunks_exact(12).zip(space.host_order()).all(|(frame, &cell)| {
         let own = space.cells[cell as usize].frame.centroid;
         (position(&frame[..3]) - own).norm() <= 1e-4 * own.norm()
     })
@@ -227,20 +229,64 @@ fn check_identity(record: &Record, space: &Space) -> Result<()> {
     } else {
         return Ok(());
     };
-    bail!(Model, "the state is from another model: {difference}")
+    let or_part = if space.ranks().is_alone() { "" } else { ", rank or partition" };
+    bail!(Model, "the state is from another model{or_part}: {difference}")
+}
+
+/// A record in the solver's terms.
+struct Decoded {
+    x: Vec<f64>,
+    forces: BTreeMap<LoadKey, Samples>,
+    kinetics: Option<Arc<Kinetics>>,
+    anchors: Vec<Position>,
+    traction: Vec<Position>,
+    scalars: Vec<f64>,
 }
 
 impl Solver {
     /// The state that a record holds, for the present materials and supports.
     pub(super) fn import(&mut self, record: &Record) -> Result<Option<State>> {
-        let space = &*self.space.clone();
-        check_identity(record, space)?;
+        self.ranks().agree(check_identity(record, &self.space))?;
+        let (marks, mut hasher) =
+            ([SCALARS, STAMP].map(|it| record.arrays.get(&(it, 0))), DefaultHasher::new());
+        format!("{marks:?} {:?}", record.arrays.keys()).hash(&mut hasher);
+        let mark = (hasher.finish() >> 12) as f64;
+        if self.ranks().maxima([mark, -mark]).iter().sum::<f64>() != 0.0 {
+            bail!(
+                Model,
+                "the ranks' states are not of one save, as after a run that ended while writing"
+            );
+        }
         if record.arrays.is_empty() {
             return Ok(None);
         }
         let model = self
             .refresh_model()
             .map_err(|error| error.context("a state needs the materials set first"))?;
+        let Decoded { x, forces, kinetics, anchors, traction, scalars } =
+            self.ranks().agree(self.decode(record, &model))?;
+        let mut loads = Path::with_forces(&model, &forces);
+        loads.displacement =
+            model.projectors.iter().zip(&anchors).map(|(held, anchor)| held * anchor).collect();
+        loads.raised_epsilon = scalars[3].max(0.0);
+        let iterate = self.driver().evaluate(&Arc::new(x), loads, 0.0);
+        iterate
+            .check()
+            .map_err(|error| error!(Model, "the state does not suit these materials: {error}"))?;
+        let stage = Stage {
+            load_factor: scalars[0],
+            time: scalars[1],
+            loads: iterate.loads.clone(),
+            forces,
+        };
+        let mut state = State::new(model, iterate, stage);
+        (state.traction, state.anchors) = (Arc::new(traction), Some(Arc::new(anchors)));
+        (state.kinetics, state.has_stepped) = (kinetics, scalars[4] != 0.0);
+        Ok(Some(state))
+    }
+
+    fn decode(&self, record: &Record, model: &Model) -> Result<Decoded> {
+        let space = &*self.space;
         let get = |key: (u32, i32), len: usize| match record.arrays.get(&key) {
             Some(values) if values.len() == len => Ok(&values[..]),
             _ => Err(error!(
@@ -249,7 +295,7 @@ impl Solver {
             )),
         };
         let (cells, points, hosts) =
-            (space.cells.len(), 3 * space.boundary_points.len(), space.topology.region(ALL)?);
+            (space.owned, 3 * space.boundary_points.len(), space.topology.region(ALL)?);
         let (scalars, frames) = (get((SCALARS, 0), 6)?, get((FRAMES, 0), 12 * cells)?);
         let vector =
             Field { space, hosts: &hosts, width: space.dim, is_tested: false, is_reordered: true };
@@ -284,7 +330,7 @@ impl Solver {
                 .zip(cell * space.modes..)
                 .for_each(|(row, at)| x[row] = pressures[at] / model.pressure_unit[cell]);
         }
-        model.multipliers.project(&model, &vectors(get((MULTIPLIERS, 0), points)?), &mut x);
+        model.multipliers.project(model, &vectors(get((MULTIPLIERS, 0), points)?), &mut x);
 
         let mut forces = BTreeMap::new();
         for &(kind, tag) in record.arrays.keys().filter(|key| key.0 >= LOADS) {
@@ -351,23 +397,6 @@ impl Solver {
 
         let (anchors, traction) =
             (vectors(get((ANCHORS, 0), points)?), vectors(get((TRACTION, 0), points)?));
-        let mut loads = Path::with_forces(&model, &forces);
-        loads.displacement =
-            model.projectors.iter().zip(&anchors).map(|(held, anchor)| held * anchor).collect();
-        loads.raised_epsilon = scalars[3].max(0.0);
-        let iterate = self.driver().evaluate(&Arc::new(x), loads, 0.0);
-        iterate
-            .check()
-            .map_err(|error| error!(Model, "the state does not suit these materials: {error}"))?;
-        let stage = Stage {
-            load_factor: scalars[0],
-            time: scalars[1],
-            loads: iterate.loads.clone(),
-            forces,
-        };
-        let mut state = State::new(model, iterate, stage);
-        (state.traction, state.anchors) = (Arc::new(traction), Some(Arc::new(anchors)));
-        (state.kinetics, state.has_stepped) = (kinetics, scalars[4] != 0.0);
-        Ok(Some(state))
+        Ok(Decoded { x, forces, kinetics, anchors, traction, scalars: scalars.to_vec() })
     }
 }

@@ -1,10 +1,10 @@
-//! Results at places, at probes and over boundaries.
+//! Results at places and over boundaries.
 
 use super::fields::Sampler;
 use super::places::{Member, Sites};
 use super::{Field, Place, Solver};
-use crate::error::{Result, bail, check_finite, check_length, show};
-use crate::mesh::{Locator, Position, position};
+use crate::error::{Result, bail, check_length};
+use crate::mesh::{Position, position};
 use crate::parallel::{memory, split_by};
 use rayon::prelude::*;
 
@@ -21,8 +21,9 @@ pub struct Reaction {
 impl Solver {
     /// A field at a place of a region or tag. Where cells meet, a node gets the mean of their values.
     pub fn field(&self, field: Field, place: Place, tag: i32) -> Result<Vec<f64>> {
+        self.ranks().same(format_args!("get_field of {field:?} at {place:?} of {tag}"))?;
         let len = self.count(place, tag)? * field.width(self.space.dim);
-        memory::check(8 * len, "the values of the field")?;
+        self.ranks().agree(memory::check(8 * len, "the values of the field"))?;
         let mut values = memory::zeros(len);
         self.field_into(field, place, tag, &mut values)?;
         Ok(values)
@@ -35,12 +36,18 @@ impl Solver {
         tag: i32,
         values: &mut [f64],
     ) -> Result<()> {
+        self.ranks().same(format_args!("get_field of {field:?} at {place:?} of {tag}"))?;
         if field.is_on_boundary() && !place.is_boundary() {
             bail!(Argument, "the normal, the traction and the force exist at boundary places only");
         }
         let (sites, sampler) = (self.sites(place, tag)?, self.sampler(field)?);
         let width = sampler.width();
-        check_length("the array of values", values.len(), sites.count(), width)?;
+        self.ranks().agree(check_length(
+            "the array of values",
+            values.len(),
+            sites.count(),
+            width,
+        ))?;
         self.pool.run(|| {
             if place.is_nodal() {
                 return sampler.at_nodes(&sites, values);
@@ -64,50 +71,9 @@ impl Solver {
         sampler.check()
     }
 
-    /// A field at reference positions. Where cells meet, a position gets the mean of their values.
-    pub fn probe(&self, field: Field, positions: &[f64]) -> Result<Vec<f64>> {
-        if field == Field::Weight || field.is_on_boundary() {
-            bail!(
-                Argument,
-                "weights, normals, tractions and forces belong to places, and cannot be probed"
-            );
-        }
-        let (space, mesh, dim) = (&*self.space, self.space.mesh(), self.space.dim);
-        if !positions.len().is_multiple_of(dim) {
-            bail!(
-                Argument,
-                "the positions have length {}, which is not a multiple of {dim}",
-                positions.len()
-            );
-        }
-        check_finite("the positions", positions)?;
-        let (sampler, locator) =
-            (self.sampler(field)?, self.locator.get_or_init(|| Locator::new(mesh)));
-        let mut values = vec![0.0; positions.len() / dim * sampler.width()];
-        // Returns whether the position is outside.
-        let probe = |(at, out): (&[f64], &mut [f64])| {
-            let (at, value) = (position(at), &mut [0.0; 9][..out.len()]);
-            let hosts = locator.cells_at(mesh, &at);
-            for &host in &hosts {
-                let cell = space.cell_of_host[host] as usize;
-                sampler.sample(cell, &(at - space.cells[cell].origin), value);
-                out.iter_mut()
-                    .zip(&*value)
-                    .for_each(|(out, value)| *out += value / hosts.len() as f64);
-            }
-            hosts.is_empty()
-        };
-        let probes =
-            positions.par_chunks(dim).zip(values.par_chunks_mut(sampler.width())).with_min_len(64);
-        if let Some(index) = self.pool.run(|| probes.position_first(probe)) {
-            let at = show(&positions[index * dim..][..dim]);
-            bail!(Argument, "position {}, {at}, is outside the body", index + mesh.index_base);
-        }
-        sampler.check().map(|()| values)
-    }
-
     /// The force and the moment on the body through a tag's faces.
     pub fn reaction(&self, tag: i32) -> Result<Reaction> {
+        self.ranks().same(format_args!("get_reaction of tag {tag}"))?;
         let (space, places) = (&self.space, self.space.topology.tagged(tag)?);
         let (mut force, mut moment) = (Position::zeros(), Position::zeros());
         for face in places.iter().map(|&place| &space.boundary[place as usize]) {
@@ -121,12 +87,14 @@ impl Solver {
                 moment += (space.cells[cell].origin + moved).cross(&share);
             }
         }
-        Ok(Reaction { force: force.into(), moment: moment.into() })
+        let [force, moment] = [force, moment].map(|share| self.ranks().sums(share.into()));
+        Ok(Reaction { force, moment })
     }
 
     pub(super) fn strain_energy(&self) -> Result<f64> {
         let Some(state) = self.current() else { return Ok(0.0) };
-        Ok(state.reconstruction(&self.pool)?.integrals.iter().map(|cell| cell.energy).sum())
+        let cells = &state.reconstruction(&self.pool)?.integrals;
+        Ok(self.ranks().sum(cells.iter().map(|cell| cell.energy).sum()))
     }
 }
 
@@ -235,7 +203,7 @@ impl Sampler<'_> {
             });
         }
         values.fill(0.0);
-        let mut counts = vec![0_u32; sites.nodes.len()];
+        let mut counts = vec![0.0; sites.nodes.len()];
         // Sums run in the members' order, so that they repeat bit for bit.
         for members in sites.members.chunks(4096) {
             let evaluate = |&member: &u32| {
@@ -247,15 +215,21 @@ impl Sampler<'_> {
             {
                 for ((_, node), own) in nodes.into_iter().zip(own.chunks_exact(width)) {
                     values[node * width..].iter_mut().zip(own).for_each(|(sum, own)| *sum += own);
-                    counts[node] += 1;
+                    counts[node] += 1.0;
                 }
             }
         }
+        // Forces stay each rank's share.
+        if self.field == Field::Force {
+            return;
+        }
+        self.space.topology.shared_nodes.add_up(&sites.nodes, values, width);
+        self.space.topology.shared_nodes.add_up(&sites.nodes, &mut counts, 1);
         for (value, count) in values.chunks_exact_mut(width).zip(counts) {
             match self.field {
-                Field::Weight | Field::Force => {}
+                Field::Weight => {}
                 Field::Normal => normalize(value),
-                _ => value.iter_mut().for_each(|value| *value /= f64::from(count.max(1))),
+                _ => value.iter_mut().for_each(|value| *value /= f64::max(count, 1.0)),
             }
         }
     }

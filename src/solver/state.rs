@@ -13,6 +13,7 @@ use crate::space::Space;
 use once_cell::sync::OnceCell;
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 /// A solution, with the model and the loads that it is a solution of. Its arrays are shared and
 /// never change, so a copy costs next to nothing.
@@ -67,13 +68,14 @@ impl State {
     /// Refuses boundary data that changes the volume of an enclosed incompressible part by more
     /// than the discretisation explains.
     pub fn check_volumes(&self, pool: &Pool, tolerance: f64) -> Result<()> {
-        for part in &self.model.enclosures.0 {
-            let integrals = &self.reconstruction(pool)?.integrals;
-            let mean = |power: usize| {
-                part.cells.iter().map(|&cell| integrals[cell].dilation[power]).sum::<f64>()
-                    / part.volume
-            };
-            let (change, scatter) = (mean(0), (mean(1) - mean(0).powi(2)).max(0.0).sqrt());
+        let (model, enclosures) = (&*self.model, &self.model.enclosures);
+        if enclosures.is_empty() {
+            return Ok(());
+        }
+        let integrals = &self.reconstruction(pool)?.integrals;
+        let means = |power: usize| enclosures.means(model, |cell| integrals[cell].dilation[power]);
+        for (change, square) in means(0).into_iter().zip(means(1)) {
+            let scatter = (square - change * change).max(0.0).sqrt();
             if change.abs() > 1e-6 + tolerance + (0.25 * scatter).min(0.01) {
                 bail!(
                     Model,
@@ -94,18 +96,20 @@ pub struct SavedState(Saved);
 
 #[derive(Clone)]
 enum Saved {
-    /// `None` before the first step.
-    Held(Arc<Space>, Option<Box<State>>),
+    /// `None` before the first step. The number counts its solver's saves.
+    Held(Arc<Space>, Option<Box<State>>, u64),
     Read(Arc<Record>),
 }
 
 impl SavedState {
     /// Writes a file, so that a failure, or the death of the process, leaves any earlier one whole.
+    /// On a distributed mesh it has this rank's part, so each rank needs a path of its own.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         match &self.0 {
-            Saved::Held(space, state) => {
-                let pool = Pool::new(default_threads())?;
-                pool.run(|| super::portable::export(space, state.as_deref()))?.write(path.as_ref())
+            Saved::Held(space, state, number) => {
+                let pool = Pool::new(default_threads(space.ranks().on_this_machine()))?;
+                pool.run(|| super::portable::export(space, state.as_deref(), *number))?
+                    .write(path.as_ref())
             }
             Saved::Read(record) => record.write(path.as_ref()),
         }
@@ -123,19 +127,28 @@ impl Solver {
         // What results have computed from it need not live as long.
         let bare =
             |state: &State| Box::new(State { reconstruction: Arc::default(), ..state.clone() });
-        SavedState(Saved::Held(self.space.clone(), self.state.as_ref().map(bare)))
+        let number = self.saves.fetch_add(1, Ordering::Relaxed) + 1;
+        SavedState(Saved::Held(self.space.clone(), self.state.as_ref().map(bare), number))
     }
 
     /// Goes back to a state, and drops any open step. Loads, materials and options stay as they are
     /// set. For a state of another solver or from a file, set the materials first.
     pub fn restore_state(&mut self, saved: &SavedState) -> Result<()> {
+        let is_own = matches!(&saved.0, Saved::Held(space, ..) if Arc::ptr_eq(space, &self.space));
+        match &saved.0 {
+            Saved::Held(.., number) if is_own => {
+                self.ranks().same(format_args!("restore_state of its save number {number}"))
+            }
+            _ => self.ranks().same(format_args!("restore_state from a file or another solver")),
+        }?;
         self.state = match &saved.0 {
-            Saved::Held(space, state) if Arc::ptr_eq(space, &self.space) => state
+            Saved::Held(_, state, _) if is_own => state
                 .as_deref()
                 .map(|state| State { reconstruction: Arc::default(), ..state.clone() }),
-            Saved::Held(space, state) => {
-                let record = self.pool.run(|| super::portable::export(space, state.as_deref()))?;
-                self.import(&record)?
+            Saved::Held(space, state, number) => {
+                let record =
+                    self.pool.run(|| super::portable::export(space, state.as_deref(), *number));
+                self.import(&self.ranks().agree(record)?)?
             }
             Saved::Read(record) => self.import(record)?,
         };

@@ -3,6 +3,7 @@
 use super::Solver;
 use crate::error::{Result, unknown_name};
 use crate::parallel::memory;
+use crate::ranks::{Count, LEVELS};
 use std::time::Instant;
 
 /// What the last step did. Times are in seconds.
@@ -51,12 +52,29 @@ type Reader = fn(&Solver) -> Result<f64>;
 
 /// Each statistic's name, its meaning, and its reader.
 const STATISTICS: &[(&str, &str, Reader)] = &[
-    ("cells", "The cells of the mesh", |s| Ok(s.space.cells.len() as f64)),
+    ("cells", "The cells of the mesh", |s| Ok(s.ranks().sum(s.space.owned as f64))),
     (
         "unknowns",
         "Displacement, pressure and multiplier unknowns, for the materials and constraints as set",
-        |s| Ok(s.conditions.unknowns(&s.space, s.options.form) as f64),
+        |s| Ok(s.ranks().sum(s.local_unknowns() as f64)),
     ),
+    ("local_unknowns", "Those of this rank's cells", |s| Ok(s.local_unknowns() as f64)),
+    ("first_unknown", "Those of the lower ranks", |s| {
+        Ok(s.ranks().before(s.local_unknowns()) as f64)
+    }),
+    ("ranks", "The ranks that the mesh is distributed over", |s| Ok(s.ranks().size() as f64)),
+    ("ghost_cells", "The most cells of other ranks that one has a copy of", |s| {
+        Ok((s.space.cells.len() - s.space.owned) as f64)
+    }),
+    (
+        "messages",
+        "The most that one rank has sent to single others, since the solver was made",
+        |s| Ok(s.traffic(Count::Messages, 0..LEVELS)),
+    ),
+    ("message_bytes", "The same in bytes", |s| Ok(s.traffic(Count::Bytes, 0..LEVELS))),
+    ("collectives", "The same for sums and other operations of all ranks", |s| {
+        Ok(s.traffic(Count::Collectives, 0..LEVELS))
+    }),
     ("threads", "The threads in use", |s| Ok(s.pool.threads() as f64)),
     ("simd_lanes", "The doubles in one SIMD vector of the kernels in use", |s| {
         Ok(s.space.lanes as f64)
@@ -124,12 +142,38 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
 ];
 
 impl Solver {
-    /// A statistic by name, such as "strain_energy" or "newton_iterations".
+    /// A statistic by name, such as "strain_energy" or "newton_iterations". On a distributed mesh it
+    /// is the same on every rank, unless its name says otherwise.
     pub fn statistic(&self, name: &str) -> Result<f64> {
-        match STATISTICS.iter().find(|entry| entry.0 == name) {
-            Some((_, _, read)) => read(self),
-            None => Err(unknown_name("statistic", name, STATISTICS.iter().map(|entry| entry.0))),
-        }
+        const TRAFFIC: [(&str, Count); 3] = [
+            ("messages_on_level_", Count::Messages),
+            ("message_bytes_on_level_", Count::Bytes),
+            ("collectives_on_level_", Count::Collectives),
+        ];
+        self.ranks().same(format_args!("get_statistic {name}"))?;
+        let on_level = TRAFFIC.iter().find_map(|&(prefix, count)| {
+            let level =
+                name.strip_prefix(prefix)?.parse().ok().filter(|&at: &usize| at < LEVELS)?;
+            Some(self.traffic(count, level..level + 1))
+        });
+        let value = match (on_level, STATISTICS.iter().find(|entry| entry.0 == name)) {
+            (Some(value), _) => value,
+            (_, Some((_, _, read))) => read(self)?,
+            _ => return Err(unknown_name("statistic", name, STATISTICS.iter().map(|it| it.0))),
+        };
+        Ok(if matches!(name, "local_unknowns" | "first_unknown") {
+            value
+        } else {
+            self.ranks().max(value)
+        })
+    }
+
+    fn local_unknowns(&self) -> usize {
+        self.conditions.unknowns(&self.space, self.options.form)
+    }
+
+    fn traffic(&self, count: Count, levels: std::ops::Range<usize>) -> f64 {
+        levels.map(|level| self.ranks().traffic(count, level)).sum::<u64>() as f64
     }
 }
 

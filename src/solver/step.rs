@@ -33,11 +33,13 @@ impl Solver {
     /// Finds the static equilibrium at a load factor, in as many sub-steps as that takes. It leaves
     /// the body at rest and the time as it is.
     pub fn solve(&mut self, load_factor: f64) -> Result<()> {
+        self.ranks().same(format_args!("solve to load factor {}", load_factor + 0.0))?;
         self.step(load_factor, 0.0)
     }
 
     /// Takes a time step with inertia, to the loads of a load factor.
     pub fn advance(&mut self, load_factor: f64, dt: f64) -> Result<()> {
+        self.ranks().same(format_args!("advance by {dt} to load factor {}", load_factor + 0.0))?;
         if dt == 0.0 {
             bail!(Argument, "dt must be positive, but is 0; a static step is `solve`");
         }
@@ -78,6 +80,8 @@ impl Solver {
 
     /// Opens a step that the host drives with [`Solver::iterate`]. A `dt` of 0 makes it static.
     pub fn begin_step(&mut self, load_factor: f64, dt: f64) -> Result<()> {
+        self.ranks()
+            .same(format_args!("begin_step of {dt} to load factor {}", load_factor + 0.0))?;
         self.check_can_start(load_factor, dt)?;
         self.counters = Counters::default();
         let (path, start) = self.prepare(load_factor, dt)?;
@@ -90,6 +94,7 @@ impl Solver {
 
     /// Takes one Newton iteration of the open step, toward the loads as they are set now.
     pub fn iterate(&mut self) -> Result<Iteration> {
+        self.ranks().same(format_args!("iterate"))?;
         let (clock, tolerance) = (Instant::now(), self.options.tolerance);
         let mut resumed = self.resume()?;
         let Resumed { iterate, stage, .. } = &mut resumed;
@@ -118,6 +123,7 @@ impl Solver {
 
     /// Accepts the open step, which must have converged under the loads as they are set now.
     pub fn end_step(&mut self) -> Result<()> {
+        self.ranks().same(format_args!("end_step"))?;
         let resumed = self.resume()?;
         if !resumed.iterate.has_converged(&resumed.stage.loads, self.options.tolerance) {
             let why = match self.open_step()?.converged {
@@ -136,6 +142,7 @@ impl Solver {
 
     /// Drops the open step, and returns to the last accepted one.
     pub fn cancel_step(&mut self) -> Result<()> {
+        self.ranks().same(format_args!("cancel_step"))?;
         self.open_step()?;
         self.open = None;
         Ok(())
@@ -188,7 +195,8 @@ impl Solver {
         // A first step's forces act from its start, so its acceleration there changes with them.
         let is_first = self.state.as_ref().is_none_or(|state| !state.has_stepped);
         let outdated = |start: &State| {
-            !Arc::ptr_eq(&model, &start.model) || (is_first && stage.forces != state.stage.forces)
+            !Arc::ptr_eq(&model, &start.model)
+                || (is_first && model.ranks().any(stage.forces != state.stage.forces))
         };
         if start.as_ref().is_some_and(outdated) {
             start = Some(self.prepare(load_factor, dt)?.1);
@@ -237,7 +245,9 @@ impl Solver {
         let stage = path.first_stage(iterate.loads.clone());
         let mut start = State::new(model.clone(), iterate, stage);
         if dt > 0.0 {
-            let same_supports = last.as_ref().is_some_and(|it| it.model.supports == model.supports);
+            let same_supports = last
+                .as_ref()
+                .is_some_and(|it| model.ranks().all(it.model.supports == model.supports));
             let kinetics = last.and_then(|last| last.kinetics).map(Arc::unwrap_or_clone);
             let mut kinetics =
                 kinetics.unwrap_or_else(|| Kinetics::at_rest(&model, &start.iterate.x));

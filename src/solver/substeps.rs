@@ -9,7 +9,7 @@ use super::state::State;
 use super::statistics::{Counters, timed};
 use super::{Flow, Progress, loads};
 use crate::br2::{Loads, Model};
-use crate::error::{Error, ErrorKind, Result, bail, error};
+use crate::error::{Error, ErrorKind, Result, error};
 use crate::parallel::{Pool, float_mode};
 use std::sync::Arc;
 
@@ -333,14 +333,14 @@ impl Driver<'_> {
     fn trouble(&self, iterate: &Iterate, cause: &str) -> Failure {
         let ((jacobian, cell), space) =
             (iterate.evaluation.least_jacobian, &self.newton.model().space);
-        let center = space.cells[cell].origin + space.cells[cell].frame.centroid;
-        let place = format!(
-            "{} near {}",
-            space.describe_cell(cell),
-            crate::error::show(&center.as_slice()[..space.dim])
-        );
-        let law = &self.newton.model().material(cell).properties;
-        let advice = match law.stiffness > 1e4 * law.shear_modulus {
+        let place = space.describe_first(cell, |cell| {
+            let center = space.cells[cell].origin + space.cells[cell].frame.centroid;
+            let center = crate::error::show(&center.as_slice()[..space.dim]);
+            format!("{} near {center}", space.describe_cell(cell))
+        });
+        let law = cell.map(|cell| self.newton.model().material(cell).properties);
+        let is_stiff = law.is_some_and(|law| law.stiffness > 1e4 * law.shear_modulus);
+        let advice = match space.ranks().any(is_stiff) {
             true => {
                 "; this material is so nearly incompressible that it needs the mixed formulation, or an incompressible law"
             }
@@ -372,16 +372,17 @@ impl Driver<'_> {
             converged: next.has_converged(target, tolerance),
         };
         self.counters.residual = report.residual;
-        match self.progress.as_mut().map(|progress| float_mode::as_host(|| progress(&report))) {
+        let flow = self.progress.as_mut().map(|progress| float_mode::as_host(|| progress(&report)));
+        self.newton.model().ranks().agree(match flow {
             None | Some(Flow::Continue) => Ok((next, stride, report)),
             Some(Flow::Cut) => {
-                bail!(NotConverged, "the progress callback asked for a smaller step")
+                Err(error!(NotConverged, "the progress callback asked for a smaller step"))
             }
-            Some(Flow::Stop) => bail!(
+            Some(Flow::Stop) => Err(error!(
                 Callback,
                 "the progress callback cancelled the step at load factor {load_factor}"
-            ),
-        }
+            )),
+        })
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Batch {
     /// of each face point if some are not flat.
     geometry: Aligned,
     pub cells: Range<usize>,
+    /// Those that are not ghosts.
+    pub owned: Range<usize>,
     /// The batch's share of the arrays that hold lanes for each point (those of the cell, then
     /// those of its faces), each face point, and each face.
     pub points: Range<usize>,
@@ -131,13 +133,14 @@ impl Batch {
     }
 
     /// Gives the batch the cells and the shares of the global arrays that follow `previous`.
-    pub(super) fn place_after(&mut self, previous: Option<&Self>, cells: usize) {
+    pub(super) fn place_after(&mut self, previous: Option<&Self>, cells: usize, owned: usize) {
         let after = |range: fn(&Self) -> &Range<usize>, len: usize| {
             let start = previous.map_or(0, |previous| range(previous).end);
             start..start + len
         };
         let layout = &self.tables.layout;
         self.cells = after(|batch| &batch.cells, cells);
+        self.owned = self.cells.start..owned.clamp(self.cells.start, self.cells.end);
         self.points = after(|batch| &batch.points, layout.cell_points + layout.face_points());
         self.face_points = after(|batch| &batch.face_points, layout.face_points());
         self.faces = after(|batch| &batch.faces, layout.faces());
@@ -193,33 +196,34 @@ impl Builder<'_> {
     pub fn build(&self, hosts: &[u32]) -> Result<(Batch, Vec<Cell>)> {
         let (mesh, lanes, rules) = (&self.topology.mesh, self.lanes, Rules::new(self.degree));
         let (maps, dim) = (maps(mesh, hosts), mesh.dim);
-        let reference = shared_type(&maps)
-            .map(|kind| self.references[&kind].get_or_init(|| Reference::new(kind, self.degree)));
+        let reference_of =
+            |kind| self.references[&kind].get_or_init(|| Reference::new(kind, self.degree));
+        let reference = shared_type(&maps).map(reference_of);
         let mut own =
             reference.is_none().then(|| Tables::new(Layout::new(&maps, self.degree), lanes));
         let (mut cells, mut faces) = (Vec::new(), Vec::new());
         for (lane, (map, &host)) in maps.iter().zip(hosts).enumerate() {
             let distorted =
                 || error!(Mesh, "{} is too distorted", mesh.describe_cell(host as usize));
-            let (frame, basis) = match (&mut own, reference.zip(map.affine())) {
-                (Some(tables), _) => {
-                    let (frame, basis) = cell_basis(map, self.degree).ok_or_else(distorted)?;
-                    let spare = if lane + 1 == hosts.len() { lanes } else { lane + 1 };
-                    (lane..spare)
-                        .for_each(|lane| tables.fill(lane, map, &frame, &basis, self.degree));
-                    (frame, Arc::new(basis.truncated(tables.layout.modes[1])))
+            // A cell's basis must not depend on its batch, since another rank may have a copy.
+            let (frame, mut basis) = match map.affine() {
+                Some((kind, jacobian)) => {
+                    let Reference { frame, basis, .. } = reference_of(kind);
+                    let axes = frame.axes * jacobian.try_inverse().ok_or_else(distorted)?;
+                    (Frame { centroid: jacobian * frame.centroid, axes }, basis.clone())
                 }
-                (None, affine) => {
-                    let (reference, (_, jacobian)) =
-                        affine.expect("cells with shared tables are affine");
-                    let axes =
-                        reference.frame.axes * jacobian.try_inverse().ok_or_else(distorted)?;
-                    (
-                        Frame { centroid: jacobian * reference.frame.centroid, axes },
-                        reference.basis.clone(),
-                    )
+                None => {
+                    let (frame, basis) = cell_basis(map, self.degree).ok_or_else(distorted)?;
+                    (frame, Arc::new(basis))
                 }
             };
+            if let Some(tables) = &mut own {
+                let spare = if lane + 1 == hosts.len() { lanes } else { lane + 1 };
+                (lane..spare).for_each(|lane| tables.fill(lane, map, &frame, &basis, self.degree));
+                if map.affine().is_none() {
+                    basis = Arc::new(basis.truncated(tables.layout.modes[1]));
+                }
+            }
             // An affine cell's faces are flat, so one point tells all.
             let degree = if reference.is_some() { 0 } else { rules.face };
             let points = |face| map.face_points(face, degree);
@@ -290,6 +294,7 @@ impl Builder<'_> {
             flat,
             geometry,
             cells: 0..0,
+            owned: 0..0,
             points: 0..0,
             face_points: 0..0,
             faces: 0..0,
@@ -313,7 +318,7 @@ fn is_flat(points: &[FacePoint], noise: f64) -> bool {
 /// Finds the partner of every face point, by position.
 pub(super) fn pair_face_points(space: &mut Space) -> Result<()> {
     let partners: Vec<_> = space.batches.par_iter().map(|batch| partners(space, batch)).collect();
-    let (total, mut fetched) = (space.batches[space.batches.len() - 1].face_points.end, 0);
+    let (total, mut fetched) = (space.total(|batch| &batch.face_points), 0);
     for (batch, partners) in space.batches.iter_mut().zip(partners) {
         batch.partners = partners?;
         let reach = batch.partners.iter().max().map_or(0, |&last| last as usize / space.lanes);

@@ -1,21 +1,25 @@
 //! The broken polynomial space: a basis on each cell, and batches of cells for the kernels.
 //!
 //! Cells are renumbered here so that neighbours are close. Modules above use that numbering, and
-//! `Cell::host` leads back to the mesh's.
+//! `Cell::host` leads back to the mesh's. Ghost cells come last in both.
 
 mod basis;
 mod batch;
 mod order;
+mod parts;
 mod seams;
 mod tables;
 
 pub use basis::{Basis, Frame, MAX_MODES, modes};
 pub use batch::{Batch, BatchView};
+pub use parts::Part;
 
 use crate::error::{Result, bail};
+use crate::linalg::order::places;
 use crate::mesh::{CellType, Face, FacePoint, Mesh, Point, Position, Topology, position};
 use crate::parallel::memory;
 use crate::parallel::simd::Isa;
+use crate::ranks::{Halo, Ranks};
 use nalgebra::{Matrix3, Vector4};
 use once_cell::sync::OnceCell;
 use rayon::prelude::*;
@@ -120,6 +124,9 @@ pub struct Space {
     pub rules: Rules,
     pub isa: Isa,
     pub lanes: usize,
+    /// The count of this rank's own cells. Vectors of unknowns have no entries for the others.
+    pub owned: usize,
+    pub halo: Arc<Halo>,
     pub cells: Vec<Cell>,
     pub cell_of_host: Vec<u32>,
     /// Batch `b` holds cells `b * lanes` onward.
@@ -127,8 +134,8 @@ pub struct Space {
     /// In the topology's order.
     pub boundary: Vec<BoundaryFace>,
     pub boundary_points: Vec<FacePoint>,
-    /// The cell of each boundary face that has an edge, by the edge's nodes.
-    cells_at_edges: OnceCell<HashMap<[u32; 2], Vec<usize>>>,
+    /// The place of each boundary face that has an edge, by the edge's nodes.
+    faces_at_edges: OnceCell<HashMap<[u32; 2], Vec<usize>>>,
 }
 
 impl Space {
@@ -136,11 +143,10 @@ impl Space {
         let mesh = &topology.mesh;
         let (dim, lanes, rules) = (mesh.dim, isa.lanes(), Rules::new(degree));
         let hosts = order::cell_order(&topology);
-        let mut cell_of_host = vec![0; hosts.len()];
-        hosts.iter().zip(0..).for_each(|(&host, cell)| cell_of_host[host as usize] = cell);
+        let (cell_of_host, ranks) = (places(&hosts), topology.halo.ranks.clone());
         let bytes = hosts.par_chunks(lanes).map(|hosts| batch::bytes(mesh, hosts, degree, lanes));
         let on_boundary = topology.boundary.len() * (degree + 2).pow(dim as u32 - 1) * 500;
-        memory::check(bytes.sum::<usize>() + on_boundary, "the bases of the cells")?;
+        ranks.agree(memory::check(bytes.sum::<usize>() + on_boundary, "the bases of the cells"))?;
 
         let references = CellType::ALL.map(|kind| (kind, Default::default())).into();
         let builder = batch::Builder {
@@ -152,13 +158,14 @@ impl Space {
         };
         let built: Vec<_> = hosts.par_chunks(lanes).map(|hosts| builder.build(hosts)).collect();
         let (mut cells, mut batches) = (Vec::with_capacity(hosts.len()), Vec::<Batch>::new());
-        for built in built {
-            let (mut batch, members) = built?;
-            batch.place_after(batches.last(), members.len());
+        let owned = topology.halo.owned;
+        for (mut batch, members) in ranks.agree(built.into_iter().collect::<Result<Vec<_>>>())? {
+            batch.place_after(batches.last(), members.len(), owned);
             cells.extend(members);
             batches.push(batch);
         }
-        if batches[batches.len() - 1].face_points.end * lanes > u32::MAX as usize {
+        let face_points = batches.last().map_or(0, |last| last.face_points.end * lanes);
+        if ranks.any(face_points > u32::MAX as usize) {
             bail!(Memory, "the mesh has more than 2^32 face quadrature points at degree {degree}");
         }
 
@@ -177,7 +184,9 @@ impl Space {
         }
         let modes = modes(dim, degree);
         let mut space = Self {
-            cells_at_edges: OnceCell::new(),
+            faces_at_edges: OnceCell::new(),
+            owned,
+            halo: Arc::new(topology.halo.renumbered(&cell_of_host)),
             topology,
             dim,
             degree,
@@ -191,12 +200,36 @@ impl Space {
             boundary,
             boundary_points,
         };
-        batch::pair_face_points(&mut space)?;
+        ranks.agree(batch::pair_face_points(&mut space))?;
         Ok(space)
     }
 
     pub fn mesh(&self) -> &Mesh {
         &self.topology.mesh
+    }
+
+    pub fn ranks(&self) -> &Ranks {
+        &self.halo.ranks
+    }
+
+    /// The batches that have any own cells.
+    pub fn owned_batches(&self) -> &[Batch] {
+        &self.batches[..self.owned.div_ceil(self.lanes)]
+    }
+
+    /// The lane vectors that all batches have of some kind.
+    pub fn total(&self, share: fn(&Batch) -> &Range<usize>) -> usize {
+        self.batches.last().map_or(0, |last| share(last).end)
+    }
+
+    /// The own cells, in the host's order.
+    pub fn host_order(&self) -> &[u32] {
+        &self.cell_of_host[..self.owned]
+    }
+
+    /// A face of the mesh, in this numbering of the cells.
+    pub fn face_of_host(&self, face: Face) -> Face {
+        Face::new(self.cell_of_host[face.cell()] as usize, face.index())
     }
 
     pub fn side(&self, face: Face) -> &Side {
@@ -244,8 +277,8 @@ impl Space {
     }
 
     /// Orthonormal coordinates in the mean plane of a boundary face, from its cell's origin.
-    pub fn face_frame(&self, place: usize) -> Frame {
-        let (points, normal) = (self.points_of(place), self.side(self.boundary[place].face).normal);
+    pub fn face_frame(&self, face: Face, points: &[FacePoint]) -> Frame {
+        let normal = self.side(face).normal;
         let along = points[1].point.offset - points[0].point.offset;
         let along = (along - normal * along.dot(&normal)).normalize();
         let across = if self.dim == 3 { normal.cross(&along) } else { Position::zeros() };
@@ -263,22 +296,15 @@ impl Space {
         self.mesh().describe_cell(self.cells[cell].host as usize)
     }
 
-    /// Splits the cells that pass `member` into the sets that faces connect.
-    pub fn components(&self, member: impl Fn(usize) -> bool) -> Vec<Vec<usize>> {
-        let mut open: Vec<bool> = (0..self.cells.len()).map(member).collect();
-        let mut components = Vec::new();
-        for seed in 0..self.cells.len() {
-            if std::mem::take(&mut open[seed]) {
-                let (mut cells, mut next) = (vec![seed], 0);
-                while let Some(&cell) = cells.get(next) {
-                    cells.extend(
-                        self.cells[cell].neighbours().filter(|&n| std::mem::take(&mut open[n])),
-                    );
-                    next += 1;
-                }
-                components.push(cells);
-            }
+    /// The first of the ranks' cells as `describe` names it, on every rank.
+    pub fn describe_first(
+        &self,
+        cell: Option<usize>,
+        describe: impl Fn(usize) -> String,
+    ) -> String {
+        match self.ranks().first_text(cell.map(describe)) {
+            Some((rank, text)) if !self.ranks().is_alone() => format!("rank {rank}'s {text}"),
+            found => found.map_or("a cell".into(), |found| found.1),
         }
-        components
     }
 }

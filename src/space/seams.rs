@@ -1,7 +1,7 @@
 //! The edges at which two cells meet on the boundary. In 2D an edge is a node.
 
 use super::{Shapes, Space};
-use crate::mesh::{Position, Shape, rule};
+use crate::mesh::{Face, Position, Shape, Topology, rule};
 use std::collections::HashMap;
 
 /// One boundary face's side of an edge. A curved edge is taken along its chord.
@@ -16,29 +16,41 @@ pub struct Seam {
 }
 
 impl Space {
-    /// The ends of each edge of a boundary face.
-    fn edges_of(&self, place: usize) -> impl Iterator<Item = [u32; 2]> {
-        let corners = self.mesh().corners(self.topology.boundary[place]);
+    /// The ends of each edge of a face of the mesh.
+    fn edges_of(&self, face: Face) -> impl Iterator<Item = [u32; 2]> {
+        let corners = self.mesh().corners(face);
         corners.clone().zip(corners.cycle().skip(self.dim - 2)).map(|(from, to)| [from, to])
     }
 
-    /// For each edge of a boundary face, the other cell, if just one other face has that edge.
-    pub fn across_edges(&self, place: usize) -> impl Iterator<Item = ([u32; 2], usize)> {
+    /// A face of the boundary as the mesh numbers it. The ghosts' faces follow the own.
+    pub fn host_face(&self, place: usize) -> Face {
+        let Topology { boundary, ghost_boundary, .. } = &*self.topology;
+        boundary.get(place).copied().unwrap_or_else(|| ghost_boundary[place - boundary.len()])
+    }
+
+    /// For each edge of a boundary face, the place of the other face, if there is just one.
+    pub fn faces_across(&self, place: usize) -> impl Iterator<Item = ([u32; 2], usize)> {
         let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
-        let cell = |place: usize| self.boundary[place].face.cell();
-        let sharing = self.cells_at_edges.get_or_init(|| {
+        let sharing = self.faces_at_edges.get_or_init(|| {
             let mut sharing: HashMap<_, Vec<usize>> = HashMap::new();
-            for place in 0..self.boundary.len() {
-                for ends in self.edges_of(place) {
-                    sharing.entry(key(ends)).or_default().push(cell(place));
+            for place in 0..self.boundary.len() + self.topology.ghost_boundary.len() {
+                for ends in self.edges_of(self.host_face(place)) {
+                    sharing.entry(key(ends)).or_default().push(place);
                 }
             }
             sharing
         });
-        self.edges_of(place).filter_map(move |ends| match sharing[&key(ends)][..] {
-            [a, b] if a != b => Some((ends, a + b - cell(place))),
+        self.edges_of(self.host_face(place)).filter_map(move |ends| match sharing[&key(ends)][..] {
+            [a, b] => Some((ends, a + b - place)),
             _ => None,
         })
+    }
+
+    /// The same with the other face's cell, where that is another.
+    pub fn across_edges(&self, place: usize) -> impl Iterator<Item = ([u32; 2], usize)> {
+        let cell = |place: usize| self.face_of_host(self.host_face(place)).cell();
+        let across = self.faces_across(place).map(move |(ends, other)| (ends, cell(other)));
+        across.filter(move |edge| edge.1 != cell(place))
     }
 
     /// Made on first use, since few faces need them.
@@ -46,7 +58,8 @@ impl Space {
         let (face, node) = (&self.boundary[place], |node: u32| self.mesh().nodes[node as usize]);
         face.seams.get_or_init(|| {
             let (cell, normal) = (face.face.cell(), self.side(face.face).normal);
-            let ring: Vec<[Position; 2]> = self.edges_of(place).map(|it| it.map(node)).collect();
+            let ring: Vec<[Position; 2]> =
+                self.edges_of(self.host_face(place)).map(|it| it.map(node)).collect();
             let sweep = |[from, to]: &[Position; 2]| (from - ring[0][0]).cross(&(to - from));
             let turn = ring.iter().map(sweep).sum::<Position>().dot(&normal).signum();
             let seam = |(ends, other): ([u32; 2], usize)| {

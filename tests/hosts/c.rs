@@ -68,6 +68,12 @@ fn a_host_runs_its_own_newton_iterations() {
 }
 
 #[test]
+fn a_host_without_mpi_is_told_so() {
+    let words = if cfg!(feature = "mpi") { "MPI_Init" } else { "has no MPI" };
+    assert_eq!(run(test("one_rank", &[]).command().arg(words)), "");
+}
+
+#[test]
 fn refused_random_calls_leave_no_trace() {
     assert_eq!(run(&mut test("random", &[]).command()), "");
 }

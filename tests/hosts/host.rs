@@ -68,34 +68,48 @@ pub fn check_exports(library: &Path) {
     assert_eq!(exported, declared);
 }
 
-fn c_compiler(cpp: bool, standard: &str) -> Command {
+fn c_compiler(cpp: bool, standard: &str, wrapper: Option<&str>) -> Command {
     static TRIPLE: LazyLock<String> =
         LazyLock::new(|| run(Command::new("rustc").args(["--print", "host-tuple"])).trim().into());
     let mut build = cc::Build::new();
     build.target(&TRIPLE).host(&TRIPLE).opt_level(1).debug(true).cargo_metadata(false);
+    wrapper.into_iter().for_each(|wrapper| _ = build.compiler(wrapper));
     let mut command = build.cpp(cpp).include(checkout("include")).get_compiler().to_command();
     command.args([standard, "-Wshadow", "-Wconversion"]);
     command.arg(concat!("-DEXPECTED_VERSION=\"", env!("CARGO_PKG_VERSION"), "\""));
     command
 }
 
-fn fortran_compiler() -> Command {
-    let mut command = Command::new("gfortran");
+fn fortran_compiler(wrapper: Option<&str>) -> Command {
+    let mut command = Command::new(wrapper.unwrap_or("gfortran"));
     command.args(["-std=f2008", "-fcheck=all", "-ffpe-trap=invalid,zero,overflow"]);
     command
 }
 
 /// The compiler, with the modules. They take longer to build than any host, so that is done once.
-fn fortran_compiler_with_modules() -> Command {
+fn fortran_compiler_with_modules(wrapper: Option<&str>) -> Command {
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("fortran");
         std::fs::create_dir_all(&folder).unwrap();
         let sources = ["sinew_c.f90", "sinew.f90"].map(|it| checkout("bindings/fortran").join(it));
-        run(fortran_compiler().current_dir(&folder).args(WARNINGS).arg("-c").args(sources));
+        run(fortran_compiler(None).current_dir(&folder).args(WARNINGS).arg("-c").args(sources));
         folder
     });
-    let mut command = fortran_compiler();
+    let mut command = fortran_compiler(wrapper);
     command.arg("-I").arg(&*FOLDER).args(["sinew_c.o", "sinew.o"].map(|it| FOLDER.join(it)));
+    command
+}
+
+/// Starts a program on some ranks of this machine, and ends it if it hangs.
+#[cfg(feature = "mpi")]
+pub fn mpirun(ranks: usize, program: &Path) -> Command {
+    let mut command = Command::new("timeout");
+    command.args(["600", "mpirun", "-n", &ranks.to_string()]).arg(program);
+    // Open MPI 4 and 5 would refuse root, as in a container, and more ranks than cores.
+    command.env("OMPI_ALLOW_RUN_AS_ROOT", "1").env("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1");
+    command.env("OMPI_MCA_rmaps_base_oversubscribe", "1");
+    command.env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe");
+    command.current_dir(program.parent().unwrap());
     command
 }
 
@@ -105,7 +119,7 @@ pub struct Host {
 }
 
 impl Host {
-    /// Compiles files of the checkout, in the language of the last.
+    /// Compiles files of the checkout, in the language of the last, and by MPI's wrapper if that needs it.
     pub fn new(sources: &[&str], flags: &[&str]) -> Self {
         let sources: Vec<_> = sources.iter().map(|source| checkout(source)).collect();
         Self::compile(TempDir::new().unwrap(), &sources, flags)
@@ -120,10 +134,12 @@ impl Host {
     }
 
     fn compile(folder: TempDir, sources: &[PathBuf], flags: &[&str]) -> Self {
+        let text = std::fs::read_to_string(sources.last().unwrap()).unwrap().to_lowercase();
+        let wrapper = |name| text.contains("mpi_init").then_some(name);
         let mut command = match sources.last().unwrap().extension().unwrap().to_str().unwrap() {
-            "c" => c_compiler(false, "-std=c99"),
-            "cpp" => c_compiler(true, "-std=c++17"),
-            _ => fortran_compiler_with_modules(),
+            "c" => c_compiler(false, "-std=c99", wrapper("mpicc")),
+            "cpp" => c_compiler(true, "-std=c++17", wrapper("mpicxx")),
+            _ => fortran_compiler_with_modules(wrapper("mpifort")),
         };
         let library = library_folder();
         command.current_dir(&folder).args(WARNINGS).args(flags).args(sources).args(["-o", "host"]);

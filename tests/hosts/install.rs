@@ -38,7 +38,7 @@ impl Workshop {
         let mut command = Command::new(program);
         command.current_dir(self.path(folder)).env("CARGO_TARGET_DIR", self.path("target"));
         // Variables given to `make test` must not steer these builds.
-        for name in ["MAKEFLAGS", "DESTDIR", "LIBDIR", "PREFIX"] {
+        for name in ["MAKEFLAGS", "DESTDIR", "LIBDIR", "MPI", "PREFIX"] {
             command.env_remove(name);
         }
         command
@@ -79,6 +79,21 @@ impl Workshop {
         build(self.command("clone", "make").args(["install", "PREFIX=/opt/x", &stage]));
         fs::rename(self.path("stage/opt/x"), self.path("installed")).unwrap();
         self.use_prefix("installed", "lib");
+        let needs =
+            run(self.command("installed/lib", "readelf").args(["--dynamic", "libsinew.so"]));
+        assert!(!needs.contains("libmpi"), "{needs}");
+        run(Command::new(self.link("installed", "cc", "tests/c/one_rank.c")).arg("has no MPI"));
+    }
+
+    /// Builds a C host of the checkout with the flags that pkg-config gives for a prefix.
+    fn link(&self, prefix: &str, compiler: &str, source: &str) -> PathBuf {
+        let (lib, host) = (self.path(prefix).join("lib"), self.path(&format!("{prefix}-host")));
+        let mut query = Command::new("pkg-config");
+        query.args(["--cflags", "--libs", "sinew"]).env("PKG_CONFIG_PATH", lib.join("pkgconfig"));
+        let mut compile = Command::new(compiler);
+        compile.arg(checkout(source)).args(run(&mut query).split_whitespace()).arg("-lm");
+        run(compile.arg(format!("-Wl,-rpath,{}", lib.display())).arg("-o").arg(&host));
+        host
     }
 
     fn use_archive(&self) {
@@ -90,13 +105,20 @@ impl Workshop {
         self.use_prefix("unpacked", &libdir);
     }
 
-    /// Cargo's own verification would compile every dependency again, in the `dev` profile.
+    /// Cargo's own verification would compile every dependency again, in the `dev` profile. So the
+    /// crate is installed instead, with MPI if these tests have it.
     fn package(&self) {
         run(self.command("clone", "cargo").args(["package", "--locked", "--no-verify"]));
         self.unpack(&format!("target/package/sinew-{VERSION}.crate"), "crate");
         // Unpacked files are dated in the past, and would pass for those that have been built.
         run(self.command("crate", "touch").arg("src/lib.rs"));
-        build(self.command("crate", "cargo").args(["build", "--locked", "--release"]));
+        let prefix = format!("PREFIX={}", self.path("parallel").display());
+        let mpi = format!("MPI={}", u8::from(cfg!(feature = "mpi")));
+        build(self.command("crate", "make").args(["install", &mpi, &prefix]));
+        check_exports(&self.path("parallel/lib/libsinew.so"));
+        #[cfg(feature = "mpi")]
+        run(crate::host::mpirun(2, &self.link("parallel", "mpicc", "tests/mpi/files.c"))
+            .arg(checkout("tests/c/square.msh")));
     }
 
     fn unpack(&self, archive: &str, folder: &str) {

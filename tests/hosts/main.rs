@@ -7,4 +7,6 @@ mod cpp;
 mod fortran;
 mod host;
 mod install;
+#[cfg(feature = "mpi")]
+mod mpi;
 mod pages;

@@ -35,7 +35,8 @@ recursive subroutine keep_load(self, load, tag, context, stat, errmsg)
   integer(i32) :: status
   status = sinew_solver_get_dimension(self%pointer, context%dim)
   if (status == SINEW_OK) status = sinew_solver_get_load_width(self%pointer, load, context%width)
-  if (status == SINEW_OK) status = &
+  ! This fails wherever those do, and on all ranks.
+  status = &
     sinew_solver_set_load_function(self%pointer, load, tag, c_funloc(call_load), c_loc(context))
   if (failed(status, stat, errmsg)) then
     deallocate (context)

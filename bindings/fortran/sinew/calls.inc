@@ -59,19 +59,45 @@ recursive logical function failed(status, stat, errmsg)
   failed = status /= SINEW_OK
 end function
 
-!> Catches a transposed array, which the C API cannot see.
-recursive logical function wrong_rows(name, rows, wanted, stat, errmsg)
+!> Fails a call that all ranks make, on all of them.
+recursive subroutine refuse(self, status, message, stat, errmsg)
+  class(sinew_solver), intent(in) :: self
+  integer(i32), intent(in) :: status
+  character(*), intent(in) :: message
+  integer(i32), intent(out), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  call check(sinew_solver_refuse(self%pointer, status, to_c(message)), stat, errmsg)
+end subroutine
+
+!> As `failed`, for a call of this rank alone that leads up to one of all ranks.
+recursive logical function refused(self, status, stat, errmsg)
+  class(sinew_solver), intent(in) :: self
+  integer(i32), intent(in) :: status
+  integer(i32), intent(out), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  character(:), allocatable :: message
+  refused = status /= SINEW_OK
+  if (.not. refused) return
+  call from_c(sinew_last_error(), message)
+  call refuse(self, status, message, stat, errmsg)
+end function
+
+!> Catches a transposed array, which the C API cannot see. With `solver`, all its ranks fail.
+recursive logical function wrong_rows(name, rows, wanted, stat, errmsg, solver)
   character(*), intent(in) :: name
   integer(i32), intent(in) :: rows, wanted
   integer(i32), intent(out), optional :: stat
   character(*), intent(inout), optional :: errmsg
+  class(sinew_solver), intent(in), optional :: solver
   character(100) :: message
   wrong_rows = rows /= wanted
-  if (wrong_rows) then
-    write (message, '(3a, i0, a, i0)') 'size(', name, ', 1) is ', rows, ', but must be ', wanted
+  if (present(stat)) stat = SINEW_OK
+  if (.not. wrong_rows) return
+  write (message, '(3a, i0, a, i0)') 'size(', name, ', 1) is ', rows, ', but must be ', wanted
+  if (present(solver)) then
+    call refuse(solver, SINEW_ERROR_ARGUMENT, message, stat, errmsg)
+  else
     call fail(SINEW_ERROR_ARGUMENT, trim(message), stat, errmsg)
-  else if (present(stat)) then
-    stat = SINEW_OK
   end if
 end function
 

@@ -44,8 +44,8 @@ recursive subroutine set_load_vectors(self, load, place, tag, values, stat, errm
   integer(i32), intent(out), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i32) :: width
-  if (failed(sinew_solver_get_load_width(self%pointer, load, width), stat, errmsg)) return
-  if (wrong_rows('values', size(values, 1, i32), width, stat, errmsg)) return
+  if (refused(self, sinew_solver_get_load_width(self%pointer, load, width), stat, errmsg)) return
+  if (wrong_rows('values', size(values, 1, i32), width, stat, errmsg, self)) return
   if (failed(sinew_solver_set_load_values(self%pointer, load, place, tag, values, &
                                           size(values, kind=i64)), stat, errmsg)) return
   call forget(self%kept%loads, load, tag)
@@ -97,7 +97,7 @@ recursive subroutine set_initial_values(self, field, place, region, values, stat
   character(*), intent(inout), optional :: errmsg
   integer(i32) :: dim
   if (failed(sinew_solver_get_dimension(self%pointer, dim), stat, errmsg)) return
-  if (wrong_rows('values', size(values, 1, i32), dim, stat, errmsg)) return
+  if (wrong_rows('values', size(values, 1, i32), dim, stat, errmsg, self)) return
   call check(sinew_solver_set_initial_values(self%pointer, field, place, region, values, &
                                              size(values, kind=i64)), stat, errmsg)
 end subroutine

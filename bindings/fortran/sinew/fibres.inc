@@ -7,7 +7,7 @@ recursive subroutine set_fibres(self, region, directions, stat, errmsg)
   real(dp), intent(in) :: directions(:, :)
   integer(i32), intent(out), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  if (wrong_rows('directions', size(directions, 1, i32), 3_i32, stat, errmsg)) return
+  if (wrong_rows('directions', size(directions, 1, i32), 3_i32, stat, errmsg, self)) return
   call check(sinew_solver_set_fibres(self%pointer, region, directions, &
                                      size(directions, kind=i64)), stat, errmsg)
 end subroutine
@@ -21,13 +21,13 @@ recursive subroutine set_fibre_values(self, place, region, directions, stat, err
   character(*), intent(inout), optional :: errmsg
   character(100) :: message
   integer(i64) :: n
-  if (wrong_rows('directions', size(directions, 1, i32), 3_i32, stat, errmsg)) return
-  if (failed(sinew_solver_count(self%pointer, place, region, n), stat, errmsg)) return
+  if (wrong_rows('directions', size(directions, 1, i32), 3_i32, stat, errmsg, self)) return
+  if (refused(self, sinew_solver_count(self%pointer, place, region, n), stat, errmsg)) return
   ! The C API infers the families from the length, and so cannot see them swapped with the points.
   if (size(directions, 3, i64) /= n) then
     write (message, '(2(a, i0))') 'size(directions, 3) is ', size(directions, 3), &
       ', but must be ', n
-    call fail(SINEW_ERROR_ARGUMENT, trim(message), stat, errmsg)
+    call refuse(self, SINEW_ERROR_ARGUMENT, trim(message), stat, errmsg)
     return
   end if
   call check(sinew_solver_set_fibre_values(self%pointer, place, region, directions, &

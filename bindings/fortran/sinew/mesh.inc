@@ -24,6 +24,25 @@ recursive subroutine mesh_read(self, path, stat, errmsg)
   self%pointer = made
 end subroutine
 
+!> `communicator` is the integer of the module mpi, or the MPI_VAL of mpi_f08's type.
+recursive subroutine distribute(self, communicator, global_nodes, stat, errmsg)
+  class(sinew_mesh), intent(inout) :: self
+  integer(i32), intent(in) :: communicator
+  integer(i64), intent(in) :: global_nodes(:)
+  integer(i32), intent(out), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  call check(sinew_mesh_distribute(self%pointer, communicator, global_nodes, &
+                                   size(global_nodes, kind=i64)), stat, errmsg)
+end subroutine
+
+recursive subroutine partition(self, communicator, stat, errmsg)
+  class(sinew_mesh), intent(inout) :: self
+  integer(i32), intent(in) :: communicator
+  integer(i32), intent(out), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  call check(sinew_mesh_partition(self%pointer, communicator), stat, errmsg)
+end subroutine
+
 recursive subroutine mesh_destroy(self)
   class(sinew_mesh), intent(inout) :: self
   call sinew_mesh_destroy(self%pointer)

@@ -8,7 +8,8 @@ recursive logical function no_count(self, n, stat, errmsg)
   character(*), intent(inout), optional :: errmsg
   real(dp) :: count
   count = 0
-  no_count = failed(sinew_solver_get_statistic(self%pointer, to_c('unknowns'), count), stat, errmsg)
+  no_count = failed(sinew_solver_get_statistic(self%pointer, to_c('local_unknowns'), count), &
+                    stat, errmsg)
   n = int(count, i64)
 end function
 

@@ -16,10 +16,23 @@ recursive subroutine get_nodes(self, place, tag, nodes, stat, errmsg)
   integer(i32), intent(out), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i64) :: n
-  if (failed(sinew_solver_count(self%pointer, place, tag, n), stat, errmsg)) return
+  if (refused(self, sinew_solver_count(self%pointer, place, tag, n), stat, errmsg)) return
   allocate (nodes(n))
   if (failed(sinew_solver_get_nodes(self%pointer, place, tag, nodes, n), stat, errmsg)) &
     deallocate (nodes)
+end subroutine
+
+recursive subroutine get_global_numbers(self, place, tag, numbers, stat, errmsg)
+  class(sinew_solver), intent(in) :: self
+  integer(i32), intent(in) :: place, tag
+  integer(i64), allocatable, intent(out) :: numbers(:)
+  integer(i32), intent(out), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  integer(i64) :: n
+  if (refused(self, sinew_solver_count(self%pointer, place, tag, n), stat, errmsg)) return
+  allocate (numbers(n))
+  if (failed(sinew_solver_get_global_numbers(self%pointer, place, tag, numbers, n), &
+             stat, errmsg)) deallocate (numbers)
 end subroutine
 
 !> The count of nodes of each face of a tag, and those nodes one face after another.
@@ -30,7 +43,7 @@ recursive subroutine get_connectivity(self, tag, sizes, nodes, stat, errmsg)
   integer(i32), intent(out), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i64) :: n
-  if (failed(sinew_solver_count(self%pointer, SINEW_AT_BOUNDARY_FACES, tag, n), &
+  if (refused(self, sinew_solver_count(self%pointer, SINEW_AT_BOUNDARY_FACES, tag, n), &
              stat, errmsg)) return
   allocate (sizes(n))
   if (failed(sinew_solver_get_face_sizes(self%pointer, tag, sizes, n), stat, errmsg)) then
@@ -60,21 +73,21 @@ recursive subroutine sample(self, field, rank, flat, stat, errmsg, place, tag, p
   integer(i64) :: n
   integer :: needed
 
-  if (failed(sinew_solver_get_field_width(self%pointer, field, width), stat, errmsg)) return
+  if (refused(self, sinew_solver_get_field_width(self%pointer, field, width), stat, errmsg)) return
   needed = 1 + count(width > [1, 3])
   if (rank /= needed) then
-    call fail(SINEW_ERROR_ARGUMENT, 'this field is '//trim(needs(needed)), stat, errmsg)
+    call refuse(self, SINEW_ERROR_ARGUMENT, 'this field is '//trim(needs(needed)), stat, errmsg)
     return
   end if
 
   if (present(positions)) then
     if (failed(sinew_solver_get_dimension(self%pointer, dim), stat, errmsg)) return
-    if (wrong_rows('positions', size(positions, 1, i32), dim, stat, errmsg)) return
+    if (wrong_rows('positions', size(positions, 1, i32), dim, stat, errmsg, self)) return
     n = size(positions, 2, i64)
     allocate (flat(width, n))
     status = sinew_solver_probe(self%pointer, field, n, positions, flat, width*n)
   else
-    if (failed(sinew_solver_count(self%pointer, place, tag, n), stat, errmsg)) return
+    if (refused(self, sinew_solver_count(self%pointer, place, tag, n), stat, errmsg)) return
     allocate (flat(width, n))
     status = sinew_solver_get_field(self%pointer, field, place, tag, flat, width*n)
   end if

@@ -30,11 +30,11 @@ pub struct PenaltyBlocks {
 }
 
 impl PenaltyBlocks {
-    pub fn zeros(pattern: &Pattern) -> crate::error::Result<Self> {
-        let stride = (0..pattern.rows()).map(|row| pattern.size(row).pow(2)).max().unwrap_or(0);
-        let len = stride * pattern.blocks(pattern.rows() - 1).end;
+    /// For blocks of at most `size` rows.
+    pub fn zeros(pattern: &Pattern, size: usize) -> crate::error::Result<Self> {
+        let len = size * size * pattern.block_count();
         memory::check(8 * len, "a coarse level of multigrid")?;
-        Ok(Self { stride, values: memory::zeros(len) })
+        Ok(Self { stride: size * size, values: memory::zeros(len) })
     }
 
     /// The blocks of consecutive runs of rows.
@@ -93,7 +93,7 @@ impl Operator {
     pub fn assemble(&self, matrix: &mut BlockMatrix<f64>) {
         let (model, plan) = (&*self.model, Plan::new(&self.model, self.model.space.degree));
         let layout = Layout::new(plan, plan.modes);
-        (&model.space.batches, matrix.split_rows(&self.runs())).into_par_iter().for_each(
+        (model.space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().for_each(
             |(batch, rows)| {
                 let values = Values::Double(rows.values);
                 let sink = Sink::new((model, batch), (rows.pattern, &layout), values, None);
@@ -127,7 +127,7 @@ impl Operator {
         let penalties =
             each(penalty.map(|blocks| blocks.split(&linear.pattern, &runs)), runs.len());
         let fine_rows = each(fine.as_mut().map(|matrix| matrix.split_rows(&runs)), runs.len());
-        let shares = (&model.space.batches, fine_rows, linear.split_rows(&runs), penalties);
+        let shares = (model.space.owned_batches(), fine_rows, linear.split_rows(&runs), penalties);
         shares.into_par_iter().for_each(|(batch, fine, linear, penalty)| {
             let sink = |shape, values, room| Sink::new((model, batch), shape, values, room);
             // Without multipliers the linear blocks are corners of the fine ones.
@@ -159,7 +159,7 @@ impl Operator {
     /// Adds the mass, the springs and the follower loads, for the first `modes`.
     fn add_diagonal_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, modes: usize) {
         let (model, space, weight) = (&*self.model, &self.model.space, self.loads.weights.mass);
-        (&space.batches, matrix.split_rows(&self.runs())).into_par_iter().for_each(
+        (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().for_each(
             |(batch, mut rows)| {
                 for &place in &batch.boundary {
                     let block = rows.pattern.diagonal(space.boundary[place as usize].face.cell());
@@ -170,7 +170,7 @@ impl Operator {
                         rows.block_mut(block),
                     );
                 }
-                for (cell, mass) in model.masses(batch.cells.clone()).filter(|_| weight > 0.0) {
+                for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
                     let size = rows.pattern.size(cell);
                     let diagonal =
                         rows.block_mut(rows.pattern.diagonal(cell)).iter_mut().step_by(size + 1);
@@ -183,7 +183,7 @@ impl Operator {
     }
 
     fn runs(&self) -> Vec<Range<usize>> {
-        self.model.space.batches.iter().map(|batch| batch.cells.clone()).collect()
+        self.model.space.owned_batches().iter().map(|batch| batch.owned.clone()).collect()
     }
 
     fn assemble_batch(

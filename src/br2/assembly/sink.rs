@@ -66,7 +66,7 @@ impl<'a> Sink<'a> {
             model.space.cells[cell].neighbours().count() + 1 != pattern.blocks(cell).len()
                 || pattern.neighbours(cell).any(|at| pattern.size(at) != used(model, layout, at))
         };
-        let adding = room.is_some() || batch.cells.clone().any(irregular);
+        let adding = room.is_some() || batch.owned.clone().any(irregular);
         match &mut values {
             Values::Single(values) if adding => values.fill(0.0),
             Values::Double(values) if adding => values.fill(0.0),
@@ -102,7 +102,7 @@ impl<'a> Sink<'a> {
             Some(Target { start, stride: pattern.size(cell), rows, columns })
         };
         let mut targets = [None; MAX_LANES];
-        targets.iter_mut().zip(batch.cells.clone()).for_each(|(to, cell)| *to = target(cell));
+        targets.iter_mut().zip(batch.owned.clone()).for_each(|(to, cell)| *to = target(cell));
         let (source, targets) = ((block, factor), &targets[..V::LANES]);
         match &mut self.values {
             Values::Single(out) => store(layout, source, stage, (targets, self.adding), out),
