@@ -14,6 +14,7 @@ import against_itself as itself
 import against_peers as peers
 import hosting
 import machine
+import on_ranks
 from cases import BRACKET, CASES, NAMES, PEER_NAMES, SMALL_CUBE, TORSION
 from programs import OUT, PEERS, ROOT, VENV_PYTHON, Job, install, run
 from results import Results, load
@@ -38,6 +39,8 @@ SECTIONS = {
     "variants": Section("Variants", itself.variants_jobs, itself.variants_tables),
     "reading": Section("Reading and set-up", hosting.reading_jobs, hosting.reading_tables, 2),
     "coupling": Section("The coupling loop", hosting.coupling_jobs, hosting.coupling_tables, 1),
+    "ranks": Section("Two ranks against one", on_ranks.speed_jobs, on_ranks.speed_tables),
+    "traffic": Section("Messages", on_ranks.traffic_jobs, on_ranks.traffic_tables, 1),
     "machine": Section("The machine's limits", machine.machine_jobs, machine.machine_tables, 1),
     "curve": Section("Error against time", peers.curve_jobs, peers.curve_tables, 1),
 }

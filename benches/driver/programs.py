@@ -7,7 +7,7 @@ import os
 import signal
 import subprocess
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ class Job:
     # The case, the size and the degree, which the peers and the host all take first.
     problem: str = ""
     options: str = ""
+    # Or the ranks, of one thread each.
     threads: int = 2
 
     def arguments(self) -> list[str]:
@@ -40,10 +41,14 @@ class Job:
 
 def command(job: Job) -> list[str | Path]:
     script = PEERS / f"bench_{job.program}.py"
+    mpirun = ["mpirun", "-n", str(job.threads)]
+    if job.threads > (os.cpu_count() or 1):
+        mpirun.append("--oversubscribe")
     commands: dict[str, list[str | Path]] = {
         "sinew": [OUT / "host", *job.arguments()],
+        "sinew-mpi": [*mpirun, OUT / "mpi/host", *replace(job, threads=1).arguments()],
         "ngsolve": [VENV_PYTHON, script, *job.arguments()],
-        "dolfinx": ["mpirun", "-n", str(job.threads), "/usr/bin/python3", script, *job.arguments()],
+        "dolfinx": [*mpirun, "/usr/bin/python3", script, *job.arguments()],
         "stream": [OUT / "stream"],
         "gemm": [VENV_PYTHON, PEERS / "gemm.py"],
     }
@@ -56,7 +61,7 @@ def environment(job: Job) -> dict[str, str]:
     env = {name: value for name, value in os.environ.items() if name not in dropped}
     if job.program == "ngsolve":
         env["PATH"] = f"{VENV / 'bin'}{os.pathsep}{env['PATH']}"  # for its compiler wrapper
-    if job.program == "dolfinx":
+    if job.program in ("dolfinx", "sinew-mpi"):
         # Open MPI asks for both in a container, where the user is root.
         env |= {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1"}
     if job.program == "stream":
@@ -109,6 +114,8 @@ def install(program: str) -> None:
     script = ROOT / "benches/install_peers.sh"
     flags = ["-O3", "-march=native", "-fopenmp"]
     steps: dict[str, list[str | Path]] = {
+        "sinew": [ROOT / "benches/build_host.sh", OUT],
+        "sinew-mpi": [ROOT / "benches/build_host.sh", OUT / "mpi", "mpi"],
         "ngsolve": [script, "ngsolve", VENV],
         "gemm": [script, "ngsolve", VENV],
         "dolfinx": [script, "dolfinx"],
