@@ -27,6 +27,9 @@ const LAST_RESORT: f64 = 500.0;
 /// On several ranks, LU is never tried beyond this many cells, since one of them must hold it.
 const GATHERED_CELLS: usize = 1_000_000;
 
+/// The iterations that a good multigrid takes for each digit.
+const USUAL_PACE: f64 = 2.2;
+
 enum Preconditioner {
     Multigrid(Box<Multigrid>),
     Lu(BlockMatrix<f64>, Box<Lu>),
@@ -277,7 +280,11 @@ impl Linear {
         let kept =
             self.record.take().filter(|record| !options.plain_newton && record.excess < price);
         if let Some((drift, record)) = kept.and_then(|it| Some((it.drift(operator)?, it))) {
-            let allowance = (record.pace * digits(tolerance) + price).ceil() as usize;
+            // A first right-hand side is rough, and flatters multigrid. Near its state, a new one
+            // would not keep that pace either.
+            let is_near = drift < 0.05 && matches!(preconditioner, Preconditioner::Multigrid(_));
+            let pace = record.pace.max(if is_near { USUAL_PACE } else { 0.0 });
+            let allowance = (pace * digits(tolerance) + price).ceil() as usize;
             let progress = run(
                 &mut System(operator, preconditioner),
                 counters,
@@ -288,7 +295,7 @@ impl Linear {
             if progress.reduction <= tolerance {
                 // A new one would do no better for a body that moves to and fro about this state.
                 let (least, memory) = if drift < 0.02 { (2.0, 0.5) } else { (0.0, 1.0) };
-                let expected = (record.pace * digits(progress.reduction)).max(least);
+                let expected = (pace * digits(progress.reduction)).max(least);
                 let excess = memory * record.excess + progress.iterations as f64 - expected;
                 self.record = Some(Record { excess: excess.max(0.0), ..record });
                 return Ok(Some(progress.reduction));
