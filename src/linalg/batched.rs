@@ -193,6 +193,13 @@ fn strip<V: Lanes, L: Load<V>, const N: usize>(
                 tile::<V, L, 5, N>(shape, left, right, out, row, column)
             }
             3 | 5 | 6 => tile::<V, L, 3, N>(shape, left, right, out, row, column),
+            // Twelve sums and their factors would spill from sixteen registers.
+            4 if const { V::LANES < 8 && N == 3 } => {
+                tile::<V, L, 2, N>(shape, left, right, out, row, column)
+            }
+            _ if const { V::LANES < 8 && N == 3 } => {
+                tile::<V, L, 3, N>(shape, left, right, out, row, column)
+            }
             _ => tile::<V, L, 4, N>(shape, left, right, out, row, column),
         };
     }

@@ -113,9 +113,6 @@ pub fn multiply_blocks<S: Simd, T: Real>(
             1 => multiply_columns::<S, T, 1>(simd, operands, shape, depth, ahead),
             2 | 4 => multiply_columns::<S, T, 2>(simd, operands, shape, depth, ahead),
             3 | 5 => multiply_columns::<S, T, 3>(simd, operands, shape, depth, ahead),
-            _ if width::<S, T>() < SLACK => {
-                multiply_columns::<S, T, 3>(simd, operands, shape, depth, ahead)
-            }
             _ => multiply_columns::<S, T, 6>(simd, operands, shape, depth, ahead),
         };
     }
@@ -138,6 +135,10 @@ fn multiply_columns<S: Simd, T: Real, const N: usize>(
         row += match (rows - row).div_ceil(width::<S, T>()) {
             1 => tile::<S, T, 1, N>(simd, operands, [row, rows, stride], depth, ahead),
             2 => tile::<S, T, 2, N>(simd, operands, [row, rows, stride], depth, ahead),
+            // Without AVX-512, the sums of a taller tile would not stay in registers.
+            _ if const { N > 2 && size_of::<T::Vector<S>>() < 64 } => {
+                tile::<S, T, 2, N>(simd, operands, [row, rows, stride], depth, ahead)
+            }
             3 | 5 | 6 => tile::<S, T, 3, N>(simd, operands, [row, rows, stride], depth, ahead),
             _ => tile::<S, T, 4, N>(simd, operands, [row, rows, stride], depth, ahead),
         };

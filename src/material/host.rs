@@ -323,15 +323,23 @@ impl Batch {
             }
             if let Some(packed) = tangent.get_mut(q * packed_len(D)..(q + 1) * packed_len(D)) {
                 interleave(&of_point(&self.tangents, 81, q, own), 81, &mut whole, 1);
-                for row in 0..D * D {
-                    for column in 0..=row {
-                        let (i, j) = (entry(row), entry(column));
-                        packed[pack(row, column)] = (whole[9 * i + j] + whole[9 * j + i]) * 0.5;
-                    }
+                for (packed, &[lower, upper]) in packed.iter_mut().zip(&const { mirrored(D) }) {
+                    *packed = (whole[lower] + whole[upper]) * 0.5;
                 }
             }
         }
     }
+}
+
+/// For each packed entry, its two places in a host's tangent.
+const fn mirrored(dim: usize) -> [[usize; 2]; packed_len(3)] {
+    let (mut places, mut row, mut column) = ([[0; 2]; packed_len(3)], 0, 0);
+    while row < dim * dim {
+        let (i, j) = (row / dim * 3 + row % dim, column / dim * 3 + column % dim);
+        places[pack(row, column)] = [9 * i + j, 9 * j + i];
+        (row, column) = if column == row { (row + 1, 0) } else { (row, column + 1) };
+    }
+    places
 }
 
 /// Each lane's `width` values at point `q`.

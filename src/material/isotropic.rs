@@ -2,8 +2,8 @@
 //! j = J − 1. These all vanish at rest, and keep their meaning in plane strain.
 
 use super::tensor::{
-    Tensor, cofactor, cofactor_change, contract, deformation, eigenvalues, green_strain, product,
-    tensor, trace, transpose, volume_change,
+    Tensor, cofactor, cofactor_change, contract, deformation, each_axis, eigenvalues, green_strain,
+    product, tensor, trace, transpose, volume_change,
 };
 use super::{Bulk, Law, Points, Properties, Response};
 use crate::parallel::memory;
@@ -196,8 +196,8 @@ impl<V: Lanes, const D: usize> Point<V, D> {
     fn tangent<W: Energy>(&self, tangent: &mut [[Tensor<V, D>; D]; D]) {
         let (w, f, cofactor) = (&self.w, &self.f, &self.cofactor);
         let f_strain = product(f, &self.strain);
-        for i in 0..D {
-            for j in 0..D {
+        each_axis!(D, |i| {
+            each_axis!(D, |j| {
                 let along_f = w.ee.mul_add(f[i][j], w.ej * cofactor[i][j]);
                 let mut along_cofactor = w.jj * cofactor[i][j];
                 if W::CURVED_IN_E {
@@ -227,8 +227,8 @@ impl<V: Lanes, const D: usize> Point<V, D> {
                     tangent[i][j][i1][j2] -= self.w_j * f[i2][j1];
                     tangent[i][j][i2][j1] -= self.w_j * f[i1][j2];
                 }
-            }
-        }
+            });
+        });
         if W::USES_Q {
             let left = product(f, &transpose(f));
             for i in 0..D {

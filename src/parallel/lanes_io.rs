@@ -29,6 +29,26 @@ pub fn transpose<V: Lanes>(tile: &mut [V; MAX_LANES]) {
         *tile = bytemuck::cast(rows);
         return;
     }
+    #[cfg(target_arch = "x86_64")]
+    if const { V::LANES == 4 } {
+        use std::arch::x86_64::*;
+        let [a, b, c, d]: [__m256d; 4] = bytemuck::cast([tile[0], tile[1], tile[2], tile[3]]);
+        // SAFETY: a type of four lanes exists only where AVX2 does.
+        let rows = unsafe {
+            let (even, odd) = (
+                [_mm256_unpacklo_pd(a, b), _mm256_unpacklo_pd(c, d)],
+                [_mm256_unpackhi_pd(a, b), _mm256_unpackhi_pd(c, d)],
+            );
+            [
+                _mm256_permute2f128_pd::<0x20>(even[0], even[1]),
+                _mm256_permute2f128_pd::<0x20>(odd[0], odd[1]),
+                _mm256_permute2f128_pd::<0x31>(even[0], even[1]),
+                _mm256_permute2f128_pd::<0x31>(odd[0], odd[1]),
+            ]
+        };
+        [tile[0], tile[1], tile[2], tile[3]] = bytemuck::cast::<_, [V; 4]>(rows);
+        return;
+    }
     let rows = *tile;
     for i in 0..V::LANES {
         for j in 0..V::LANES {

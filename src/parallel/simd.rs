@@ -229,10 +229,14 @@ pub trait Lanes:
         let excess = exponent.abs().if_above(Self::zero(), mantissa - 1.0, self);
         let s = excess / (excess + 2.0);
         let square = s * s;
-        let mut series = Self::splat(2.0 / 21.0);
-        for term in (0..10).rev() {
-            series = series.mul_add(square, Self::splat(2.0 / (2 * term + 1) as f64));
+        // Even and odd terms apart, since every product with the Jacobian waits for this chain.
+        let (fourth, mut halves) =
+            (square * square, [Self::splat(2.0 / 21.0), Self::splat(2.0 / 19.0)]);
+        for term in (0..9).rev() {
+            let sum = &mut halves[term % 2];
+            *sum = sum.mul_add(fourth, Self::splat(2.0 / (2 * term + 1) as f64));
         }
+        let series = halves[1].mul_add(square, halves[0]);
         let ln = series.mul_add(s, exponent * std::f64::consts::LN_2);
         whole.if_above(Self::zero(), ln, Self::splat(f64::NAN))
     }
