@@ -129,8 +129,11 @@ impl Workshop {
     }
 
     fn depend_from_rust(&self) {
+        // With another profile than ours, faer would be compiled again.
+        let ours = fs::read_to_string(checkout("Cargo.toml")).unwrap();
+        let profile = ours[ours.find("[profile.release").unwrap()..].split("\n\n").next().unwrap();
         let manifest = format!(
-            "[package]\nname = 'host'\nedition = '2024'\n[dependencies]\nsinew.git = '{}'\n",
+            "[package]\nname = 'host'\nedition = '2024'\n[dependencies]\nsinew.git = '{}'\n{profile}",
             self.url
         );
         fs::create_dir_all(self.path("rust/src")).unwrap();
