@@ -42,6 +42,8 @@ pub struct Level {
     pub matrix: BlockMatrix<f64>,
     /// Where agglomerates are to inherit it.
     pub penalty: Option<PenaltyBlocks>,
+    /// For agglomerates with a pressure: a row, and what its slopes get on the diagonal.
+    compliances: Vec<(usize, f64)>,
     isa: Isa,
     method: Method,
 }
@@ -93,9 +95,11 @@ impl Level {
         let [rows, unknowns, blocks] = ranks
             .sums([pattern.rows(), pattern.unknowns(), pattern.block_count()].map(|n| n as f64));
         let direct = || {
-            Self::direct(pattern.clone(), f64::INFINITY, setting)?.ok_or_else(|| {
-                error!(Memory, "not enough memory for the coarsest level of multigrid")
-            })
+            let level =
+                Self::direct(pattern.clone(), f64::INFINITY, setting)?.ok_or_else(|| {
+                    error!(Memory, "not enough memory for the coarsest level of multigrid")
+                })?;
+            Ok(Self { compliances: compliances(&grid), ..level })
         };
         let gathered = |group: usize| {
             let gathered = Gathered::new(&grid, group, (setting, smoothed), relief)?;
@@ -120,7 +124,9 @@ impl Level {
             return direct();
         }
         let coarse = Self::new(coarse, (setting, true), 1.0)?;
-        Self::above(coarse, Coarsening::Agglomerates(transfer), pattern, (setting, smoothed))
+        let level =
+            Self::above(coarse, Coarsening::Agglomerates(transfer), pattern, (setting, smoothed))?;
+        Ok(Self { compliances: compliances(&grid), ..level })
     }
 
     /// `None` if it takes more than `budget` operations.
@@ -142,7 +148,7 @@ impl Level {
             Ok((penalty.transpose()?, BlockMatrix::zeros(pattern.clone())?))
         };
         let (penalty, matrix) = pattern.ranks().agree(allocate())?;
-        Ok(Self { matrix, penalty, isa: setting.isa, method })
+        Ok(Self { matrix, penalty, compliances: Vec::new(), isa: setting.isa, method })
     }
 
     fn above(
@@ -192,6 +198,12 @@ impl Level {
     /// for each pressure that is fixed only up to a constant. Returns false if this rank has found a
     /// matrix singular.
     pub fn update(&mut self, pinned: &[(usize, usize)], relaxation: f32) -> bool {
+        for &(row, compliance) in &self.compliances {
+            let (size, block) = (self.matrix.pattern.size(row), self.matrix.pattern.diagonal(row));
+            // A block has (dim + 1)² rows, of which the slopes are the last dim.
+            let diagonal = self.matrix.block_mut(block).iter_mut().step_by(size + 1);
+            diagonal.skip(size + 1 - size.isqrt()).for_each(|entry| *entry += compliance);
+        }
         let Cycle { smoother, coarsening, coarse, .. } = match &mut self.method {
             Method::Direct(factors) => {
                 pinned.iter().for_each(|&(row, entry)| pin_pressure(&mut self.matrix, row, entry));
@@ -299,6 +311,16 @@ impl Level {
             .map_or(Vector2::repeat(1.0), |inverse| inverse * loads);
         vector::combine(x, second, |first, second| steps[0] * first + steps[1] * second);
     }
+}
+
+/// A pressure's slope would bulge an agglomerate, which a displacement of degree 1 cannot follow.
+/// This compliance stands in for that. Without it, a chain that is held at both ends is singular.
+fn compliances(grid: &Grid) -> Vec<(usize, f64)> {
+    const SHARE: f64 = 0.4;
+    let own = grid.elements[..grid.pattern.rows()].iter().enumerate();
+    own.filter(|(_, it)| grid.agglomerated && it.pressure_unit > 0.0)
+        .map(|(row, it)| (row, SHARE * it.volume * it.pressure_unit.powi(2) / it.modulus))
+        .collect()
 }
 
 /// Makes a matrix regular whose pressure is free by a constant, by a spring on the mean pressure,

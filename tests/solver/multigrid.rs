@@ -63,6 +63,23 @@ fn a_slender_beam_bends_as_euler_says() {
 }
 
 #[test]
+fn a_second_grip_on_an_incompressible_bar_costs_few_iterations() {
+    use CellType::*;
+    for (cell_type, counts) in [(Hex8, [40, 4, 4]), (Tet4, [20, 2, 2]), (Quad4, [80, 8, 1])] {
+        let grid = Grid { counts, size: [10.0, 1.0, 1.0], ..Grid::unit(cell_type, 0) };
+        let [free, gripped] = [Load::Traction, Load::Displacement].map(|load| {
+            let mut solver = body(grid, 1, Law::NhkI);
+            count_multigrid(&mut solver);
+            solver.set_load(Load::Displacement, 1, &[0.0; 3][..grid.dim()]).unwrap();
+            solver.set_load(load, 2, &[1e-2, 1e-4, 0.0][..grid.dim()]).unwrap();
+            solver.solve(1.0).unwrap();
+            statistic(&solver, "most_linear_iterations")
+        });
+        assert!(gripped <= 1.3 * free && gripped <= 40.0, "{cell_type:?}: {free} {gripped}");
+    }
+}
+
+#[test]
 fn results_repeat_bit_for_bit_on_any_number_of_threads() {
     let [one, two, three] = ["1", "2", "3"].map(|threads| {
         let mut solver = Manufactured { law: Law::NhkI, dim: 3 }.solver(
