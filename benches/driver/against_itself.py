@@ -11,7 +11,7 @@ MULTIPLIERS = "--method multipliers"
 GROWTH = {"Compressible": PLAIN, "With pressure": INCOMPRESSIBLE, "With multipliers": MULTIPLIERS}
 GROWTH_PROBLEMS = ("cube 16 2", "cube 36 2")
 
-STEP = Job("sinew", BRACKET.problem, "--steps 3")
+STEP = Job("sinew", BRACKET.problem, "--steps 6")
 
 # Each is a name, the host's flags, and the most that it may cost over the plain solve.
 Variant = tuple[str, str, float | None]

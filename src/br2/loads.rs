@@ -81,6 +81,18 @@ impl Loads {
         }
     }
 
+    /// This rank's share of a product of all entries, whatever their units.
+    pub fn own_dot(&self, other: &Self) -> f64 {
+        let points = self.traction.iter().zip(&other.traction);
+        let points = points.chain(self.displacement.iter().zip(&other.displacement));
+        let followers = self.followers.iter().zip(&other.followers);
+        vector::own_dot(&self.force, &other.force)
+            + points.map(|(a, b)| a.dot(b)).sum::<f64>()
+            + followers
+                .map(|(a, b)| a.pressure * b.pressure + a.traction.dot(&b.traction))
+                .sum::<f64>()
+    }
+
     /// Multiplies every force.
     pub fn scale_forces(&mut self, factor: f64) {
         vector::scale(&mut self.force, factor);

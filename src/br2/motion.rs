@@ -11,6 +11,8 @@ pub struct Motion {
     pub gradient: f64,
     /// Of the stress, over the shear modulus, from the change of volume that is second order in it.
     pub swelling_stress: f64,
+    /// ∫ μ |∇δ|²: about the work that the change would take if it were all strain, and no rotation.
+    pub shear_work: f64,
 }
 
 impl Model {
@@ -34,21 +36,23 @@ impl Model {
                 (gradient(change, cell) * inverse, &self.material(cell).properties);
             let swelling = 0.5 * (velocity.trace().powi(2) - velocity.dot(&velocity.transpose()));
             if law.is_linear {
-                return [0.0; 2];
+                return [0.0; 3];
             }
-            [velocity.norm(), swelling * (law.stiffness / law.shear_modulus).min(STIFFEST)]
+            let (size, ratio) = (velocity.norm(), law.stiffness / law.shear_modulus);
+            [size, swelling * ratio.min(STIFFEST), law.shear_modulus * size * size]
         };
-        let sizes: Vec<[f64; 2]> =
+        let sizes: Vec<[f64; 3]> =
             (0..space.owned).into_par_iter().with_min_len(512).map(sizes).collect();
         let integral = |which: usize, power: i32| {
             let term = |cell: usize| space.cells[cell].volume * sizes[cell][which].powi(power);
             parallel::sum(sizes.len(), |cells| cells.map(term).sum())
         };
-        let [volume, gradient, swelling] =
-            self.ranks().sums([integral(0, 0), integral(0, 4), integral(1, 2)]);
+        let [volume, gradient, swelling, shear_work] =
+            self.ranks().sums([integral(0, 0), integral(0, 4), integral(1, 2), integral(2, 1)]);
         Motion {
             gradient: (gradient / volume).powf(0.25),
             swelling_stress: (swelling / volume).sqrt(),
+            shear_work,
         }
     }
 }

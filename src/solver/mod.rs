@@ -6,6 +6,7 @@ mod dynamics;
 mod fibres;
 mod fields;
 mod forces;
+mod forcing;
 mod initial;
 pub mod kernels;
 mod linear;
@@ -25,6 +26,7 @@ mod state;
 mod statistics;
 mod step;
 mod substeps;
+mod trail;
 
 pub use conditions::{Components, Method};
 pub use fields::Field;

@@ -47,6 +47,7 @@ impl Driver<'_> {
         let outcome = driver.follow(path, &rest, &mut accepted);
         self.counters.add_start(&counters);
         let coarse = newton.model().clone();
+        self.newton.forcing = newton.forcing;
         drop(newton);
         let State { iterate, stage, .. } = match (outcome, accepted) {
             (Err(error), _) if error.kind() != ErrorKind::NotConverged => return Err(error),
@@ -63,11 +64,12 @@ impl Driver<'_> {
             return if error.kind() == ErrorKind::NotConverged { Ok(None) } else { Err(error) };
         }
         self.counters.substeps = counters.substeps - 1;
-        let solved =
-            self.converge(&guess, &stage, Demand { rough: counters.reached < 1.0, stable: true });
+        let solved = self
+            .converge(&guess, &stage, Demand { rough: counters.reached < 1.0, stable: true })
+            .and_then(|(end, _)| self.check_stable(&start.iterate, &end).map(|()| end));
         self.counters.substeps = 0;
         match solved.map_err(|failure| failure.error) {
-            Ok((iterate, _)) => {
+            Ok(iterate) => {
                 (self.counters.substeps, self.counters.reached) =
                     (counters.substeps, counters.reached);
                 Ok(Some(self.state_at(iterate, stage, None)))

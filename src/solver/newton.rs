@@ -5,9 +5,11 @@
 //! meets an old displacement, which would invert F on the boundary.
 
 use super::anderson::Anderson;
+use super::forcing::Forcing;
 use super::linear::Linear;
 use super::options::Options;
 use super::statistics::{Counters, timed};
+use super::trail::Trail;
 use crate::br2::{Evaluation, Loads, Model, Motion, Operator, check_refusal};
 use crate::error::{Result, bail};
 use crate::flow::Flow;
@@ -52,7 +54,7 @@ pub struct Iterate {
 
 impl Iterate {
     /// The residual that counts as converged.
-    fn goal(&self, tolerance: f64) -> f64 {
+    pub fn goal(&self, tolerance: f64) -> f64 {
         (tolerance * self.evaluation.forces).max(self.floor)
     }
 
@@ -94,6 +96,8 @@ impl Iterate {
 pub struct Newton {
     operator: Operator,
     pub linear: Linear,
+    pub forcing: Forcing,
+    pub trail: Trail,
     anderson: Anderson,
     residual: Vec<f64>,
     right_side: Vec<f64>,
@@ -138,6 +142,8 @@ impl Newton {
         Ok(Self {
             operator,
             linear,
+            forcing: Forcing::default(),
+            trail: Trail::default(),
             anderson: Anderson::default(),
             residual,
             right_side,
@@ -261,7 +267,7 @@ impl Newton {
         let tolerance = aim
             .options
             .linear_tolerance
-            .unwrap_or_else(|| forcing_term(self.model(), from, aim, size, change.is_some()));
+            .unwrap_or_else(|| self.forcing.term(self.model(), from, aim, size, change.is_some()));
         self.linear.solve(
             &mut self.operator,
             (&self.right_side, &mut self.direction),
@@ -269,10 +275,11 @@ impl Newton {
             aim.options,
             counters,
         )?;
-        let uphill = vector::dot(&from.ranks, &self.direction, &self.right_side) < 0.0;
+        let work = vector::dot(&from.ranks, &self.direction, &self.right_side);
         // Only small steps that gain slowly are ruled by the lag of η_F.
         let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
         let mut motion = self.model().motion(&from.x, &self.direction);
+        self.forcing.observe(work, &motion);
         if continues && slow && change.is_none() && motion.gradient < 0.02 {
             self.anderson.accelerate(&from.ranks, &mut self.direction);
             motion = self.model().motion(&from.x, &self.direction);
@@ -281,7 +288,30 @@ impl Newton {
         }
         let (next, stride) =
             self.search(from, (aim.target, change.as_ref()), (motion, size), counters)?;
-        Ok((next, Stride { uphill, ..stride }))
+        Ok((next, Stride { uphill: work < 0.0, ..stride }))
+    }
+
+    /// Whether stability was lost between two iterates: forces in the shape of that motion move the
+    /// body against them at its end, and not at its start. The solve brings out the softest mode,
+    /// which stiffer ones would hide in δ · J δ.
+    pub fn turned_unstable(
+        &mut self,
+        (from, to): (&Iterate, &Iterate),
+        options: &Options,
+        counters: &mut Counters,
+    ) -> Result<bool> {
+        self.right_side.fill(0.0);
+        let model = &self.operator.model;
+        for row in (0..model.space.owned).flat_map(|cell| model.displacement(cell)) {
+            self.right_side[row] = to.x[row] - from.x[row];
+        }
+        let mut opposes = |at: &Iterate| -> Result<bool> {
+            self.evaluate(at.x.clone(), at.loads.clone(), 0.0, counters).check()?;
+            let vectors = (&self.right_side[..], &mut self.direction[..]);
+            self.linear.solve(&mut self.operator, vectors, 0.01, options, counters)?;
+            Ok(vector::dot(&at.ranks, &self.direction, &self.right_side) < 0.0)
+        };
+        Ok(opposes(to)? && !opposes(from)?)
     }
 
     /// Shortens the step to what the linearisation can bear, then halves it until J stays well above
@@ -353,17 +383,4 @@ impl Newton {
         let cell = space.describe_first(least.1, |cell| space.describe_cell(cell));
         bail!(NotConverged, "{cell} turns inside out (J = {:.2e})", least.0)
     }
-}
-
-/// The linear tolerance of inexact Newton: as much as the last iteration suggests that the next one
-/// can gain, and no more than the goal needs.
-fn forcing_term(model: &Model, from: &Iterate, aim: &Aim, size: f64, predicting: bool) -> f64 {
-    let expected = match from.previous_norm {
-        // A predictor's right side is on the boundary, far above the forces to come. What is left
-        // of it must not strain the cells there.
-        _ if predicting => 0.01_f64.min(0.05 * model.boundary_stiffness() / size),
-        Some(previous) => (0.3 * size / previous).clamp(1e-4, 0.03),
-        None => 0.01,
-    };
-    expected.max(0.3 * from.goal(aim.tolerance) / size).min(0.3)
 }

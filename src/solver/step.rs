@@ -54,6 +54,9 @@ impl Solver {
             if self.options.substeps.is_none() && dt == 0.0 {
                 timed(&mut self.counters.load_time, || path.explore(&mut self.functions))?;
             }
+            if dt == 0.0 {
+                self.driver().newton.trail.visit(&start.iterate);
+            }
             if self.state.is_none() && dt == 0.0 {
                 accepted = self.driver().start_at_degree_one(&mut path, &start)?;
             }

@@ -97,6 +97,38 @@ impl Driver<'_> {
         state
     }
 
+    /// A first guess for a whole static step, if the earlier ones give a sound one.
+    fn extrapolate(&mut self, from: &Iterate, target: &Loads) -> Result<Option<Iterate>> {
+        // With a fixed count of sub-steps, a bad guess would have nothing to fall back on.
+        let options = self.options;
+        if options.plain_newton || options.substeps.is_some() || self.counters.failed_substeps > 0 {
+            return Ok(None);
+        }
+        let (trail, model) = (&self.newton.trail, self.newton.model());
+        let Some((x, loads)) = self.pool.run(|| trail.extrapolate(model, target)) else {
+            return Ok(None);
+        };
+        let guess = self.evaluate(&Arc::new(x), loads, from.start_floor);
+        match guess.check() {
+            Err(error) if error.kind() != ErrorKind::NotConverged => Err(error),
+            Ok(()) if guess.evaluation.norm < 0.5 * guess.evaluation.forces => Ok(Some(guess)),
+            _ => Ok(None),
+        }
+    }
+
+    /// Refuses an equilibrium past buckling that a soft body has jumped to.
+    pub fn check_stable(&mut self, from: &Iterate, to: &Iterate) -> Tried<()> {
+        if !self.newton.forcing.has_soft_mode() || Arc::ptr_eq(&from.x, &to.x) {
+            return Ok(());
+        }
+        let (newton, counters) = (&mut *self.newton, &mut *self.counters);
+        match self.pool.run(|| newton.turned_unstable((from, to), self.options, counters)) {
+            Ok(true) => Err(error!(NotConverged, "the equilibrium is unstable").into()),
+            Err(error) if error.kind() != ErrorKind::NotConverged => Err(error.into()),
+            _ => Ok(()),
+        }
+    }
+
     /// Solves from one fraction of the path to another. Also returns the iterations taken.
     fn substep(
         &mut self,
@@ -108,9 +140,16 @@ impl Driver<'_> {
         let mut stage = self.stage(path, end)?;
         let step = (path.dt > 0.0)
             .then(|| TimeStep::new(self.options, from, &stage, (end - start) * path.dt));
-        let entered = step.as_ref().map(|step| self.enter(step, &from.iterate, &mut stage));
+        let entered = match &step {
+            Some(step) => Some(self.enter(step, &from.iterate, &mut stage)),
+            None if [start, end] == [0.0, 1.0] => self.extrapolate(&from.iterate, &stage.loads)?,
+            None => None,
+        };
         let (iterate, count) =
             self.converge(entered.as_ref().unwrap_or(&from.iterate), &stage, demand)?;
+        if demand.stable {
+            self.check_stable(&from.iterate, &iterate)?;
+        }
         Ok((self.state_at(iterate, stage, step.as_ref()), count))
     }
 

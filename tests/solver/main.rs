@@ -27,6 +27,7 @@ mod public_meshes;
 mod readers;
 mod refusals;
 mod results;
+mod slender;
 mod states;
 mod stepping;
 

@@ -184,46 +184,22 @@ fn the_progress_callback_sees_each_iteration_and_can_cut_or_cancel() {
     assert!(seen[seen.len() - 1].converged && seen[seen.len() - 1].residual <= 1e-8);
 }
 
-/// A column of 20 by 1, clamped at x = 0, with a bending stiffness of 1.
-fn column() -> Solver {
-    let grid =
-        Grid { counts: [20, 1, 1], size: [20.0, 1.0, 1.0], ..Grid::unit(CellType::Quad4, 0) };
-    let mut solver = Solver::new(&grid.mesh(), 2).unwrap();
-    solver.set_material(ALL, "neo-hookean", &[("young", 12.0), ("poisson", 0.0)]).unwrap();
-    solver.set_load(Load::Displacement, 1, &[0.0, 0.0]).unwrap();
-    solver
-}
-
 #[test]
-fn one_solve_past_eulers_load_finds_the_buckled_branch() {
-    // At 1.152 times Euler's load the elastica's tip has turned by 60°, and moved 0.593 L aside.
-    let (mut solver, load) = (column(), 1.152 * (TAU / 80.0).powi(2));
-    solver.set_load(Load::Traction, 2, &[-load, 0.005 * load]).unwrap();
-    solver.solve(1.0).unwrap();
-    assert_near(
-        &solver.probe(Field::Displacement, &[20.0, 0.5]).unwrap()[1..],
-        &[0.593 * 20.0],
-        0.3,
-    );
-}
-
-#[test]
-fn substeps_bridge_a_jump_in_a_load_function() {
-    let mut solver = column();
-    solver.set_load(Load::Traction, 2, &[0.0, 0.03]).unwrap();
-    solver.solve(1.0).unwrap();
-    let bent = solver.probe(Field::Displacement, &[20.0, 0.5]).unwrap();
-    let reversed = |at: sinew::LoadPoints, values: &mut [f64]| {
-        values.chunks_mut(2).for_each(|value| value[1] = -0.015 * at.load_factor);
-        Flow::Continue
+fn small_steps_start_from_the_earlier_ones_and_end_at_the_same_state() {
+    let iterations = |solver: &mut Solver, load: f64| {
+        solver.solve(load).unwrap();
+        statistic(solver, "newton_iterations")
     };
-    solver.set_load_function(Load::Traction, 2, reversed).unwrap();
-    solver.solve(2.0).unwrap();
-    assert_near(
-        &solver.probe(Field::Displacement, &[20.0, 0.5]).unwrap(),
-        &[bent[0], -bent[1]],
-        1e-5,
-    );
+    let (mut solver, mut plain) = (cantilever(), cantilever());
+    plain.set_option("nonlinear_solver", "newton").unwrap();
+    // Uneven steps, a pause, a turn and a leap.
+    let loads = [1.0, 1.01, 1.02, 1.03, 1.045, 1.055, 1.055, 1.04, 1.03, 0.3, 0.31];
+    let counts = loads.map(|load| {
+        let counts = [&mut solver, &mut plain].map(|solver| iterations(solver, load));
+        assert_near(&displacements(&solver), &displacements(&plain), 1e-7);
+        counts
+    });
+    assert!(counts[4..6].iter().all(|[own, plain]| own < plain), "{counts:?}");
 }
 
 #[test]
