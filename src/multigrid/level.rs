@@ -219,7 +219,7 @@ impl Level {
                 Coarsening::Agglomerates(transfer) => {
                     let penalties = self.penalty.as_ref().zip(coarse.penalty.as_mut());
                     let (own, theirs) = penalties.expect("agglomerates inherit a penalty");
-                    transfer.inherit((&self.matrix, own), (&mut coarse.matrix, theirs));
+                    transfer.inherit(self.isa, (&self.matrix, own), (&mut coarse.matrix, theirs));
                     pinned.iter().map(|&(row, at)| (transfer.parents[row] as usize, at)).collect()
                 }
                 Coarsening::Nodes(hats) => {

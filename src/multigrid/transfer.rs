@@ -4,6 +4,7 @@ use super::agglomerate::agglomerate;
 use super::grid::{Element, Grid};
 use crate::br2::PenaltyBlocks;
 use crate::linalg::{BlockMatrix, Pattern, Rows};
+use crate::parallel::simd::{Isa, dispatch, vectorized};
 use crate::parallel::split_by;
 use nalgebra::Matrix4;
 use rayon::prelude::*;
@@ -42,24 +43,34 @@ impl Embedding {
         }
     }
 
-    /// `block * self`.
+    /// `sum += scale * block * self`.
     #[inline(always)]
-    fn after<const D: usize, const N: usize>(&self, block: &Square<N>) -> Square<N> {
-        let mut product = [[0.0; N]; N];
-        self.for_each::<D>(
-            (N, N),
-            #[inline(always)]
-            |own, other, factor| {
-                let (sum, column) = (product[other], &block[own]);
-                product[other] = std::array::from_fn(|row| sum[row] + column[row] * factor);
-            },
-        );
-        product
+    fn after<const D: usize, const N: usize>(
+        &self,
+        block: &Square<N>,
+        scale: f64,
+        sum: &mut Square<N>,
+    ) {
+        for c in 0..N / (D + 1) {
+            let entry = |mode: usize| if c < D { mode * D + c } else { D * (D + 1) + mode };
+            let scale = if c < D { scale } else { scale * self.pressure_ratio };
+            for j in 0..=D {
+                let mut column = sum[entry(j)];
+                for i in 0..if j == 0 { 1 } else { D + 1 } {
+                    let (own, factor) = (block[entry(i)], scale * self.modes[(i, j)]);
+                    for row in 0..N {
+                        column[row] += own[row] * factor;
+                    }
+                }
+                sum[entry(j)] = column;
+            }
+        }
     }
 
-    /// `leftᵀ * block * self`, transposed.
-    fn between<const D: usize, const N: usize>(&self, left: &Self, block: &Square<N>) -> Square<N> {
-        left.after::<D, N>(&transposed(&self.after::<D, N>(block)))
+    /// `sum += (selfᵀ * block)ᵀ`.
+    #[inline(always)]
+    fn before<const D: usize, const N: usize>(&self, block: &Square<N>, sum: &mut Square<N>) {
+        self.after::<D, N>(&transposed(block), 1.0, sum);
     }
 
     /// `out += selfᵀ * vector`.
@@ -74,18 +85,24 @@ impl Embedding {
 /// A block, column by column, padded with zeros to a size known when compiling.
 type Square<const N: usize> = [[f64; N]; N];
 
-fn square<const N: usize>(block: &[f64], rows: usize) -> Square<N> {
-    let mut square = [[0.0; N]; N];
-    match block.len() == N * N {
-        true => square.as_flattened_mut().copy_from_slice(block),
-        false => square
-            .iter_mut()
-            .zip(block.chunks_exact(rows))
-            .for_each(|(to, from)| to[..rows].copy_from_slice(from)),
+/// A block of full size is read where it lies.
+#[inline(always)]
+fn square<'a, const N: usize>(
+    block: &'a [f64],
+    rows: usize,
+    room: &'a mut Square<N>,
+) -> &'a Square<N> {
+    if let Ok(whole) = block.as_chunks().0.try_into() {
+        return whole;
     }
-    square
+    *room = [[0.0; N]; N];
+    room.iter_mut()
+        .zip(block.chunks_exact(rows))
+        .for_each(|(to, from)| to[..rows].copy_from_slice(from));
+    room
 }
 
+#[inline(always)]
 fn transposed<const N: usize>(block: &Square<N>) -> Square<N> {
     let mut transposed = [[0.0; N]; N];
     for j in 0..N {
@@ -97,6 +114,7 @@ fn transposed<const N: usize>(block: &Square<N>) -> Square<N> {
 }
 
 /// `sum += factor * block`.
+#[inline(always)]
 fn accumulate<const N: usize>(sum: &mut Square<N>, block: &Square<N>, factor: f64) {
     for j in 0..N {
         for i in 0..N {
@@ -191,75 +209,82 @@ impl Transfer {
     /// Sets the coarse matrix to Pᵀ A P with the penalty rescaled, and the coarse penalty with it.
     pub fn inherit(
         &self,
+        isa: Isa,
         fine: (&BlockMatrix<f64>, &PenaltyBlocks),
         (matrix, penalty): (&mut BlockMatrix<f64>, &mut PenaltyBlocks),
     ) {
         let (runs, stride) = (matrix.pattern.tasks(), penalty.stride);
         let penalties = penalty.split(&matrix.pattern, &runs);
-        let inherit_row = match (self.dim, stride.isqrt()) {
-            (2, 6) => Self::inherit_row::<2, 6>,
-            (2, _) => Self::inherit_row::<2, 9>,
-            (_, 12) => Self::inherit_row::<3, 12>,
-            _ => Self::inherit_row::<3, 16>,
-        };
         matrix.split_rows(&runs).into_par_iter().zip(penalties).for_each(
             |(mut rows, penalties)| {
                 let first = rows.pattern.blocks(rows.rows.start).start;
                 for row in rows.rows.clone() {
                     let penalties =
                         &mut penalties[(rows.pattern.blocks(row).start - first) * stride..];
-                    inherit_row(self, row, fine, &mut rows, penalties);
+                    let out = (&mut rows, penalties);
+                    dispatch!(isa, V => vectorized!(V, match (self.dim, stride.isqrt()) {
+                        (2, 6) => self.inherit_row::<2, 6>(row, fine, out),
+                        (2, _) => self.inherit_row::<2, 9>(row, fine, out),
+                        (_, 12) => self.inherit_row::<3, 12>(row, fine, out),
+                        _ => self.inherit_row::<3, 16>(row, fine, out),
+                    }));
                 }
             },
         );
     }
 
+    #[inline(always)]
     fn inherit_row<const D: usize, const N: usize>(
         &self,
         row: usize,
         (matrix, penalty): (&BlockMatrix<f64>, &PenaltyBlocks),
-        rows: &mut Rows<f64>,
-        penalties: &mut [f64],
+        (rows, penalties): (&mut Rows<f64>, &mut [f64]),
     ) {
         let (fine, coarse) = (&*matrix.pattern, rows.pattern);
         let (size, first) = (coarse.size(row), coarse.blocks(row).start);
-        // For each coarse block, transposed: Pᵀ A P, the rescaled penalty, and its change.
-        let mut sums = vec![[[[0.0; N]; N]; 3]; coarse.blocks(row).len()];
-        for child in self.children[row].iter().map(|&child| child as usize) {
-            let (own, n) = (&self.embeddings[child], fine.size(child));
-            for block in fine.blocks(child) {
-                let column = fine.column(block);
-                let parent = self.parents[column] as usize;
-                let [product, kept, change] = &mut sums[coarse.find(row, parent) - first];
-                accumulate(
-                    product,
-                    &self.embeddings[column].between::<D, N>(own, &square(matrix.block(block), n)),
-                    1.0,
-                );
-                // Coarse functions do not jump inside an agglomerate.
-                if let Some(factor) =
-                    self.rescalings[block].filter(|_| parent != row || column == child)
-                {
-                    let jump = own.between::<D, N>(
-                        own,
-                        &square(&penalty.values[block * N * N..][..n * n], n),
-                    );
-                    accumulate(kept, &jump, factor);
-                    accumulate(change, &jump, factor - 1.0);
+        let (mut diagonal, mut room) = ([[0.0; N]; N], [[0.0; N]; N]);
+        for block in coarse.blocks(row) {
+            let parent = coarse.column(block);
+            // Transposed: Pᵀ A P, the rescaled penalty, and its change.
+            let [product, kept, change] = &mut [[[0.0; N]; N]; 3];
+            for child in self.children[row].iter().map(|&child| child as usize) {
+                let (own, n) = (&self.embeddings[child], fine.size(child));
+                let toward = |&at: &usize| self.parents[fine.column(at)] as usize == parent;
+                if !fine.blocks(child).any(|at| toward(&at)) {
+                    continue;
                 }
+                let mut part = [[0.0; N]; N];
+                for at in fine.blocks(child).filter(toward) {
+                    let column = fine.column(at);
+                    let values = square(matrix.block(at), n, &mut room);
+                    self.embeddings[column].after::<D, N>(values, 1.0, &mut part);
+                    // Coarse functions do not jump inside an agglomerate.
+                    if let Some(factor) =
+                        self.rescalings[at].filter(|_| parent != row || column == child)
+                    {
+                        let values = square(&penalty.values[at * N * N..][..n * n], n, &mut room);
+                        let [half, jump] = &mut [[[0.0; N]; N]; 2];
+                        own.after::<D, N>(values, 1.0, half);
+                        own.before::<D, N>(half, jump);
+                        accumulate(kept, jump, factor);
+                        accumulate(change, jump, factor - 1.0);
+                    }
+                }
+                own.before::<D, N>(&part, product);
             }
-        }
-        let mut diagonal = transposed(&sums[coarse.diagonal(row) - first][0]);
-        for (block, [product, kept, change]) in coarse.blocks(row).zip(&sums) {
-            let (mut product, change) = (transposed(product), transposed(change));
             store(
                 &transposed(kept),
                 size,
                 &mut penalties[(block - first) * N * N..][..size * size],
             );
+            let (mut product, change) = (transposed(product), transposed(change));
             accumulate(&mut diagonal, &change, 1.0);
-            accumulate(&mut product, &self.neighbours[block].after::<D, N>(&change), -1.0);
-            store(&product, size, rows.block_mut(block));
+            if parent == row {
+                accumulate(&mut diagonal, &product, 1.0);
+            } else {
+                self.neighbours[block].after::<D, N>(&change, -1.0, &mut product);
+                store(&product, size, rows.block_mut(block));
+            }
         }
         store(&diagonal, size, rows.block_mut(coarse.diagonal(row)));
     }
