@@ -255,6 +255,15 @@ static void stepped(const Part *part, Record *record) {
     keep_results(part, solver, record);
 }
 
+// Soft enough to be checked for buckling, in steps short enough to be extrapolated.
+static void slender(const Part *part, Record *record) {
+    SinewSolver *solver = start(part, 2, "multigrid");
+    hold(solver, X_LOW, SINEW_METHOD_NITSCHE);
+    set_vector(part, solver, SINEW_LOAD_TRACTION, X_HIGH, 0, 2e-4 * MU);
+    for (int step = 0; step < 4; step++) solve(solver, 1 + 0.05 * step, record);
+    keep_results(part, solver, record);
+}
+
 static const struct {
     const char *name;
     void (*run)(const Part *, Record *);
@@ -275,6 +284,7 @@ static const struct {
     {"nodal forces", nodal, {3, {5, 4, 4}, BOXES, SCATTERED, 0.1}},
     {"dynamics and states", dynamic, {2, {10, 8, 0}, BOXES, RAGGED, 0}},
     {"single iterations", stepped, {3, {4, 3, 3}, BOXES, SCATTERED, 0}},
+    {"a slender strip", slender, {2, {80, 4, 0}, BOXES, RAGGED, 0}},
 };
 enum { COUNT = sizeof CASES / sizeof *CASES };
 

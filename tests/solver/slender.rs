@@ -31,7 +31,7 @@ fn a_cantilever_bends_into_the_elastica_at_newtons_own_pace() {
         solver.set_load(Load::Traction, 2, &[0.0, 2e-4]).unwrap();
         let iterations = load_in(&mut solver, 20);
         assert!(iterations <= 6.0 * 20.0, "{linear_solver}: {iterations}");
-        // Mattiasson (1981), at P L² / E I = 2.
+        // The elastica, θ″ = −(P / E I) cos θ, at P L² / E I = 2.
         let tip = solver.probe(Field::Displacement, &[100.0, 0.5]).unwrap();
         assert_near(&tip, &[-16.064, 49.346], 0.2);
     }
