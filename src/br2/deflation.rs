@@ -13,6 +13,7 @@ use crate::linalg::vector::serial_dot;
 use crate::material::Material;
 use crate::material::tangent::packed_len;
 use crate::material::tensor::{Tensor, cofactor, contract, deformation, tensor, volume_change};
+use crate::parallel::Spread;
 use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view_mut};
 use crate::space::Batch;
 use rayon::prelude::*;
@@ -47,7 +48,7 @@ impl Operator {
         let pressures = model
             .split(&mut self.pressures, model.components - space.dim, |batch| batch.points.len());
         let shares = (&space.batches, states, pressures, tangents).into_par_iter();
-        shares.with_min_len(TASK).for_each(|(batch, state, pressures, tangents)| {
+        shares.with_min_len(TASK).spread(|(batch, state, pressures, tangents)| {
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => {
                     vectorized!(V, deflate::<V, D>(model, batch, step, view_mut(state), scratch));

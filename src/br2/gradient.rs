@@ -8,7 +8,7 @@ use crate::mesh::Position;
 use crate::parallel::lanes_io::{Strided, interleave};
 use crate::parallel::memory::Ahead;
 use crate::parallel::simd::{Lanes, MAX_LANES, dispatch, vectorized, view, view_mut};
-use crate::parallel::split_by;
+use crate::parallel::{Spread, split_by};
 use crate::space::{Batch, BatchView};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -60,7 +60,7 @@ impl Model {
         let (space, fetch) = (&self.space, self.space.halo.start(&self.offsets, x));
         let mut traces = self.split(traces, self.components, |batch| batch.face_points.len());
         let sweep = |batches: &[Batch], x: &[f64], traces: &mut [&mut [f64]]| {
-            batches.par_iter().zip(traces).with_min_len(TASK).for_each(|(batch, traces)| {
+            batches.par_iter().zip(traces).with_min_len(TASK).spread(|(batch, traces)| {
                 with_scratch(|scratch| {
                     dispatch!(space.isa, V => vectorized!(V, {
                         let modes = self.gather_modes::<V>(batch, x, scratch);

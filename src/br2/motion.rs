@@ -1,7 +1,7 @@
 //! How large a change of the unknowns is, judged from the mean gradient in each cell.
 
 use super::Model;
-use crate::parallel;
+use crate::parallel::{self, Spread};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
 
@@ -42,7 +42,7 @@ impl Model {
             [size, swelling * ratio.min(STIFFEST), law.shear_modulus * size * size]
         };
         let sizes: Vec<[f64; 3]> =
-            (0..space.owned).into_par_iter().with_min_len(512).map(sizes).collect();
+            (0..space.owned).into_par_iter().with_min_len(512).spread_map(sizes);
         let integral = |which: usize, power: i32| {
             let term = |cell: usize| space.cells[cell].volume * sizes[cell][which].powi(power);
             parallel::sum(sizes.len(), |cells| cells.map(term).sum())

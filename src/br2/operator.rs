@@ -16,7 +16,7 @@ use crate::material::tangent::packed_len;
 use crate::mesh::Position;
 use crate::parallel::lanes_io::separate;
 use crate::parallel::simd::{Aligned, Lanes, MAX_LANES, dispatch_dim, vectorized, view, view_mut};
-use crate::parallel::{memory, split_by};
+use crate::parallel::{Spread, memory, split_by};
 use crate::space::Batch;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -194,7 +194,7 @@ impl Operator {
             model.split(&mut self.cell_terms, width, |_| space.modes),
             &space.batches,
         );
-        let sweep = shares.into_par_iter().with_min_len(TASK).map(
+        let sweep = shares.into_par_iter().with_min_len(TASK).spread_map(
             |(gradients, pressures, tangents, slopes, fluxes, liftings, instabilities, cell_terms, batch)| {
                 let share = Share { gradients, pressures, tangents, slopes, fluxes, liftings, instabilities, cell_terms };
                 with_scratch(|scratch| {
@@ -202,7 +202,7 @@ impl Operator {
                 })
             },
         );
-        sweep.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 0))
+        sweep.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 0))
     }
 
     /// η_F = ε + β λ_F, where λ_F is the face mean of max(0, −λ_min) of the elasticity tensor, on
@@ -214,7 +214,7 @@ impl Operator {
         let penalties = model.split(&mut self.penalties, 1, |batch| batch.faces.len());
         let fluxes = model.split(&mut self.fluxes, width, |batch| batch.face_points.len());
         let (instabilities, liftings) = (&*self.instabilities, &*self.liftings);
-        (&space.batches, penalties, fluxes).into_par_iter().with_min_len(TASK).for_each(
+        (&space.batches, penalties, fluxes).into_par_iter().with_min_len(TASK).spread(
             |(batch, penalties, fluxes)| {
                 for (lane, cell) in batch.cells.clone().enumerate() {
                     for (face, side) in space.cells[cell].sides.iter().enumerate() {
@@ -245,7 +245,7 @@ impl Operator {
         let (model, space) = (&*self.model, &self.model.space);
         let batches = space.owned_batches();
         let rows = split_by(r, batches.iter().map(|batch| model.unknowns_of(batch).len()));
-        (batches, rows).into_par_iter().with_min_len(TASK).for_each(|(batch, r)| {
+        (batches, rows).into_par_iter().with_min_len(TASK).spread(|(batch, r)| {
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, self.test::<V, D>(batch, loads, r, scratch)));
             });

@@ -9,7 +9,7 @@ use super::direct::check_product_buffers;
 use super::elimination::{Elimination, Front, Task};
 use crate::error::Result;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
-use crate::parallel::{memory, split_by};
+use crate::parallel::{Spread, memory, split_by};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
@@ -90,7 +90,9 @@ fn traverse(task: &Task, fronts: &mut [Factored], upward: bool, visit: &Visit) -
         let shares = split_by(fronts, task.branches.iter().map(|branch| branch.fronts));
         (&task.branches, shares)
             .into_par_iter()
-            .all(|(branch, fronts)| traverse(branch, fronts, upward, visit))
+            .spread_map(|(branch, fronts)| traverse(branch, fronts, upward, visit))
+            .into_iter()
+            .all(|regular| regular)
     };
     let mut own = task.branches.iter().map(|branch| branch.fronts).sum()..fronts.len();
     let one = |fronts: &mut [Factored], index: usize| {
@@ -253,7 +255,7 @@ fn add_product(out: MatMut<f64>, left: MatRef<f64>, right: MatRef<f64>, splits: 
         true => (out.split_at_row_mut(half), left.split_at_row(half), (right, right)),
         false => (out.split_at_col_mut(half), (left, left), right.split_at_col(half)),
     };
-    rayon::join(
+    crate::parallel::join(
         || add_product(first, lefts.0, rights.0, splits + 1),
         || add_product(second, lefts.1, rights.1, splits + 1),
     );

@@ -1,13 +1,14 @@
 //! A thread pool for each solver, and sums that repeat bit for bit.
 
-use super::float_mode;
+use super::awake::{Awake, Crew, linger};
+use super::{Spread, float_mode};
 use crate::error::{Result, error};
 use rayon::prelude::*;
 use std::cell::OnceCell;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
 
 /// Work for the thread that waits in [`Pool::run`], or `None` to tell it that all is done.
@@ -40,6 +41,7 @@ pub fn on_calling_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
 pub struct Pool {
     pool: Option<rayon::ThreadPool>,
     workers: Vec<JoinHandle<()>>,
+    crew: Arc<Crew>,
     sender: Sender<Errand>,
     errands: Mutex<Receiver<Errand>>,
 }
@@ -47,15 +49,17 @@ pub struct Pool {
 impl Pool {
     pub fn new(threads: usize) -> Result<Self> {
         let (mut workers, (sender, errands)) = (Vec::new(), channel());
+        let crew = Arc::<Crew>::default();
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .spawn_handler(|worker| {
                 let builder = std::thread::Builder::new()
                     .name(format!("sinew-{}", worker.index()))
                     .stack_size(8 << 20);
-                let sender = sender.clone();
+                let (sender, crew) = (sender.clone(), crew.clone());
                 workers.push(builder.spawn(|| {
                     CALLER.with(|caller| drop(caller.set(sender)));
+                    crew.join();
                     float_mode::enter_worker();
                     worker.run()
                 })?);
@@ -63,7 +67,7 @@ impl Pool {
             })
             .build()
             .map_err(|cause| error!(Memory, "cannot start {threads} threads: {cause}"))?;
-        Ok(Self { pool: Some(pool), workers, sender, errands: Mutex::new(errands) })
+        Ok(Self { pool: Some(pool), workers, crew, sender, errands: Mutex::new(errands) })
     }
 
     pub fn threads(&self) -> usize {
@@ -87,6 +91,9 @@ impl Pool {
         let (errands, mut result) =
             (self.errands.lock().unwrap_or_else(PoisonError::into_inner), None);
         let (mut work, done) = (Some(work), Done(&self.sender));
+        if self.crew.has_sleepers(self.threads()) {
+            pool.spawn_broadcast(linger);
+        }
         // Behind `dyn`, so that rayon's scope is compiled once.
         Self::serve(pool, (&errands, done), &mut || result = work.take().map(|work| work()));
         result.expect("the work has run")
@@ -99,7 +106,7 @@ impl Pool {
     ) {
         pool.in_place_scope(|scope| {
             scope.spawn(|_| {
-                let _done = done;
+                let _guards = (done, Awake::enter());
                 work()
             });
             while let Ok(Some(errand)) = errands.recv() {
@@ -111,6 +118,7 @@ impl Pool {
 
 impl Drop for Pool {
     fn drop(&mut self) {
+        self.crew.dismiss();
         self.pool = None;
         for worker in self.workers.drain(..) {
             // A worker's panic has already reached the caller of `run`.
@@ -149,7 +157,7 @@ pub fn sum(len: usize, term: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
         return term(0..len);
     }
     let piece = |index: usize| term(index * PIECE..len.min((index + 1) * PIECE));
-    let terms: Vec<f64> = (0..len.div_ceil(PIECE)).into_par_iter().map(piece).collect();
+    let terms: Vec<f64> = (0..len.div_ceil(PIECE)).into_par_iter().spread_map(piece);
     terms.iter().sum()
 }
 

@@ -280,7 +280,7 @@ impl Ranks {
         first: impl FnOnce() -> A + Send,
         second: impl FnOnce() -> B + Send,
     ) -> (A, B) {
-        if self.is_alone() { rayon::join(first, second) } else { (first(), second()) }
+        if self.is_alone() { crate::parallel::join(first, second) } else { (first(), second()) }
     }
 }
 

@@ -7,7 +7,7 @@ use super::places::Sites;
 use super::{Flow, Place, Solver};
 use crate::error::{Result, bail, check_finite, check_length, show};
 use crate::mesh::Position;
-use crate::parallel::{Pool, float_mode, memory};
+use crate::parallel::{Pool, Spread, float_mode, memory};
 use crate::space::Space;
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -171,7 +171,7 @@ fn integrate(space: &Space, pool: &Pool, region: i32, values: &[f64], width: usi
     pool.run(|| {
         (&hosts[..], values, moments.par_chunks_mut(space.modes * width))
             .into_par_iter()
-            .for_each(integrate)
+            .spread(integrate)
     });
     moments
 }

@@ -13,7 +13,7 @@ use super::scratch::{Scratch, with_scratch};
 use super::{Model, Operator};
 use crate::linalg::{BlockMatrix, Pattern, Real};
 use crate::parallel::simd::{Lanes, dispatch_dim, vectorized};
-use crate::parallel::{memory, split_by};
+use crate::parallel::{Spread, memory, split_by};
 use crate::space::{Batch, modes};
 use cell_terms::CellTerms;
 use face_terms::FaceTerms;
@@ -93,7 +93,7 @@ impl Operator {
     pub fn assemble(&self, matrix: &mut BlockMatrix<f64>) {
         let (model, plan) = (&*self.model, Plan::new(&self.model, self.model.space.degree));
         let layout = Layout::new(plan, plan.modes);
-        (model.space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().for_each(
+        (model.space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().spread(
             |(batch, rows)| {
                 let values = Values::Double(rows.values);
                 let sink = Sink::new((model, batch), (rows.pattern, &layout), values, None);
@@ -128,7 +128,7 @@ impl Operator {
             each(penalty.map(|blocks| blocks.split(&linear.pattern, &runs)), runs.len());
         let fine_rows = each(fine.as_mut().map(|matrix| matrix.split_rows(&runs)), runs.len());
         let shares = (model.space.owned_batches(), fine_rows, linear.split_rows(&runs), penalties);
-        shares.into_par_iter().for_each(|(batch, fine, linear, penalty)| {
+        shares.into_par_iter().spread(|(batch, fine, linear, penalty)| {
             let sink = |shape, values, room| Sink::new((model, batch), shape, values, room);
             // Without multipliers the linear blocks are corners of the fine ones.
             let plain =
@@ -159,7 +159,7 @@ impl Operator {
     /// Adds the mass, the springs and the follower loads, for the first `modes`.
     fn add_diagonal_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, modes: usize) {
         let (model, space, weight) = (&*self.model, &self.model.space, self.loads.weights.mass);
-        (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().for_each(
+        (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().spread(
             |(batch, mut rows)| {
                 for &place in &batch.boundary {
                     let block = rows.pattern.diagonal(space.boundary[place as usize].face.cell());
