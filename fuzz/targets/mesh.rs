@@ -63,7 +63,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             grouped.sort_unstable();
             grouped.dedup();
             assert!(cells > 0 && grouped.into_iter().eq(0..cells as u32), "a cell has no region");
-            if let Err(error) = mesh::Topology::new(&mesh) {
+            if let Err(error) = mesh::Topology::new(&mesh, &ranks::Ranks::default()) {
                 assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
             }
         }

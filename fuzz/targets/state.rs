@@ -12,10 +12,13 @@ mod io {
 }
 #[path = "../../src/parallel"]
 mod parallel {
+    mod awake;
     pub mod float_mode;
     pub mod memory;
     mod pool;
+    mod spread;
     pub use pool::*;
+    pub use spread::*;
 }
 
 use io::state_file::Record;
