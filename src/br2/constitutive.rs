@@ -6,7 +6,7 @@ use crate::error::{Result, bail};
 use crate::flow::Flow;
 use crate::material::tangent::packed_len;
 use crate::material::tensor::{Tensor, dot, trace, volume_change};
-use crate::material::{FIBRE_WIDTH, Material, Points, Response};
+use crate::material::{FIBRE_WIDTH, Material, Points, Response, unit_fibres};
 use crate::parallel::lanes_io::{Strided, interleave};
 use crate::parallel::simd::{Lanes, MAX_LANES, vectorized, view, view_mut};
 use crate::space::Batch;
@@ -39,6 +39,15 @@ impl Mixture {
             values.lanes_mut()[lane] = of(&model.materials[self.0[lane] as usize])
         });
         values
+    }
+
+    /// 1 in the lanes whose law knows changes of geometry, and 0 in those of a linear law.
+    #[inline(always)]
+    pub fn moves<V: Lanes>(&self, model: &Model) -> V {
+        match model.has_linear_law {
+            true => self.lanes(model, |material| f64::from(!material.properties.is_linear)),
+            false => V::splat(1.0),
+        }
     }
 }
 
@@ -87,13 +96,25 @@ impl Model {
         &self,
         batch: &Batch,
         points: Points,
-        (stress, tangent): (&mut [f64], &mut [f64]),
+        out: (&mut [f64], &mut [f64]),
         scratch: &mut Scratch,
     ) {
         let points = Points { fibres: view(self.fibres_at::<V>(batch, scratch)), ..points };
+        self.linearize_at::<V>(&self.mixture(batch), points, out, scratch);
+    }
+
+    /// The stresses and the packed tangents at points that have their fibres.
+    #[inline(never)]
+    pub(super) fn linearize_at<V: Lanes>(
+        &self,
+        mixture: &Mixture,
+        points: Points,
+        (stress, tangent): (&mut [f64], &mut [f64]),
+        scratch: &mut Scratch,
+    ) {
         let spare = [stress.len(), points.count() * packed_len(points.dim) * V::LANES];
         let [spare_stress, spare_tangent] = spare.map(|len| scratch.take::<f64>(len));
-        for (material, mask) in self.mixture(batch).parts(self) {
+        for (material, mask) in mixture.parts(self) {
             if mask & 1 == 1 {
                 material.law.linearize(Points { mask, ..points }, stress, tangent);
             } else {
@@ -102,6 +123,18 @@ impl Model {
                 merge(tangent, spare_tangent, mask, V::LANES);
             }
         }
+    }
+
+    /// The mean directions of each cell of a batch, of unit length.
+    pub(super) fn mean_fibres<V: Lanes>(&self, batch: &Batch) -> [V; FIBRE_WIDTH] {
+        let mut fibres = [V::zero(); FIBRE_WIDTH];
+        for (lane, modes) in self.fibres[batch.cells.clone()].iter().enumerate() {
+            let unit = modes.as_ref().and_then(|modes| unit_fibres(&modes[..FIBRE_WIDTH]).ok());
+            for (fibre, entry) in fibres.iter_mut().zip(unit.unwrap_or_default()) {
+                fibre.lanes_mut()[lane] = entry;
+            }
+        }
+        fibres
     }
 
     /// The unit directions at all points of a batch, or none if its laws need none.

@@ -7,6 +7,7 @@
 //! rate, and the residual is left alone.
 
 use super::gradient::TASK;
+use super::levels::LevelShare;
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model, Operator};
 use crate::linalg::vector::serial_dot;
@@ -14,7 +15,7 @@ use crate::material::Material;
 use crate::material::tangent::packed_len;
 use crate::material::tensor::{Tensor, cofactor, contract, deformation, tensor, volume_change};
 use crate::parallel::Spread;
-use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view_mut};
+use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
 use crate::space::Batch;
 use rayon::prelude::*;
 
@@ -46,12 +47,17 @@ impl Operator {
         let stored = if model.stores_tangents { packed_len(space.dim) } else { 0 };
         let tangents = model.split(&mut self.tangents, stored, |batch| batch.points.len());
         let pressures = model
-            .split(&mut self.pressures, model.components - space.dim, |batch| batch.points.len());
-        let shares = (&space.batches, states, pressures, tangents).into_par_iter();
-        shares.with_min_len(TASK).spread(|(batch, state, pressures, tangents)| {
+            .split(&mut self.pressures, model.pressure_width(), |batch| batch.points.len());
+        let mut levels = self.levels.split(model, false, &mut []).into_iter();
+        let levels: Vec<_> = space.batches.iter().map(|_| levels.next()).collect();
+        let shares = (&space.batches, states, pressures, tangents, levels).into_par_iter();
+        shares.with_min_len(TASK).spread(|(batch, state, pressures, tangents, level)| {
+            if !batch.reaches_own {
+                return;
+            }
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => {
-                    vectorized!(V, deflate::<V, D>(model, batch, step, view_mut(state), scratch));
+                    vectorized!(V, deflate::<V, D>(model, batch, step, (view_mut(state), view_mut(pressures)), level, scratch));
                     if model.stores_tangents {
                         let [stresses, fresh] = [state.len(), tangents.len()].map(|len| scratch.take(len));
                         model.linearize::<V>(batch, model.points(state, pressures), (stresses, fresh), scratch);
@@ -71,43 +77,65 @@ fn deflate<V: Lanes, const D: usize>(
     model: &Model,
     batch: &Batch,
     step: Step,
-    state: &mut [Tensor<V, D>],
+    (state, pressures): (&mut [Tensor<V, D>], &mut [V]),
+    level: Option<LevelShare>,
     scratch: &mut Scratch,
 ) {
     let cells = batch.view::<V, D>();
     let (changes, liftings) =
         (scratch.take::<Tensor<V, D>>(state.len()), scratch.take(cells.layout.face_points()));
-    model.gradients(
+    let modes = model.gradients(
         (batch, &cells),
         (step.x, step.loads, step.traces),
         (changes, liftings),
         scratch,
     );
     let compressible: V = model.mixture(batch).lanes(model, |material| swells(material).into());
-    let one = V::splat(1.0);
     for (gradient, change) in state.iter_mut().zip(&*changes) {
-        let before = tensor!(V, D, |i, j| gradient[i][j] - change[i][j] * step.share);
-        let volume = volume_change(&before) + 1.0;
-        // ln J was predicted to grow by this much.
-        let growth = contract(&cofactor(&deformation(&before)), change) * step.share / volume;
-        let ratio =
-            volume * (growth * (growth * 0.5 + 1.0) + 1.0) / (volume_change(gradient) + 1.0);
-        let ratio = (ratio * compressible).if_above(
-            V::zero(),
-            ratio.max(V::splat(0.1)).min(V::splat(10.0)),
-            one,
-        );
-        let mut scale = ratio.sqrt();
-        if D == 3 {
-            scale = scale.sqrt();
-            for _ in 0..3 {
-                scale = (scale * 2.0 + ratio / (scale * scale)) * (1.0 / 3.0);
-            }
-        }
-        *gradient = tensor!(V, D, |i, j| if i == j {
-            gradient[i][j].mul_add(scale, scale - 1.0)
-        } else {
-            gradient[i][j] * scale
-        });
+        *gradient = deflated(gradient, change, step.share, compressible);
     }
+    // The level must lose the spurious pressure too.
+    let Some(share) = level else { return };
+    let mean = deflated(&view(share.gradient)[0], &modes.broken[0], step.share, compressible);
+    let (fresh, fresh_slope) = model.level_at(batch, &mean, V::zero(), scratch);
+    let is_taken = fresh.mul_add(V::zero(), compressible);
+    let (level, slope) = (&mut view_mut::<f64, V>(share.level)[0], &mut view_mut::<f64, Tensor<V, D>>(share.slope)[0]);
+    let rise = is_taken.if_above(V::zero(), fresh - *level, V::zero());
+    *level += rise;
+    *slope = tensor!(V, D, |i, j| is_taken.if_above(V::zero(), fresh_slope[i][j], slope[i][j]));
+    for pressure in pressures {
+        *pressure -= rise;
+    }
+}
+
+/// A gradient that `share` of a change has led to, scaled back in the lanes where `compressible` is 1.
+#[inline(always)]
+fn deflated<V: Lanes, const D: usize>(
+    gradient: &Tensor<V, D>,
+    change: &Tensor<V, D>,
+    share: f64,
+    compressible: V,
+) -> Tensor<V, D> {
+    let before = tensor!(V, D, |i, j| gradient[i][j] - change[i][j] * share);
+    let volume = volume_change(&before) + 1.0;
+    // ln J was predicted to grow by this much.
+    let growth = contract(&cofactor(&deformation(&before)), change) * share / volume;
+    let ratio = volume * (growth * (growth * 0.5 + 1.0) + 1.0) / (volume_change(gradient) + 1.0);
+    let ratio = (ratio * compressible).if_above(
+        V::zero(),
+        ratio.max(V::splat(0.1)).min(V::splat(10.0)),
+        V::splat(1.0),
+    );
+    let mut scale = ratio.sqrt();
+    if D == 3 {
+        scale = scale.sqrt();
+        for _ in 0..3 {
+            scale = (scale * 2.0 + ratio / (scale * scale)) * (1.0 / 3.0);
+        }
+    }
+    tensor!(V, D, |i, j| if i == j {
+        gradient[i][j].mul_add(scale, scale - 1.0)
+    } else {
+        gradient[i][j] * scale
+    })
 }

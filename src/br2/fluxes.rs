@@ -1,13 +1,16 @@
 //! The second sweep of the operator, on one batch: from gradients to stresses, the integrals over the
 //! cells, and each side's flux through its faces.
 
+use super::levels::Levels;
+use super::penalty::{face_mean, penalize};
 use super::scratch::Scratch;
-use super::{Loads, Model};
+use super::{Jacobian, Loads, Model, Scheme};
 use crate::material::tangent::{packed_len, respond_from};
 use crate::material::tensor::{
-    Tensor, cofactor, contract, deformation, dot, tensor, volume_change,
+    Tensor, area_vector, area_vector_change, cofactor, contract, deformation, dot, tensor,
+    volume_change,
 };
-use crate::material::{Material, Points, Response};
+use crate::material::{Material, Response};
 use crate::parallel::simd::{Lanes, vectorized, view, view_mut};
 use crate::space::{Batch, BatchView};
 
@@ -19,7 +22,8 @@ pub struct Share<'a> {
     pub slopes: &'a mut [f64],
     pub fluxes: &'a mut [f64],
     pub liftings: &'a mut [f64],
-    pub instabilities: &'a mut [f64],
+    pub penalties: &'a mut [f64],
+    pub penalty_slopes: &'a mut [f64],
     pub cell_terms: &'a mut [f64],
 }
 
@@ -30,156 +34,238 @@ pub struct Input<'a> {
     pub x: &'a [f64],
     pub loads: Option<&'a Loads>,
     pub traces: &'a [f64],
-    /// η_F for a product with the Jacobian, and `None` for the residual.
-    pub penalties: Option<&'a [f64]>,
+    pub levels: &'a Levels,
+    /// For a product, and `None` for the residual.
+    pub jacobian: Option<Jacobian>,
 }
 
-/// Adds the stabilisation −η_F Rᵏ n to the fluxes.
-#[inline(always)]
-pub fn penalize<V: Lanes, const D: usize>(
-    batch: &Batch,
-    penalties: &[V],
-    liftings: &[[V; D]],
-    (fluxes, width): (&mut [V], usize),
-) {
-    for (face, &eta) in penalties.iter().enumerate() {
-        for q in batch.layout().face(face) {
-            for i in 0..D {
-                fluxes[q * width + i] -= eta * liftings[q][i];
-            }
-        }
-    }
+/// What the second sweep works on at the points of a batch: values for the residual, and changes for
+/// a product. The cells' own points come first.
+struct Work<'a, V, const D: usize> {
+    stresses: &'a mut [Tensor<V, D>],
+    /// At the cells' own points.
+    constraint: &'a mut [V],
+    /// At the face points: (ℓ_T − ℓ_F) cof F n, if there are levels.
+    level_forces: &'a mut [[V; D]],
+    spare: &'a mut [f64],
 }
 
 impl Input<'_> {
+    /// Returns the least det F and its cell, for a residual.
     #[inline(always)]
     pub fn side_fluxes<V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
-        share: Share,
+        mut share: Share,
         scratch: &mut Scratch,
     ) -> (f64, usize) {
         let (model, cells) = (self.model, batch.view::<V, D>());
         let (layout, width, points) = (cells.layout, model.components, batch.points.len());
-        let (inside, mixed, linear) = (layout.cell_points, width > D, self.penalties.is_some());
+        let inside = layout.cell_points;
 
         // A residual leaves its gradients and pressures as the state; a product has changes of them.
-        let state: (&mut [Tensor<V, D>], &mut [V]) =
-            (view_mut(share.gradients), view_mut(share.pressures));
-        let changes = (scratch.take::<Tensor<V, D>>(points), scratch.take::<V>(state.1.len()));
-        let liftings = scratch.take::<[V; D]>(layout.face_points());
-        let (gradients, pressures, liftings) = match linear {
-            true => (&mut *changes.0, &mut *changes.1, liftings),
-            false => (&mut *state.0, &mut *state.1, view_mut(share.liftings)),
+        let changes = (scratch.take::<Tensor<V, D>>(points), scratch.take::<V>(points));
+        let lifting_changes = scratch.take::<[V; D]>(layout.face_points());
+        let (gradients, pressures, liftings) = match self.jacobian {
+            Some(_) => (&mut *changes.0, &mut *changes.1, &mut *lifting_changes),
+            None => (view_mut(share.gradients), view_mut(share.pressures), view_mut(share.liftings)),
         };
         let source = (self.x, self.loads, self.traces);
         let modes = model.gradients((batch, &cells), source, (gradients, liftings), scratch);
-        if mixed {
+        if width > D {
             modes.pressures(&cells, pressures, scratch);
             let traces =
                 view::<f64, V>(self.traces)[batch.face_points.start * width..].chunks_exact(width);
             pressures[inside..].iter_mut().zip(traces).for_each(|(p, trace)| *p = trace[D]);
+        } else {
+            pressures.fill(V::zero());
         }
 
-        // The stress, and the constraint J − 1, or else their changes.
-        let (stresses, spare) =
-            (scratch.take::<Tensor<V, D>>(points), scratch.take::<f64>(points * D * D * V::LANES));
-        let (constraint, mixture) = (scratch.take::<V>(inside), model.mixture(batch));
-        let (slopes, kind) = (view_mut::<f64, V>(share.slopes), (model.space.isa, D));
+        let mut work = Work {
+            stresses: scratch.take(points),
+            constraint: scratch.take(inside),
+            level_forces: scratch.take(if model.has_levels { layout.face_points() } else { 0 }),
+            spare: scratch.take(points * D * D * V::LANES),
+        };
         let mut least = (f64::INFINITY, batch.cells.start);
-        if linear {
-            let (response, at) = (
-                Response::StressChange(view(changes.0)),
-                model.points(view(state.0), view(state.1)),
-            );
-            match model.stores_tangents {
-                true => respond_from(kind, share.tangents, response, view_mut(stresses)),
-                false => model.respond(&mixture, at, response, (view_mut(stresses), spare)),
-            }
-            let compliance: V = if slopes.is_empty() {
-                V::zero()
-            } else {
-                mixture.lanes(model, Material::compliance)
-            };
-            for (q, &pressure) in changes.1.iter().enumerate() {
-                let cofactor = cofactor(&deformation(&state.0[q]));
-                stresses[q] =
-                    tensor!(V, D, |i, j| (-pressure).mul_add(cofactor[i][j], stresses[q][i][j]));
-                if q < inside {
-                    let swelling = contract(&cofactor, &changes.0[q]);
-                    constraint[q] = match slopes.get(q) {
-                        Some(slope) => slope.mul_add(swelling, compliance * pressure),
-                        None => swelling,
-                    };
-                }
-            }
-        } else {
-            self.clear_unused(batch, &mut state.0[inside..]);
-            let at = model.points(view(state.0), view(state.1));
-            match model.stores_tangents {
-                true => {
-                    model.linearize::<V>(batch, at, (view_mut(stresses), share.tangents), scratch)
-                }
-                false => model.respond(&mixture, at, Response::Stress, (view_mut(stresses), spare)),
-            }
-            if mixed {
-                constraint.fill(V::zero());
-                model.constrain(&mixture, (&state.0[..inside], state.1), (constraint, slopes));
-            }
-            // A linear law is the linearisation at rest, wherever it has moved.
-            if model.materials.iter().any(|material| material.properties.is_linear) {
-                let moves: V =
-                    mixture.lanes(model, |material| f64::from(!material.properties.is_linear));
-                for entry in view_mut::<_, V>(state.0) {
-                    *entry = *entry * moves;
-                }
-            }
-            let mut smallest = V::splat(f64::INFINITY);
-            for gradient in &*state.0 {
-                smallest = smallest.min(volume_change(gradient));
-            }
-            let lanes = smallest.lanes().iter().map(|j| 1.0 + j).zip(batch.owned.clone());
-            least = lanes.fold(least, |least, lane| if lane.0 < least.0 { lane } else { least });
-            let at_faces = model
-                .points(view(&state.0[inside..]), view(state.1.get(inside..).unwrap_or_default()));
-            let tangents =
-                share.tangents.get(inside * packed_len(D) * V::LANES..).unwrap_or_default();
-            self.instabilities(
-                batch,
-                &cells,
-                (at_faces, tangents),
-                view_mut(share.instabilities),
-                scratch,
-            );
+        match self.jacobian {
+            Some(_) => self.respond_to_change((batch, &cells), (changes.0, changes.1), &share, &mut work),
+            None => least = self.respond_to_state((batch, &cells), &mut share, &mut work, scratch),
         }
 
         let fluxes = view_mut::<f64, V>(share.fluxes);
-        let constants = &view::<f64, [V; 2]>(&model.face_constants)[batch.faces.clone()];
-        for (face, [_, pressure_penalty]) in constants.iter().enumerate() {
+        let (weights, at_faces) = (&model.face_weights, &work.stresses[inside..]);
+        let liftings: &[[V; D]] = view(share.liftings);
+        for (face, slot) in batch.faces.clone().enumerate() {
+            let pressure_penalty = view::<f64, V>(&weights.pressure_penalties)[slot];
             for q in layout.face(face) {
                 let flux = &mut fluxes[q * width..][..width];
                 for i in 0..D {
-                    flux[i] = dot(&stresses[inside + q][i], cells.normal(face, q));
+                    flux[i] = dot(&at_faces[q][i], cells.normal(face, q));
                 }
-                if mixed {
-                    flux[D] = *pressure_penalty * modes.half_jumps[q * width + D] * -2.0;
+                if width > D {
+                    flux[D] = pressure_penalty * modes.half_jumps[q * width + D] * -2.0;
                 }
             }
+            let eta = view::<f64, V>(share.penalties)[face];
+            match (self.jacobian, model.stabilization.scheme) {
+                (Some(_), _) => penalize(layout.face(face), eta, lifting_changes, (fluxes, width)),
+                (None, Scheme::Levelled) => penalize(layout.face(face), eta, liftings, (fluxes, width)),
+                // The paper's η_F waits for the other side.
+                (None, Scheme::Paper) => {}
+            }
+            if let (Some(Jacobian::Exact), Some(slope)) = (self.jacobian, view(share.penalty_slopes).get(face)) {
+                let change = contract(slope, &face_mean(&cells, face, at_faces));
+                penalize(layout.face(face), change, liftings, (fluxes, width));
+            }
         }
-        if let Some(penalties) = self.penalties {
-            penalize(batch, &view(penalties)[batch.faces.clone()], liftings, (fluxes, width));
+        model.weigh_sides::<V, D>(batch, fluxes);
+        let terms = view_mut(share.cell_terms);
+        cell_terms(&cells, &mut work.stresses[..inside], work.constraint, (terms, width), scratch);
+        if model.has_levels {
+            // The wire frame gives the net force, unless the product is to be a local one.
+            let first = usize::from(self.jacobian != Some(Jacobian::Assembled));
+            subtract_face_forces(&cells, work.level_forces, first, (terms, width), scratch);
         }
-        cell_terms(
-            &cells,
-            &mut stresses[..inside],
-            constraint,
-            (view_mut(share.cell_terms), width),
-            scratch,
-        );
         least
     }
 
-    /// Only Nitsche's method uses the gradient on the boundary, so elsewhere it may be inverted
+    /// The stress less its level and the constraint at a new state, with all that products need of it.
+    #[inline(never)]
+    fn respond_to_state<V: Lanes, const D: usize>(
+        &self,
+        (batch, cells): (&Batch, &BatchView<V, D>),
+        share: &mut Share,
+        work: &mut Work<V, D>,
+        scratch: &mut Scratch,
+    ) -> (f64, usize) {
+        vectorized!(V, {
+            let (model, mixture) = (self.model, self.model.mixture(batch));
+            let (inside, index) = (cells.layout.cell_points, batch.cells.start / V::LANES);
+            let gradients = view_mut::<f64, Tensor<V, D>>(share.gradients);
+            let pressures = view_mut::<f64, V>(share.pressures);
+            if model.components > D {
+                work.constraint.fill(V::zero());
+                let out = (&mut *work.constraint, view_mut(share.slopes));
+                model.constrain(&mixture, (&gradients[..inside], pressures), out);
+            }
+            let raw = scratch.take::<Tensor<V, D>>(work.level_forces.len());
+            let mut smallest = V::splat(f64::INFINITY);
+            if model.has_levels {
+                let level = self.levels.of::<V>(batch, false);
+                for pressure in &mut *pressures {
+                    *pressure -= level;
+                }
+                for face in 0..cells.layout.faces() {
+                    let drop: V = model.face_weights.drops(&self.levels.values, batch, face);
+                    for q in cells.layout.face(face) {
+                        let area = area_vector(&deformation(&gradients[inside + q]), cells.normal(face, q));
+                        for i in 0..D {
+                            work.level_forces[q][i] = area[i] * drop;
+                        }
+                    }
+                }
+                raw.copy_from_slice(&gradients[inside..]);
+                smallest = volume_change::<V, D>(&view(&self.levels.gradients)[index]);
+            }
+
+            self.clear_unused(batch, &mut gradients[inside..]);
+            let (at, stresses) = (model.points(view(gradients), view(pressures)), view_mut(work.stresses));
+            match model.stores_tangents {
+                true => model.linearize::<V>(batch, at, (stresses, share.tangents), scratch),
+                false => model.respond(&mixture, at, Response::Stress, (stresses, work.spare)),
+            }
+            let penalties = view_mut(share.penalties);
+            if model.stabilization.scheme == Scheme::Paper {
+                let at = model.points(view(&gradients[inside..]), view(pressures.get(inside..).unwrap_or_default()));
+                let tangents = share.tangents.get(inside * packed_len(D) * V::LANES..).unwrap_or_default();
+                self.instabilities((batch, cells), (at, tangents), penalties, scratch);
+            } else {
+                let out = (penalties, view_mut(share.penalty_slopes));
+                self.adapt_penalties((batch, cells), &work.stresses[inside..], out);
+            }
+
+            // A linear law is the linearisation at rest, wherever it has moved.
+            let moves: V = mixture.moves(model);
+            for gradient in &*gradients {
+                smallest = smallest.min(volume_change(gradient) * moves);
+            }
+            for entry in view_mut::<_, V>(&mut gradients[..inside]).iter_mut().filter(|_| model.has_linear_law) {
+                *entry = *entry * moves;
+            }
+            if model.has_levels {
+                self.restore_free_faces((batch, cells), raw, &mut gradients[inside..]);
+            }
+            let lanes = smallest.lanes().iter().map(|j| 1.0 + j).zip(batch.owned.clone());
+            let none = (f64::INFINITY, batch.cells.start);
+            lanes.fold(none, |least, lane| if lane.0 < least.0 { lane } else { least })
+        })
+    }
+
+    /// The changes of the stress less its level, of the constraint, and of the levels' forces.
+    #[inline(never)]
+    fn respond_to_change<V: Lanes, const D: usize>(
+        &self,
+        (batch, cells): (&Batch, &BatchView<V, D>),
+        (changes, pressure_changes): (&[Tensor<V, D>], &[V]),
+        state: &Share,
+        work: &mut Work<V, D>,
+    ) {
+        vectorized!(V, {
+            let (model, mixture) = (self.model, self.model.mixture(batch));
+            let (inside, mixed) = (cells.layout.cell_points, model.components > D);
+            let (gradients, slopes) = (view::<f64, Tensor<V, D>>(state.gradients), view::<f64, V>(state.slopes));
+            let (response, out) = (Response::StressChange(view(changes)), view_mut(work.stresses));
+            match model.stores_tangents {
+                true => respond_from((model.space.isa, D), state.tangents, response, out),
+                false => {
+                    let at = model.points(state.gradients, state.pressures);
+                    model.respond(&mixture, at, response, (out, work.spare))
+                }
+            }
+
+            let levels_change = model.has_levels && self.jacobian != Some(Jacobian::Assembled);
+            let level_change = match levels_change {
+                true => self.levels.of::<V>(batch, true),
+                false => V::zero(),
+            };
+            if mixed || levels_change {
+                let compliance: V = mixture.lanes(model, Material::compliance);
+                let moves: V = mixture.moves(model);
+                for (q, &pressure) in pressure_changes.iter().enumerate() {
+                    let mut gradient = gradients[q];
+                    if model.has_linear_law {
+                        gradient = tensor!(V, D, |i, j| gradient[i][j] * moves);
+                    }
+                    let (area, relief) = (cofactor(&deformation(&gradient)), level_change - pressure);
+                    work.stresses[q] = tensor!(V, D, |i, j| relief.mul_add(area[i][j], work.stresses[q][i][j]));
+                    if mixed && q < inside {
+                        let swelling = contract(&area, &changes[q]);
+                        work.constraint[q] = match slopes.get(q) {
+                            Some(slope) => slope.mul_add(swelling, compliance * pressure),
+                            None => swelling,
+                        };
+                    }
+                }
+            }
+            for face in (0..cells.layout.faces()).filter(|_| model.has_levels) {
+                let drop: V = model.face_weights.drops(&self.levels.values, batch, face);
+                let drop_change = match levels_change {
+                    true => model.face_weights.drops(&self.levels.changes, batch, face),
+                    false => V::zero(),
+                };
+                for q in cells.layout.face(face) {
+                    let (f, normal) = (deformation(&gradients[inside + q]), cells.normal(face, q));
+                    let (area, growth) = area_vector_change(&f, normal, &changes[inside + q]);
+                    for i in 0..D {
+                        work.level_forces[q][i] = drop.mul_add(growth[i], drop_change * area[i]);
+                    }
+                }
+            }
+        })
+    }
+
+    /// Only Nitsche's method uses the stress on the boundary, so elsewhere the gradient may be inverted
     /// without harm. Coarse levels read it on multiplier faces, as long as it is sound.
     #[inline(always)]
     fn clear_unused<V: Lanes, const D: usize>(
@@ -204,35 +290,59 @@ impl Input<'_> {
         }
     }
 
-    /// λ_TF: the mean over each face of max(0, −λ_min) of the elasticity tensor.
-    #[inline(never)]
-    fn instabilities<V: Lanes, const D: usize>(
+    /// The levels' forces on a free face need its deformed tangents. So its state gets those of the
+    /// `raw` gradient, with a normal stretch that makes J = 1, which any law can bear.
+    #[inline(always)]
+    fn restore_free_faces<V: Lanes, const D: usize>(
         &self,
-        batch: &Batch,
-        cells: &BatchView<V, D>,
-        (at_faces, tangents): (Points, &[f64]),
-        means: &mut [V],
-        scratch: &mut Scratch,
+        (batch, cells): (&Batch, &BatchView<V, D>),
+        raw: &[Tensor<V, D>],
+        gradients: &mut [Tensor<V, D>],
     ) {
-        vectorized!(V, {
-            let (model, points) = (self.model, cells.layout.face_points());
-            let (eigenvalues, spare) =
-                (scratch.take::<V>(points), scratch.take::<f64>(points * V::LANES));
-            means.fill(V::zero());
-            if model.stabilization.beta > 0.0 {
-                let (out, wanted) = (view_mut(eigenvalues), Response::MinEigenvalue);
-                match model.stores_tangents {
-                    true => respond_from((at_faces.isa, D), tangents, wanted, out),
-                    false => model.respond(&model.mixture(batch), at_faces, wanted, (out, spare)),
-                }
-                for (face, mean) in means.iter_mut().enumerate() {
-                    for q in cells.layout.face(face) {
-                        *mean -= cells.face_share(q) * eigenvalues[q].min(V::zero());
+        let model = self.model;
+        for (place, lane, points) in model.boundary_of(batch).filter(|it| model.supports[it.0].is_none()) {
+            for (q, _) in points {
+                let normal = cells.normal(model.space.boundary[place].face.index(), q);
+                let area = area_vector(&deformation(&raw[q]), normal);
+                let scale = dot(&area, &area).recip();
+                for i in 0..D {
+                    let excess = area[i] * scale - normal[i] - dot(&raw[q][i], normal);
+                    for j in 0..D {
+                        gradients[q][i][j].lanes_mut()[lane] = excess.mul_add(normal[j], raw[q][i][j]).lanes()[lane];
                     }
                 }
             }
-        })
+        }
     }
+}
+
+/// Subtracts ∫ force · v over each cell's faces from its terms, for the modes from `first` on.
+#[inline(never)]
+fn subtract_face_forces<V: Lanes, const D: usize>(
+    cells: &BatchView<V, D>,
+    forces: &mut [[V; D]],
+    first: usize,
+    (terms, width): (&mut [V], usize),
+    scratch: &mut Scratch,
+) {
+    vectorized!(V, {
+        for face in 0..cells.layout.faces() {
+            for q in cells.layout.face(face) {
+                let weight = cells.face_weight(face, q);
+                for i in 0..D {
+                    forces[q][i] = forces[q][i] * weight;
+                }
+            }
+        }
+        let tests = cells.face_values.with_columns(first..cells.layout.modes[1]).transposed();
+        let moments = scratch.take::<[V; D]>(cells.layout.modes[1]);
+        tests.multiply(view(forces), D, view_mut(moments));
+        for (term, moment) in terms[first * width..].chunks_exact_mut(width).zip(&*moments) {
+            for i in 0..D {
+                term[i] -= moment[i];
+            }
+        }
+    })
 }
 
 /// ∫ P : ∇v and the constraint times q over each cell. ∇v has degree k − 1, so P is projected there first.

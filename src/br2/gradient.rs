@@ -1,5 +1,6 @@
 //! From the unknowns of a batch to its discrete gradients: traces, jumps and their liftings.
 
+use super::levels::LevelShare;
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model};
 use crate::linalg::vector;
@@ -7,7 +8,7 @@ use crate::material::tensor::{Tensor, dot, tensor};
 use crate::mesh::Position;
 use crate::parallel::lanes_io::{Strided, interleave};
 use crate::parallel::memory::Ahead;
-use crate::parallel::simd::{Lanes, MAX_LANES, dispatch, vectorized, view, view_mut};
+use crate::parallel::simd::{Lanes, MAX_LANES, dispatch_dim, vectorized, view, view_mut};
 use crate::parallel::{Spread, split_by};
 use crate::space::{Batch, BatchView};
 use rayon::prelude::*;
@@ -15,6 +16,13 @@ use std::ops::Range;
 
 /// Batches that one task takes at least, to be worth its scheduling.
 pub const TASK: usize = 4;
+
+/// A vector that a sweep works on.
+pub enum Unknowns<'a> {
+    /// This rank's entries, and room for a copy with the ghosts'.
+    Own(&'a [f64], &'a mut Vec<f64>),
+    WithGhosts(&'a [f64]),
+}
 
 /// What [`Model::gradients`] finds on its way.
 pub struct Modes<'a, V, const D: usize> {
@@ -57,21 +65,44 @@ impl Model {
         room: &'a mut Vec<f64>,
         traces: &mut [f64],
     ) -> &'a [f64] {
-        let (space, fetch) = (&self.space, self.space.halo.start(&self.offsets, x));
-        let mut traces = self.split(traces, self.components, |batch| batch.face_points.len());
-        let sweep = |batches: &[Batch], x: &[f64], traces: &mut [&mut [f64]]| {
-            batches.par_iter().zip(traces).with_min_len(TASK).spread(|(batch, traces)| {
+        self.trace_with_levels(Unknowns::Own(x, room), traces, Vec::new())
+    }
+
+    /// As [`Model::trace`]. Batches that have an entry in `levels` also get that set.
+    pub(super) fn trace_with_levels<'a>(
+        &self,
+        x: Unknowns<'a>,
+        traces: &mut [f64],
+        levels: Vec<LevelShare>,
+    ) -> &'a [f64] {
+        let space = &self.space;
+        let traces = self.split(traces, self.components, |batch| batch.face_points.len());
+        let mut levels = levels.into_iter();
+        let mut shares: Vec<_> = traces.into_iter().map(|it| (it, levels.next())).collect();
+        let sweep = |batches: &[Batch], x: &[f64], shares: &mut [(&mut [f64], Option<LevelShare>)]| {
+            batches.par_iter().zip(shares).with_min_len(TASK).spread(|(batch, (traces, level))| {
                 with_scratch(|scratch| {
-                    dispatch!(space.isa, V => vectorized!(V, {
+                    dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
                         let modes = self.gather_modes::<V>(batch, x, scratch);
                         let values = batch.face_values::<V>().with_columns(0..space.modes);
                         values.multiply(modes, self.components, view_mut(traces));
+                        if let Some(share) = level {
+                            self.find_level::<V, D>(batch, modes, share, scratch);
+                        }
                     }))
                 });
             })
         };
+        let (x, room) = match x {
+            Unknowns::Own(x, room) => (x, room),
+            Unknowns::WithGhosts(x) => {
+                sweep(&space.batches, x, &mut shares);
+                return x;
+            }
+        };
+        let fetch = space.halo.start(&self.offsets, x);
         let own = space.batches.partition_point(|batch| batch.owned == batch.cells);
-        sweep(&space.batches[..own], x, &mut traces[..own]);
+        sweep(&space.batches[..own], x, &mut shares[..own]);
         if own == space.batches.len() {
             fetch(&mut []);
             return x;
@@ -79,7 +110,7 @@ impl Model {
         room.resize(self.offsets[space.cells.len()], 0.0);
         vector::combine(&mut room[..x.len()], x, |_, x| x);
         fetch(&mut room[x.len()..]);
-        sweep(&space.batches[own..], room, &mut traces[own..]);
+        sweep(&space.batches[own..], room, &mut shares[own..]);
         room
     }
 
@@ -128,7 +159,7 @@ impl Model {
     ) -> Modes<'a, V, D> {
         let (width, unknowns) = (self.components, self.gather_modes::<V>(batch, x, scratch));
         let half_jumps = self.half_jumps::<V, D>(batch, traces, loads, scratch);
-        let broken = broken_gradient(cells, (unknowns, width), scratch);
+        let broken = broken_gradient(cells, (unknowns, width), cells.layout.modes[0], scratch);
         let at_faces = (&mut gradients[cells.layout.cell_points..], liftings);
         let lifted = lifted_gradient(cells, broken, (half_jumps, width), at_faces, scratch);
         cells.cell_values.multiply(view(lifted), D * D, view_mut(gradients));
@@ -172,7 +203,25 @@ impl Model {
         })
     }
 
-    /// Half of each jump: ⟦v⟧ / 2 between cells, Π (u − g_D) under Nitsche's method, else zero.
+    /// Multiplies the displacement's components at a batch's face points by 2 ω, which turns a plain
+    /// half into this side's share.
+    #[inline(always)]
+    pub(super) fn weigh_sides<V: Lanes, const D: usize>(&self, batch: &Batch, values: &mut [V]) {
+        if self.face_weights.is_even {
+            return;
+        }
+        let shares = &view::<f64, V>(&self.face_weights.shares)[batch.faces.clone()];
+        for (face, &share) in shares.iter().enumerate() {
+            for q in batch.layout().face(face) {
+                for value in &mut values[q * self.components..][..D] {
+                    *value = *value * (share + share);
+                }
+            }
+        }
+    }
+
+    /// This side's share of each jump: ω ⟦u⟧ and ⟦p⟧ / 2 between cells, Π (u − g_D) under Nitsche's
+    /// method, else zero.
     #[inline(never)]
     fn half_jumps<'a, V: Lanes, const D: usize>(
         &self,
@@ -184,6 +233,7 @@ impl Model {
         vectorized!(V, {
             let width = self.components;
             let jumps = half_differences::<V>(batch, traces, width, scratch);
+            self.weigh_sides::<V, D>(batch, jumps);
             let own = &view::<f64, V>(traces)[batch.face_points.start * width..];
             for (_, lane, points) in self.boundary_of(batch).filter(|face| self.is_nitsche(face.0))
             {
@@ -251,18 +301,18 @@ fn subtract_partners<V: Lanes, const N: usize>(batch: &Batch, all: &[f64], out: 
     }
 }
 
-/// The modes of the gradient within each cell, of degree k − 1.
+/// The first `count` modes of the gradient within each cell, which has degree k − 1.
 #[inline(never)]
-fn broken_gradient<'a, V: Lanes, const D: usize>(
+pub fn broken_gradient<'a, V: Lanes, const D: usize>(
     cells: &BatchView<V, D>,
     (modes, width): (&[V], usize),
+    count: usize,
     scratch: &mut Scratch<'a>,
 ) -> &'a [Tensor<V, D>] {
     vectorized!(V, {
-        let lower = cells.layout.modes[0];
         let (local, gradient) =
-            (scratch.take::<V>(lower * D * width), scratch.take::<Tensor<V, D>>(lower));
-        cells.derivative.multiply(modes, width, local);
+            (scratch.take::<V>(count * D * width), scratch.take::<Tensor<V, D>>(count));
+        cells.derivative.with_rows(0..count * D).multiply(modes, width, local);
         for (gradient, local) in gradient.iter_mut().zip(local.chunks_exact(D * width)) {
             *gradient = tensor!(V, D, |i, j| {
                 let mut sum = local[i] * cells.axes[0][j];

@@ -4,29 +4,38 @@
 //! depend on the host's units.
 
 mod assembly;
+mod closure;
 mod constitutive;
 mod deflation;
 mod enclosure;
+mod face_weights;
 mod fluxes;
 mod gradient;
+mod levels;
 mod loads;
 mod model;
 mod motion;
 mod multipliers;
 mod operator;
+mod penalty;
+mod probing;
 mod reconstruction;
 mod scratch;
 mod seams;
 mod supports;
 mod surface;
+mod traction;
+mod walls;
 mod weights;
 
 pub use assembly::PenaltyBlocks;
 pub use constitutive::{Fibres, check_refusal};
 pub use loads::{Follower, Loads, Weights};
-pub use model::{Description, Model, Stabilization};
+pub use model::{Description, Model, Scheme, Stabilization};
 pub use motion::Motion;
-pub use operator::{Evaluation, Operator};
+pub use operator::{Evaluation, Jacobian, Operator};
+pub use penalty::knob;
+pub use probing::Sparsity;
 pub use reconstruction::Reconstruction;
 pub use supports::{Directions, Support, add_ghost_supports, limit_multipliers};
 pub use surface::Spring;

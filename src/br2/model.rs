@@ -1,6 +1,8 @@
 //! What fixes the equations and their unknowns: materials, supports and stabilisation.
 
 use super::enclosure::Enclosures;
+use super::face_weights::FaceWeights;
+use super::walls::Walls;
 use super::multipliers::Multipliers;
 use super::supports::{self, Support};
 use super::{Fibres, Spring};
@@ -8,7 +10,6 @@ use crate::error::Result;
 use crate::linalg::Pattern;
 use crate::material::Material;
 use crate::mesh::{Face, Position};
-use crate::parallel::simd::Aligned;
 use crate::ranks::Ranks;
 use crate::space::{Batch, Space};
 use nalgebra::Matrix3;
@@ -16,13 +17,41 @@ use once_cell::sync::OnceCell;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// Which equations are solved.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Scheme {
+    /// The paper's, with each cell's pressure level taken out, fluxes that are weighted between
+    /// materials, and a compliance of the pressure's highest modes.
+    #[default]
+    Levelled,
+    Paper,
+}
+
 /// The paper's parameters, made dimensionless with the shear modulus and the face's diameter.
 #[derive(Clone, Copy, Default, PartialEq)]
 pub struct Stabilization {
+    pub scheme: Scheme,
     pub beta: f64,
     pub epsilon: f64,
-    pub eta_pressure: f64,
-    pub eta_multiplier: f64,
+    /// `None` leaves these to the scheme.
+    pub eta_pressure: Option<f64>,
+    pub eta_multiplier: Option<f64>,
+}
+
+impl Stabilization {
+    pub fn eta_pressure(&self) -> f64 {
+        self.eta_pressure.unwrap_or(match self.scheme {
+            Scheme::Levelled => super::knob(4),
+            Scheme::Paper => 1.0,
+        })
+    }
+
+    pub fn eta_multiplier(&self) -> f64 {
+        self.eta_multiplier.unwrap_or(match self.scheme {
+            Scheme::Levelled => super::knob(5),
+            Scheme::Paper => 0.01,
+        })
+    }
 }
 
 /// All that a model is made from, besides its space.
@@ -35,6 +64,17 @@ pub struct Description {
     /// For each boundary face, and then for those of the ghosts.
     pub supports: Vec<Option<Support>>,
     pub springs: Vec<Spring>,
+}
+
+impl Description {
+    pub fn material(&self, cell: usize) -> &Material {
+        &self.materials[self.material_of[cell] as usize]
+    }
+
+    /// Whether a cell's equations leave out its pressure level.
+    pub(super) fn has_level(&self, cell: usize) -> bool {
+        self.stabilization.scheme == Scheme::Levelled && !self.material(cell).properties.is_linear
+    }
 }
 
 impl std::ops::Deref for Model {
@@ -52,6 +92,9 @@ pub struct Model {
     /// Whether the operator stores the tangents, and whether any pressure has a finite modulus.
     pub stores_tangents: bool,
     pub has_compliance: bool,
+    pub(super) has_linear_law: bool,
+    /// Whether any cell has a pressure level.
+    pub(super) has_levels: bool,
     /// For each boundary point, the projector onto its held directions.
     pub projectors: Vec<Matrix3<f64>>,
     /// The pressure that a unit unknown stands for in each cell; zero where there is none.
@@ -62,8 +105,10 @@ pub struct Model {
     pub offsets: Vec<usize>,
     pub multipliers: Multipliers,
     pub enclosures: Enclosures,
-    /// Lanes for each face: the shear modulus, and the pressure penalty η_LBB h_F / μ.
-    pub(super) face_constants: Aligned,
+    pub(super) face_weights: FaceWeights,
+    /// These two are empty without levels.
+    pub(super) walls: Walls,
+    pub(super) knot_shares: Vec<(usize, f64)>,
     /// Whether it is held: at rest, and with its inertia.
     held: [OnceCell<Result<()>>; 2],
 }
@@ -82,42 +127,31 @@ impl Model {
 
         let projectors = supports::projectors(&space, supports);
         let mut sizes: Vec<usize> = cells
-            .clone()
             .map(|cell| space.modes * (space.dim + usize::from(pressure_unit[cell] > 0.0)))
             .collect();
-        let eta = stabilization.eta_multiplier;
+        let eta = stabilization.eta_multiplier();
         let multipliers = Multipliers::new(&space, supports, material_of, modulus, eta, &mut sizes);
         let mut offsets = vec![0];
         sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
 
-        let lanes = space.lanes;
-        let faces = space.total(|batch| &batch.faces);
-        let mut face_constants = Aligned::zeros(2 * faces * lanes);
-        for cell in cells {
-            for (face, side) in space.cells[cell].sides.iter().enumerate() {
-                let at =
-                    2 * (space.batches[cell / lanes].faces.start + face) * lanes + cell % lanes;
-                let other = side.opposite.map_or(cell, |other| other.cell());
-                face_constants[at] = 0.5 * (modulus(cell) + modulus(other));
-                // Between materials the true pressure jumps, even at rest.
-                if other != cell
-                    && material_of[other] == material_of[cell]
-                    && pressure_unit[cell] > 0.0
-                {
-                    // The face's diameter on squares and cubes. It would be too much for slimmer cells.
-                    let thickness =
-                        0.5 * (space.cells[cell].thickness + space.cells[other].thickness);
-                    let length = side.diameter.min(2.0_f64.sqrt() * space.dim as f64 * thickness);
-                    face_constants[at + lanes] =
-                        stabilization.eta_pressure * length / modulus(cell);
-                }
-            }
-        }
         let components = space.dim + usize::from(materials.iter().any(Material::is_mixed));
         let incompressible =
             |cell: usize| material(cell).is_mixed() && material(cell).compliance() == 0.0;
         let enclosures = Enclosures::new(&space, incompressible, &projectors);
+        let has_levels = stabilization.scheme == Scheme::Levelled
+            && materials.iter().any(|material| !material.properties.is_linear);
+        let (mut walls, mut knot_shares) = Default::default();
+        if has_levels {
+            space.make_wireframe();
+            walls = Walls::new(&space, &description);
+            knot_shares = super::closure::knot_shares(&space, components, modulus);
+        }
         Self {
+            face_weights: FaceWeights::new(&space, &description),
+            walls,
+            knot_shares,
+            has_levels,
+            has_linear_law: materials.iter().any(|material| material.properties.is_linear),
             space,
             stores_tangents: materials.iter().any(|material| material.properties.is_stored),
             has_compliance: materials.iter().any(|material| material.compliance() > 0.0),
@@ -128,7 +162,6 @@ impl Model {
             offsets,
             multipliers,
             enclosures,
-            face_constants,
             held: Default::default(),
         }
     }
@@ -140,10 +173,6 @@ impl Model {
 
     pub fn ranks(&self) -> &Ranks {
         self.space.ranks()
-    }
-
-    pub fn material(&self, cell: usize) -> &Material {
-        &self.materials[self.material_of[cell] as usize]
     }
 
     #[inline(always)]
@@ -161,6 +190,29 @@ impl Model {
     pub fn pressure(&self, cell: usize) -> Range<usize> {
         let start = self.displacement(cell).end;
         start..start + if self.has_pressure(cell) { self.space.modes } else { 0 }
+    }
+
+    /// The pressure's modes of degree k, and what the constraint of each gets per unit of it. The
+    /// displacement's divergence does not see them, so they need this compliance.
+    #[inline(always)]
+    pub(super) fn highest_pressures(&self, cell: usize) -> (Range<usize>, f64) {
+        let (space, all) = (&self.space, self.pressure(cell));
+        if all.is_empty() || self.stabilization.scheme == Scheme::Paper {
+            return (all.end..all.end, 0.0);
+        }
+        let compliance = super::knob(3) / self.material(cell).properties.shear_modulus;
+        let first = all.start + crate::space::modes(space.dim, space.degree - 1);
+        (first..all.end, compliance * space.cells[cell].volume * self.pressure_unit[cell].powi(2))
+    }
+
+    /// The entries at each point for the pressure less the level: 1, or 0 if there is neither.
+    pub(super) fn pressure_width(&self) -> usize {
+        usize::from(self.has_levels || self.components > self.space.dim)
+    }
+
+    /// The entries on each side of a face for the derivative of its penalty.
+    pub(super) fn penalty_slope_width(&self) -> usize {
+        if self.has_levels { self.space.dim.pow(2) } else { 0 }
     }
 
     /// The unknowns of a batch's own cells.

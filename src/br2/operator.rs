@@ -1,21 +1,24 @@
-//! The residual, and the product with its exact Jacobian, without a matrix.
+//! The residual, and the product with its Jacobian, without a matrix.
 //!
-//! Both take three sweeps over the batches: traces; then gradients, stresses and each side's flux;
+//! Both take three sweeps over the batches: traces and levels; then gradients, stresses and each side's flux;
 //! then the mean fluxes, tested with the basis. Only face values pass between cells.
 //! Ghosts take the first two sweeps too, so ranks exchange nothing but unknowns, and those once.
 
-use super::fluxes::{Input, Share, penalize};
-use super::gradient::{TASK, half_differences, read_lane, write_lane};
+use super::closure::Closure;
+use super::fluxes::{Input, Share};
+use super::gradient::{TASK, Unknowns, half_differences, read_lane, write_lane};
+use super::levels::Levels;
 use super::scratch::{Scratch, with_scratch};
 use super::surface::Data;
-use super::{Loads, Model};
+use super::walls::WallState;
+use super::{Loads, Model, Scheme};
 use crate::error::Result;
 use crate::flow::Flow;
 use crate::linalg::vector;
 use crate::material::tangent::packed_len;
 use crate::mesh::Position;
 use crate::parallel::lanes_io::separate;
-use crate::parallel::simd::{Aligned, Lanes, MAX_LANES, dispatch_dim, vectorized, view, view_mut};
+use crate::parallel::simd::{Aligned, Lanes, MAX_LANES, dispatch_dim, vectorized, view};
 use crate::parallel::{Spread, memory, split_by};
 use crate::space::Batch;
 use rayon::prelude::*;
@@ -35,9 +38,22 @@ pub struct Evaluation {
     pub least_jacobian: (f64, Option<usize>),
     /// P N on the body at each boundary point: the multiplier, the flux or the load.
     pub traction: Arc<Vec<Position>>,
+    /// The same without the forces on the rims of supported faces, which is the multiplier itself.
+    pub face_traction: Arc<Vec<Position>>,
 }
 
-/// Remembers the state of the last residual, at which the Jacobian is taken with η_F held fixed.
+/// Which derivative of the residual a product takes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Jacobian {
+    Exact,
+    /// With the adaptive penalty held fixed.
+    FixedPenalty,
+    /// That of the preconditioner's matrices. It also holds the levels fixed, and takes each cell's
+    /// own faces for those of the wire frame, so it couples only cells that share a face.
+    Assembled,
+}
+
+/// Remembers the state of the last residual, at which the Jacobian is taken.
 pub struct Operator {
     pub model: Arc<Model>,
     /// The unknowns and the loads of that state.
@@ -46,21 +62,25 @@ pub struct Operator {
     /// If there are ghosts: those unknowns with theirs, and the same of the last change.
     with_ghosts: Vec<f64>,
     pub(super) change: Vec<f64>,
-    /// F − I and the pressure at each point.
+    /// F − I at each point, and the pressure less the cell's level.
     pub(super) gradients: Aligned,
     pub(super) pressures: Aligned,
     /// The packed tangent at each point, if the model stores them.
     pub(super) tangents: Aligned,
     /// The constraint's derivative by J at the cells' own points, if any bulk modulus is finite.
     pub(super) slopes: Aligned,
-    /// η_F for each face.
+    /// η for each side of each face, and its derivative by the mean stress there.
     pub(super) penalties: Aligned,
+    penalty_slopes: Aligned,
     pub(super) traces: Aligned,
-    fluxes: Aligned,
-    /// Rᵏ n at each face point, and each side's λ_TF, until η_F is known.
-    liftings: Aligned,
-    instabilities: Aligned,
+    pub(super) fluxes: Aligned,
+    /// Rᵏ n at each face point.
+    pub(super) liftings: Aligned,
     cell_terms: Aligned,
+    /// These three are empty in a model without levels.
+    pub(super) levels: Levels,
+    pub(super) closure: Closure,
+    pub(super) walls: Vec<WallState>,
 }
 
 impl Operator {
@@ -72,20 +92,21 @@ impl Operator {
         let (faces, dim) = (space.total(|it| &it.faces), space.dim);
         [
             points * dim * dim,
-            points * (width - dim),
+            points * model.pressure_width(),
             if model.stores_tangents { points * packed_len(dim) } else { 0 },
             if model.has_compliance { points - face_points } else { 0 },
             faces,
             face_points * width,
             face_points * width,
             face_points * dim,
-            faces,
+            faces * model.penalty_slope_width(),
             space.batches.len() * space.modes * width,
         ]
     }
 
     pub fn bytes(model: &Model) -> usize {
-        8 * model.space.lanes * Self::sizes(model).iter().sum::<usize>()
+        let closure = if model.has_levels { Closure::bytes(model) } else { 0 };
+        8 * model.space.lanes * Self::sizes(model).iter().sum::<usize>() + closure
     }
 
     pub fn new(model: Arc<Model>) -> Result<Self> {
@@ -100,11 +121,18 @@ impl Operator {
             traces,
             fluxes,
             liftings,
-            instabilities,
+            penalty_slopes,
             cell_terms,
         ] = Self::sizes(&model).map(|size| Aligned::zeros(size * model.space.lanes));
         let (x, loads) = (Arc::default(), Arc::new(Loads::zero(&model)));
+        let (levels, closure) = match model.has_levels {
+            true => (Levels::new(&model), Closure::new(&model)),
+            false => Default::default(),
+        };
         Ok(Self {
+            levels,
+            closure,
+            walls: vec![WallState::default(); model.walls.faces.len()],
             model,
             x,
             loads,
@@ -118,7 +146,7 @@ impl Operator {
             traces,
             fluxes,
             liftings,
-            instabilities,
+            penalty_slopes,
             cell_terms,
         })
     }
@@ -126,11 +154,21 @@ impl Operator {
     /// Sets `r` to the residual at `x`, which becomes the state of the Jacobian.
     pub fn residual(&mut self, x: &Arc<Vec<f64>>, loads: &Arc<Loads>, r: &mut [f64]) -> Evaluation {
         (self.x, self.loads) = (x.clone(), loads.clone());
-        let (least, cell) = self.side_fluxes(x, Some(loads), false);
-        self.stabilize(loads);
-        self.integrate(self.state().x, Some(loads), false, r);
-        let (traction, model, space) =
-            (Arc::new(self.traction(x, loads)), &*self.model, &self.model.space);
+        let mut room = std::mem::take(&mut self.with_ghosts);
+        let whole = self.trace(Unknowns::Own(x, &mut room), Some(loads), None);
+        if self.model.has_levels {
+            self.closure.move_knots(&self.model, &self.walls);
+            self.closure.measure_areas(&self.model.space);
+        }
+        let (least, cell) = self.side_fluxes(whole, Some(loads), None);
+        self.with_ghosts = room;
+        if self.model.stabilization.scheme == Scheme::Paper {
+            self.stabilize_as_in_the_paper(loads);
+        }
+        self.integrate(self.state().x, Some(loads), None, r);
+        let (model, space) = (&*self.model, &self.model.space);
+        model.enclosures.center_residual(model, r);
+        let [traction, face_traction] = self.tractions();
         // A time step's force holds the old motion's share of the inertia, which the new one offsets.
         let square = |(cell, mass): (usize, f64)| -> f64 {
             model
@@ -158,79 +196,79 @@ impl Operator {
             refusal: model.take_refusal(),
             least_jacobian,
             traction,
+            face_traction,
         }
     }
 
     /// Sets `y` to the change of the residual for a change `x` of the unknowns, and one of the data.
-    pub fn apply(&mut self, x: &[f64], loads: Option<&Loads>, y: &mut [f64]) {
-        self.side_fluxes(x, loads, true);
-        self.integrate(if self.change.is_empty() { x } else { &self.change }, loads, true, y);
+    pub fn apply(&mut self, jacobian: Jacobian, x: &[f64], loads: Option<&Loads>, y: &mut [f64]) {
+        let mut room = std::mem::take(&mut self.change);
+        let x = self.trace(Unknowns::Own(x, &mut room), loads, Some(jacobian));
+        if self.model.has_levels && jacobian != Jacobian::Assembled {
+            self.closure.move_knots(&self.model, &self.walls);
+        }
+        self.side_fluxes(x, loads, Some(jacobian));
+        self.integrate(x, loads, Some(jacobian), y);
+        self.model.enclosures.center_residual(&self.model, y);
+        self.change = room;
     }
 
-    /// The first two sweeps. Returns the least det F, for a residual.
-    fn side_fluxes(&mut self, x: &[f64], loads: Option<&Loads>, linear: bool) -> (f64, usize) {
+    /// A product that holds the wire frame still, of a vector with the ghosts' entries. It sends no
+    /// message.
+    pub(super) fn apply_locally(&mut self, jacobian: Jacobian, x: &[f64], y: &mut [f64]) {
+        self.trace(Unknowns::WithGhosts(x), None, Some(jacobian));
+        self.closure.knots.fill(Position::zeros());
+        self.side_fluxes(x, None, Some(jacobian));
+        self.integrate(x, None, Some(jacobian), y);
+    }
+
+    /// The first sweep: traces, levels and walls. Returns the unknowns with the ghosts'.
+    fn trace<'a>(&mut self, x: Unknowns<'a>, loads: Option<&Loads>, jacobian: Option<Jacobian>) -> &'a [f64] {
+        let (model, is_change) = (&*self.model, jacobian.is_some());
+        let mut levels = Vec::new();
+        if jacobian == Some(Jacobian::Assembled) {
+            self.levels.changes.fill(0.0);
+        } else if model.has_levels {
+            self.levels.set_outer(model, is_change, loads);
+            levels = self.levels.split(model, is_change, &mut self.closure.outlines);
+        }
+        let x = model.trace_with_levels(x, &mut self.traces, levels);
+        if model.has_levels {
+            self.move_walls(loads, is_change);
+        }
+        x
+    }
+
+    /// The second sweep. Returns the least det F, for a residual.
+    fn side_fluxes(&mut self, x: &[f64], loads: Option<&Loads>, jacobian: Option<Jacobian>) -> (f64, usize) {
         let (model, space) = (&*self.model, &self.model.space);
         let (dim, width) = (space.dim, model.components);
-        let room = if linear { &mut self.change } else { &mut self.with_ghosts };
-        let x = model.trace(x, room, &mut self.traces);
-        let input = Input {
-            model,
-            x,
-            loads,
-            traces: &self.traces,
-            penalties: linear.then_some(&self.penalties),
-        };
+        let input = Input { model, x, loads, traces: &self.traces, levels: &self.levels, jacobian };
         let stored = if model.stores_tangents { packed_len(dim) } else { 0 };
         let shares = (
             model.split(&mut self.gradients, dim * dim, |batch| batch.points.len()),
-            model.split(&mut self.pressures, width - dim, |batch| batch.points.len()),
+            model.split(&mut self.pressures, model.pressure_width(), |batch| batch.points.len()),
             model.split(&mut self.tangents, stored, |batch| batch.points.len()),
             model.split(&mut self.slopes, model.has_compliance.into(), |batch| {
                 batch.layout().cell_points
             }),
             model.split(&mut self.fluxes, width, |batch| batch.face_points.len()),
             model.split(&mut self.liftings, dim, |batch| batch.face_points.len()),
-            model.split(&mut self.instabilities, 1, |batch| batch.faces.len()),
+            model.split(&mut self.penalties, 1, |batch| batch.faces.len()),
+            model.split(&mut self.penalty_slopes, model.penalty_slope_width(), |batch| batch.faces.len()),
             model.split(&mut self.cell_terms, width, |_| space.modes),
             &space.batches,
         );
-        let sweep = shares.into_par_iter().with_min_len(TASK).spread_map(
-            |(gradients, pressures, tangents, slopes, fluxes, liftings, instabilities, cell_terms, batch)| {
-                let share = Share { gradients, pressures, tangents, slopes, fluxes, liftings, instabilities, cell_terms };
+        let reaching = space.batches.iter().rposition(|batch| batch.reaches_own).map_or(0, |it| it + 1);
+        let sweep = shares.into_par_iter().take(reaching).with_min_len(TASK).spread_map(
+            |(gradients, pressures, tangents, slopes, fluxes, liftings, penalties, penalty_slopes, cell_terms, batch)| {
+                let share = Share { gradients, pressures, tangents, slopes, fluxes, liftings, penalties, penalty_slopes, cell_terms };
                 with_scratch(|scratch| {
                     dispatch_dim!(space.isa, dim, V, D => vectorized!(V, input.side_fluxes::<V, D>(batch, share, scratch)))
                 })
             },
         );
         sweep.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 0))
-    }
-
-    /// η_F = ε + β λ_F, where λ_F is the face mean of max(0, −λ_min) of the elasticity tensor, on
-    /// both sides. Then each side's flux gets its term −η_F Rᵏ n.
-    fn stabilize(&mut self, loads: &Loads) {
-        let epsilon = self.model.stabilization.epsilon + loads.raised_epsilon;
-        let (model, space) = (&*self.model, &self.model.space);
-        let (lanes, width, beta) = (space.lanes, model.components, model.stabilization.beta);
-        let penalties = model.split(&mut self.penalties, 1, |batch| batch.faces.len());
-        let fluxes = model.split(&mut self.fluxes, width, |batch| batch.face_points.len());
-        let (instabilities, liftings) = (&*self.instabilities, &*self.liftings);
-        (&space.batches, penalties, fluxes).into_par_iter().with_min_len(TASK).spread(
-            |(batch, penalties, fluxes)| {
-                for (lane, cell) in batch.cells.clone().enumerate() {
-                    for (face, side) in space.cells[cell].sides.iter().enumerate() {
-                        let own = (batch.faces.start + face) * lanes + lane;
-                        let other = side.opposite.map_or(own, |other| space.face_slot(other));
-                        let floor = epsilon * model.face_constants[2 * own - lane];
-                        penalties[face * lanes + lane] =
-                            floor + beta * 0.5 * (instabilities[own] + instabilities[other]);
-                    }
-                }
-                dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
-                    let liftings = &view::<f64, [V; D]>(liftings)[batch.face_points.clone()];
-                    penalize(batch, view(penalties), liftings, (view_mut(fluxes), width));
-                }));
-            },
-        );
     }
 
     pub(super) fn state(&self) -> Data<'_> {
@@ -241,8 +279,8 @@ impl Operator {
     }
 
     /// The last sweep.
-    fn integrate(&self, x: &[f64], loads: Option<&Loads>, linear: bool, r: &mut [f64]) {
-        let (model, space) = (&*self.model, &self.model.space);
+    fn integrate(&self, x: &[f64], loads: Option<&Loads>, jacobian: Option<Jacobian>, r: &mut [f64]) {
+        let (model, space, linear) = (&*self.model, &self.model.space, jacobian.is_some());
         let batches = space.owned_batches();
         let rows = split_by(r, batches.iter().map(|batch| model.unknowns_of(batch).len()));
         (batches, rows).into_par_iter().with_min_len(TASK).spread(|(batch, r)| {
@@ -258,11 +296,17 @@ impl Operator {
             for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
                 model.displacement(cell).for_each(|row| r[row - first] += weight * mass * x[row]);
             }
+            for cell in batch.owned.clone().filter(|_| model.components > space.dim) {
+                let (rows, compliance) = model.highest_pressures(cell);
+                rows.for_each(|row| r[row - first] += compliance * x[row]);
+            }
+            if model.has_levels && jacobian != Some(Jacobian::Assembled) {
+                self.subtract_closing_forces(batch, linear.then_some(loads), r);
+            }
             if let Some(loads) = loads {
                 r.iter_mut().zip(&loads.force[model.unknowns_of(batch)]).for_each(|(r, force)| *r -= force);
             }
         });
-        model.enclosures.center_residual(model, r);
     }
 
     /// Sets a batch's rows to its cell terms less ∫ flux · v over its faces.
@@ -280,8 +324,10 @@ impl Operator {
         let fluxes = half_differences::<V>(batch, &self.fluxes, width, scratch);
         let own = &view::<f64, V>(&self.fluxes)[batch.face_points.start * width..];
         for (place, lane, points) in model.boundary_of(batch) {
+            let mut on_wall = self.wall_tractions(place).iter();
             for (q, at) in points {
                 let mut flux = loads.map_or(Position::zeros(), |loads| loads.traction[at]);
+                flux += on_wall.next().copied().unwrap_or_default();
                 if model.is_nitsche(place) {
                     flux += model.projectors[at] * read_lane::<V, D>(&own[q * width..], lane);
                 }
@@ -325,30 +371,5 @@ impl Operator {
                 }
             }
         }
-    }
-
-    fn traction(&self, x: &[f64], loads: &Loads) -> Vec<Position> {
-        let (model, space) = (&*self.model, &self.model.space);
-        let mut traction = loads.traction.clone();
-        for batch in &space.batches {
-            for (_, lane, points) in
-                model.boundary_of(batch).filter(|face| model.is_nitsche(face.0))
-            {
-                for (q, at) in points {
-                    let first = (batch.face_points.start + q) * model.components;
-                    let entry = |i, _| {
-                        if i < space.dim {
-                            self.fluxes[(first + i) * space.lanes + lane]
-                        } else {
-                            0.0
-                        }
-                    };
-                    traction[at] += model.projectors[at] * Position::from_fn(entry);
-                }
-            }
-        }
-        model.multipliers.add_tractions(model, x, &mut traction);
-        model.add_surface_tractions(self.state(), &mut traction);
-        traction
     }
 }

@@ -2,12 +2,11 @@
 //!
 //! Each face takes half the gap at each of its edges. Without this the loaded surface leaks, and the
 //! error falls only as h on a faceted wall. The terms vanish on continuous functions, so the
-//! preconditioners leave them out.
+//! preconditioners leave them out. In a cell with a level, the wire frame does this for pressures.
 
 use super::surface::{Data, motion};
 use super::{Follower, Loads, Model};
-use crate::linalg::{BlockMatrix, Pattern};
-use crate::mesh::{Position, position};
+use crate::mesh::Position;
 use nalgebra::{Matrix3, Vector4};
 
 /// One point of a seam at a state.
@@ -50,6 +49,9 @@ impl Model {
                 self.space.boundary_points[at].point.weight / self.space.side(face.face).area;
             mean.pressure += share * loads.follower(at).pressure;
             mean.traction += share * loads.follower(at).traction;
+        }
+        if self.has_level(face.face.cell()) {
+            mean.pressure = 0.0;
         }
         mean
     }
@@ -108,42 +110,6 @@ impl Model {
             };
             for (rows, shape) in rows.chunks_exact_mut(self.space.dim).zip(gap.sides[0].1) {
                 rows.iter_mut().zip(&force).for_each(|(row, force)| *row -= force * shape[0]);
-            }
-        }
-    }
-
-    /// The Jacobian's pattern with room for the seams, whose cells need not share a face.
-    pub fn seamed_pattern(&self) -> Pattern {
-        let (space, plain) = (&self.space, self.pattern());
-        let mut across = vec![Vec::new(); space.cells.len()];
-        for (place, face) in space.boundary.iter().enumerate() {
-            across[face.face.cell()].extend(space.across_edges(place).map(|edge| edge.1));
-        }
-        let neighbours = |cell: usize| plain.neighbours(cell).chain(across[cell].iter().copied());
-        Pattern::new(space.halo.clone(), self.offsets.clone(), neighbours)
-    }
-
-    pub(super) fn assemble_seams(&self, state: Data, matrix: &mut BlockMatrix<f64>) {
-        let (pattern, dim) = (matrix.pattern.clone(), self.space.dim);
-        let places = 0..self.space.boundary.len();
-        for gap in places.flat_map(|place| self.gaps(place, state, Follower::default())) {
-            let (own, tests) = gap.sides[0];
-            for (cell, trials) in gap.sides {
-                let columns =
-                    matrix.block_mut(pattern.find(own, cell)).chunks_mut(pattern.size(own));
-                for (at, column) in columns.take(trials.len() * dim).enumerate() {
-                    let (unit, trial) = (Position::ith(at % dim, 1.0), trials[at / dim]);
-                    let gradient = unit * position(&trial.as_slice()[1..]).transpose();
-                    let force = match cell == own {
-                        true => gap.change(&(unit * -trial[0]), &gradient),
-                        false => gap.change(&(unit * trial[0]), &Matrix3::zeros()),
-                    };
-                    for (rows, test) in column.chunks_exact_mut(dim).zip(tests) {
-                        rows.iter_mut()
-                            .zip(&force)
-                            .for_each(|(row, force)| *row -= force * test[0]);
-                    }
-                }
             }
         }
     }

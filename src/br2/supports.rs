@@ -25,6 +25,11 @@ impl Directions {
         let axes = (0..dim).filter(|&axis| self.axes[axis]).map(|axis| Position::ith(axis, 1.0));
         axes.chain(self.normal_remainder(normal).map(|remainder| remainder.normalize()))
     }
+
+    /// The projector on the held directions at a point.
+    pub fn projector(&self, dim: usize, normal: &Position) -> Matrix3<f64> {
+        self.basis(dim, normal).map(|direction| direction * direction.transpose()).sum()
+    }
 }
 
 /// The Dirichlet condition of one boundary face.
@@ -89,10 +94,8 @@ pub(super) fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Mat
     let mut projectors = Vec::with_capacity(space.boundary_points.len());
     for (place, support) in supports[..space.boundary.len()].iter().enumerate() {
         let directions = support.map_or(Directions::default(), |support| support.directions);
-        for point in space.points_of(place) {
-            let held = directions.basis(space.dim, &point.normal);
-            projectors.push(held.map(|direction| direction * direction.transpose()).sum());
-        }
+        let points = space.points_of(place).iter();
+        projectors.extend(points.map(|point| directions.projector(space.dim, &point.normal)));
     }
     projectors
 }

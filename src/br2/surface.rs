@@ -83,12 +83,25 @@ impl Site<'_> {
 }
 
 impl Model {
+    /// The follower loads at the points of a face, less the pressure that the levels take care of:
+    /// its mean on a free face, and all of it on a wall.
+    fn followers_left<'a>(&self, place: usize, loads: &'a Loads) -> impl Fn(usize) -> Follower + 'a {
+        let has_level = self.has_level(self.space.boundary[place].face.cell());
+        let on_wall = has_level && self.supports[place].is_some();
+        let level = if has_level { self.outer_level(place, loads) } else { 0.0 };
+        move |at| {
+            let whole = loads.follower(at);
+            Follower { pressure: if on_wall { 0.0 } else { whole.pressure - level }, ..whole }
+        }
+    }
+
     /// Whether a boundary face has any of these tractions.
     fn is_loaded(&self, place: usize, loads: &Loads) -> bool {
-        let followers = loads.followers.get(self.space.boundary[place].points.clone());
-        self.springs[place] != Spring::default()
-            || followers
-                .is_some_and(|followers| followers.iter().any(|at| *at != Follower::default()))
+        let has_follower = || {
+            let points = self.space.boundary[place].points.clone();
+            points.map(self.followers_left(place, loads)).any(|it| it != Follower::default())
+        };
+        self.springs[place] != Spring::default() || (!loads.followers.is_empty() && has_follower())
     }
 
     fn sites<'a>(
@@ -100,14 +113,11 @@ impl Model {
         let (modes, weights) = (&state.x[self.displacement(face.face.cell())], state.loads.weights);
         let moves = !self.material(face.face.cell()).properties.is_linear;
         let shapes: &Shapes = space.shapes_of(place);
+        let followers = self.followers_left(place, state.loads);
         face.points.clone().zip(shapes.chunks_exact(space.modes)).map(move |(at, shapes)| {
             let (point, (displacement, gradient)) =
                 (&space.boundary_points[at], motion(shapes, modes, space.dim));
-            let second = match space.dim {
-                2 => Position::z(),
-                _ => point.normal.cross(&Position::ith(point.normal.iamin(), 1.0)).normalize(),
-            };
-            let tangents = [second.cross(&point.normal), second];
+            let tangents = point.tangents(space.dim);
             let images =
                 tangents.map(|tangent| if moves { tangent + gradient * tangent } else { tangent });
             let site = Site {
@@ -119,7 +129,7 @@ impl Model {
                     weights.springs,
                     weights.dashpots,
                 ),
-                follower: state.loads.follower(at),
+                follower: followers(at),
                 displacement,
                 tangents,
                 images,
@@ -158,12 +168,13 @@ impl Model {
         self.add_seam_terms(place, state, change, rows);
         let (dim, own) =
             (self.space.dim, self.displacement(self.space.boundary[place].face.cell()));
+        let added = data.map(|data| self.followers_left(place, data));
         for (at, site) in self.sites(place, state) {
             let traction = change.map_or_else(
                 || site.traction(),
                 |(x, _)| {
                     let (displacement, gradient) = motion(site.shapes, &x[own.clone()], dim);
-                    let added = data.map_or(Follower::default(), |data| data.follower(at));
+                    let added = added.as_ref().map_or(Follower::default(), |added| added(at));
                     site.change(&displacement, &gradient) + site.free * site.load(&added)
                 },
             ) * site.weight;

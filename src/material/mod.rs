@@ -16,7 +16,7 @@ mod parameters;
 mod polynomial;
 mod probe;
 mod saint_venant_kirchhoff;
-mod spectrum;
+pub mod spectrum;
 pub mod tangent;
 pub mod tensor;
 #[cfg(test)]
@@ -230,6 +230,27 @@ impl Material {
         self.properties.bulk.is_some()
     }
 
+    /// The greatest relative difference between the elastic parameters of two materials. It is
+    /// infinite for different laws.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let [own, theirs] = [self, other]
+            .map(|it| it.parameters.values.iter().filter(|(name, _)| **name != "density"));
+        let same_names = own.clone().map(|it| it.0).eq(theirs.clone().map(|it| it.0));
+        if !(self.has_law_of(other) && same_names) {
+            return f64::INFINITY;
+        }
+        let pairs = own.zip(theirs).map(|(own, theirs)| (own.1, theirs.1));
+        let differences = pairs.filter(|(a, b)| a != b).map(|(a, b)| (a - b).abs() / a.abs().max(b.abs()));
+        differences.fold(0.0, f64::max)
+    }
+
+    fn has_law_of(&self, other: &Self) -> bool {
+        match (&self.source, &other.source) {
+            (Source::Host(own), Source::Host(theirs)) => Arc::ptr_eq(own, theirs),
+            _ => self.name() == other.name(),
+        }
+    }
+
     /// 1 / K in the mixed form, which is zero for an incompressible law.
     pub fn compliance(&self) -> f64 {
         self.properties.bulk.map_or(0.0, |bulk| 1.0 / bulk.modulus)
@@ -238,10 +259,6 @@ impl Material {
 
 impl PartialEq for Material {
     fn eq(&self, other: &Self) -> bool {
-        let same_function = match (&self.source, &other.source) {
-            (Source::Host(own), Source::Host(theirs)) => Arc::ptr_eq(own, theirs),
-            _ => true,
-        };
-        self.parameters == other.parameters && same_function
+        self.parameters == other.parameters && self.has_law_of(other)
     }
 }

@@ -106,6 +106,44 @@ fn minor<V: Lanes, const D: usize>(a: &Tensor<V, D>, b: &Tensor<V, D>, i: usize,
     a[i1][j1].mul_add(b[i2][j2], -(a[i1][j2] * b[i2][j1]))
 }
 
+/// Each row of F times a normal. In 2D that is a number, the row's product with the tangent.
+#[inline(always)]
+fn crossed_rows<V: Lanes, const D: usize>(f: &Tensor<V, D>, normal: &[V; D]) -> Tensor<V, D> {
+    tensor!(V, D, |i, j| {
+        let (first, second) = if D == 2 { (0, 1) } else { ((j + 1) % D, (j + 2) % D) };
+        f[i][first].mul_add(normal[second], -(f[i][second] * normal[first]))
+    })
+}
+
+/// cof F n: the deformed area of a unit one with normal n, as a vector.
+#[inline(always)]
+pub fn area_vector<V: Lanes, const D: usize>(f: &Tensor<V, D>, normal: &[V; D]) -> [V; D] {
+    area_vector_change(f, normal, f).0
+}
+
+/// cof F n, and its derivative in the direction δF.
+#[inline(always)]
+pub fn area_vector_change<V: Lanes, const D: usize>(
+    f: &Tensor<V, D>,
+    normal: &[V; D],
+    change: &Tensor<V, D>,
+) -> ([V; D], [V; D]) {
+    let (mut area, mut growth) = ([V::zero(); D], [V::zero(); D]);
+    let rows = crossed_rows(f, normal);
+    if D == 2 {
+        let changes = crossed_rows(change, normal);
+        (area[0], area[1]) = (-rows[1][0], rows[0][0]);
+        (growth[0], growth[1]) = (-changes[1][0], changes[0][0]);
+        return (area, growth);
+    }
+    each_axis!(D, |i| {
+        let (first, second) = ((i + 1) % D, (i + 2) % D);
+        area[i] = dot(&f[first], &rows[second]);
+        growth[i] = dot(&change[first], &rows[second]) - dot(&change[second], &rows[first]);
+    });
+    (area, growth)
+}
+
 /// J − 1, from the invariants of H so that nothing cancels at small strain.
 #[inline(always)]
 pub fn volume_change<V: Lanes, const D: usize>(h: &Tensor<V, D>) -> V {

@@ -32,6 +32,17 @@ pub struct FacePoint {
     pub normal: Position,
 }
 
+impl FacePoint {
+    /// Two unit tangents, whose cross product is the normal. In 2D the second is along z.
+    pub fn tangents(&self, dim: usize) -> [Position; 2] {
+        let second = match dim {
+            2 => Position::z(),
+            _ => self.normal.cross(&Position::ith(self.normal.iamin(), 1.0)).normalize(),
+        };
+        [second.cross(&self.normal), second]
+    }
+}
+
 /// The map from a reference cell.
 pub struct Mapping {
     pub cell_type: CellType,
@@ -178,6 +189,10 @@ impl Mesh {
         beyond.filter(is_off).map(|node| 1 << node).sum()
     }
 
+    pub(crate) fn has_curved_cell(&self) -> bool {
+        (0..self.cell_count()).any(|cell| self.curved_nodes(cell) != 0)
+    }
+
     /// Whether a face has a node off the middle of its corners.
     pub(crate) fn is_curved(&self, face: Face) -> bool {
         let (curved, kind) = (self.curved_nodes(face.cell()), &self.kinds[face.cell()]);
@@ -265,7 +280,7 @@ impl<'a> CellMap<'a> {
         diameter(self.face_corners(face).iter().map(|&node| &self.nodes[node]))
     }
 
-    fn face_corners(&self, face: usize) -> &[usize] {
+    pub(super) fn face_corners(&self, face: usize) -> &[usize] {
         match &self.form {
             Form::Standard(map) => map.cell_type.faces()[face],
             Form::Polytope(faces, _) => &faces.0[face],

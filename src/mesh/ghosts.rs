@@ -1,12 +1,10 @@
-//! The cells of other ranks that this one needs a copy of: those that share a face with its own, or
-//! a node on the boundary, where multipliers and follower loads reach across edges.
+//! The cells of other ranks that this one needs a copy of: those that share a corner with its own.
 
 use super::distribution::SharedNodes;
 use super::polytope::Faces;
 use super::{CellType, Face, Kind, Mesh, Position};
 use crate::ranks::{Halo, Ranks, Words};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 /// The code of a polytope. A standard cell's is its place in [`CellType::ALL`].
@@ -35,27 +33,13 @@ impl Mesh {
     /// Each rank with each cell that it needs.
     fn wanted_elsewhere(&self, ranks: &Ranks, shared: &SharedNodes) -> BTreeSet<(usize, usize)> {
         let faces_of = |cell: usize| (0..self.face_count(cell)).map(move |at| Face::new(cell, at));
-        let touches = |&face: &Face| self.corners(face).any(|node| shared.has(node));
-        let faces: Vec<Face> = (0..self.cell_count()).flat_map(faces_of).filter(touches).collect();
-        let key = |&face: &Face| {
-            let mut corners: Vec<u64> = self.corners(face).map(|at| self.global_node(at)).collect();
-            let mut hasher = DefaultHasher::new();
-            corners.sort_unstable();
-            corners.hash(&mut hasher);
-            [hasher.finish()]
-        };
-        let (mut wanted, mut inside) = (BTreeSet::new(), vec![false; faces.len()]);
-        for (place, rank, _) in ranks.meet(&faces.iter().map(key).collect::<Vec<_>>()) {
-            inside[place] = true;
-            wanted.insert((rank, faces[place].cell()));
-        }
-
-        let mut cells_at = BTreeMap::<u32, Vec<usize>>::new();
-        for (&face, _) in faces.iter().zip(inside).filter(|(_, inside)| !inside) {
+        let mut cells_at = BTreeMap::<u32, BTreeSet<usize>>::new();
+        for face in (0..self.cell_count()).flat_map(faces_of) {
             for node in self.corners(face).filter(|&node| shared.has(node)) {
-                cells_at.entry(node).or_default().push(face.cell());
+                cells_at.entry(node).or_default().insert(face.cell());
             }
         }
+        let mut wanted = BTreeSet::new();
         let (nodes, cells): (Vec<_>, Vec<_>) =
             cells_at.into_iter().map(|(node, cells)| ([self.global_node(node)], cells)).unzip();
         for (place, rank, _) in ranks.meet(&nodes) {

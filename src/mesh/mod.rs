@@ -7,6 +7,7 @@ mod geometry;
 mod ghosts;
 mod groups;
 mod locate;
+mod outline;
 mod partition;
 mod polytope;
 mod quadrature;
@@ -18,6 +19,7 @@ mod topology;
 pub use cell_type::{CellType, NodeOrder};
 pub(crate) use geometry::{CellMap, FacePoint, Point, Position, position};
 pub(crate) use locate::{Hit, Locator, best_hits};
+pub(crate) use outline::{Outline, OutlinePoint, edge_parameter};
 pub(crate) use quadrature::{Shape, rule};
 pub(crate) use topology::{Face, Topology};
 

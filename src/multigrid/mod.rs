@@ -12,7 +12,7 @@ mod grid;
 mod level;
 mod transfer;
 
-use crate::br2::{Model, Operator};
+use crate::br2::{Jacobian, Model, Operator};
 use crate::error::Result;
 use crate::linalg::{BlockIlu, vector};
 use crate::parallel::{Spread, memory, split_by};
@@ -148,7 +148,7 @@ impl Finest {
 
         // This residual comes from the operator itself: single precision would lose the smooth modes
         // of a slender body.
-        operator.apply(z, None, &mut self.residual);
+        operator.apply(Jacobian::Assembled, z, None, &mut self.residual);
         vector::combine(&mut self.residual, r, |product, r| r - product);
         self.smoother.solve(&self.residual, z, true);
     }

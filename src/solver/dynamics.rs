@@ -10,7 +10,7 @@ use super::options::Options;
 use super::path::Stage;
 use super::state::State;
 use super::substeps::Driver;
-use crate::br2::{Loads, Model, Weights};
+use crate::br2::{Jacobian, Loads, Model, Weights};
 use crate::error::{Result, error};
 use crate::mesh::{Position, position};
 use std::sync::Arc;
@@ -220,7 +220,7 @@ impl Driver<'_> {
         // The supports are taken to move with the body, so that f changes by its strain alone.
         let forces = self.internal_forces(iterate);
         let data = Loads { displacement: model.held_traces(&velocity), ..Loads::zero(&model) };
-        let rates = self.pool.run(|| self.newton.product(&velocity, Some(&data)));
+        let rates = self.pool.run(|| self.newton.product(Jacobian::Exact, &velocity, Some(&data)));
         let mut internal = kinetics.internal.take().unwrap_or_else(|| {
             let mut internal = Track::at_rest(forces.clone());
             each_unknown(&model, |at, row, _| internal.rate[at] = rates[row]);

@@ -1,7 +1,7 @@
 //! The kernels one by one, for the benchmarks and tests. This is not part of the API.
 
 use super::Solver;
-use crate::br2::{Loads, Operator};
+use crate::br2::{Jacobian, Loads, Operator};
 use crate::error::{Result, bail};
 use crate::linalg::vector;
 use crate::multigrid::Multigrid;
@@ -68,7 +68,7 @@ impl<'a> Kernels<'a> {
         pool.run(|| {
             match kernel {
                 Kernel::Residual => drop(operator.residual(x, loads, y)),
-                Kernel::Product => operator.apply(x, None, y),
+                Kernel::Product => operator.apply(Jacobian::Exact, x, None, y),
                 Kernel::Smoother => multigrid.smoother().solve(x, y, false),
                 Kernel::MultigridSetup => _ = multigrid.update(operator, super::linear::RELAXATION),
                 Kernel::Multigrid => multigrid.apply(operator, x, y),

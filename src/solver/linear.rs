@@ -5,7 +5,7 @@
 
 use super::options::{LinearSolver, Options};
 use super::statistics::{Counters, timed};
-use crate::br2::{Model, Operator};
+use crate::br2::{Jacobian, Model, Operator};
 use crate::error::{Result, bail};
 use crate::linalg::{BlockMatrix, Fgmres, LinearSystem, Lu, Pattern, Progress, Stop, vector};
 use crate::multigrid::{Multigrid, pin_pressure};
@@ -94,7 +94,7 @@ struct System<'a>(&'a mut Operator, &'a mut Preconditioner);
 
 impl LinearSystem for System<'_> {
     fn apply(&mut self, x: &[f64], y: &mut [f64]) {
-        self.0.apply(x, None, y);
+        self.0.apply(Jacobian::Exact, x, None, y);
         self.0.weigh(y, false);
     }
 

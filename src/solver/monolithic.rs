@@ -4,9 +4,8 @@
 //! On a distributed mesh, vectors and rows are those of this rank's cells.
 
 use super::Solver;
-use crate::br2::Loads;
+use crate::br2::{Loads, Sparsity};
 use crate::error::{Result, bail, check_finite, check_length};
-use crate::linalg::BlockMatrix;
 use crate::parallel::memory;
 use std::sync::Arc;
 
@@ -31,7 +30,7 @@ impl Solver {
             None => vec![0.0; model.unknowns()],
             Some(state) if Arc::ptr_eq(&state.model, &model) => state.iterate.x.to_vec(),
             Some(state) => {
-                model.adopt(&state.model, &state.iterate.x, &state.iterate.evaluation.traction)
+                model.adopt(&state.model, &state.iterate.x, &state.iterate.evaluation.face_traction)
             }
         })
     }
@@ -95,12 +94,13 @@ impl Solver {
         Ok(self.driver().newton.residual().to_vec())
     }
 
-    /// The residual's derivative along a vector, with the adaptive stabilisation held fixed.
+    /// The residual's derivative along a vector, with the adaptive stabilisation held fixed unless
+    /// the option "jacobian" is "exact".
     pub fn apply_jacobian(&mut self, vector: &[f64]) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("apply_jacobian"))?;
         self.linearize_for(vector)?;
         let driver = self.driver();
-        Ok(driver.pool.run(|| driver.newton.product(vector, None)))
+        Ok(driver.pool.run(|| driver.newton.product(driver.options.host_jacobian(), vector, None)))
     }
 
     /// An approximation of the Jacobian's inverse, applied to a vector. Multigrid is not quite linear,
@@ -115,7 +115,7 @@ impl Solver {
     /// The number of entries that [`Solver::jacobian`] has.
     pub fn jacobian_len(&mut self) -> Result<usize> {
         self.ranks().same(format_args!("count_jacobian"))?;
-        Ok(self.refresh_model()?.seamed_pattern().owned_len())
+        Ok(Sparsity::new(&*self.refresh_model()?).len())
     }
 
     /// The Jacobian of the open step. Its pattern changes only with the materials and constraints.
@@ -123,28 +123,15 @@ impl Solver {
         self.ranks().same(format_args!("get_jacobian"))?;
         self.linearize()?;
         let (base, driver) = (self.space.mesh().index_base as i64, self.driver());
-        let pattern = Arc::new(driver.newton.model().seamed_pattern());
-        let (ranks, len) = (pattern.ranks(), pattern.owned_len());
-        let room = memory::check(24 * pattern.len(), "the Jacobian in compressed rows");
-        let mut blocks = ranks.agree(room.and_then(|()| BlockMatrix::zeros(pattern.clone())))?;
-        driver.pool.run(|| driver.newton.operator().assemble_exactly(&mut blocks));
-        let first = ranks.before(pattern.unknowns()) as i64 + base;
-        let mut starts: Vec<i64> =
-            pattern.offsets[..pattern.rows()].iter().map(|&start| first + start as i64).collect();
-        starts.extend(pattern.halo.fetch(|cell| starts[cell]));
-        let (columns, values) = (Vec::with_capacity(len), Vec::with_capacity(len));
-        let mut matrix = SparseMatrix { row_starts: vec![base], columns, values };
-        for cell in 0..pattern.rows() {
-            let (mut order, size) = (pattern.blocks(cell).collect::<Vec<_>>(), pattern.size(cell));
-            order.sort_by_key(|&block| starts[pattern.column(block)]);
-            for row in 0..size {
-                for (block, column) in order.iter().map(|&block| (block, pattern.column(block))) {
-                    matrix.columns.extend((starts[column]..).take(pattern.size(column)));
-                    matrix.values.extend(blocks.block(block)[row..].iter().step_by(size));
-                }
-                matrix.row_starts.push(matrix.values.len() as i64 + base);
-            }
-        }
+        let model = driver.newton.model().clone();
+        let (sparsity, ranks) = (Sparsity::new(&model), model.ranks());
+        ranks.agree(memory::check(16 * sparsity.len(), "the Jacobian in compressed rows"))?;
+        let (operator, jacobian) = (driver.newton.operator(), driver.options.host_jacobian());
+        let matrix = SparseMatrix {
+            row_starts: sparsity.row_starts().map(|start| start as i64 + base).collect(),
+            columns: sparsity.columns().map(|column| column as i64 + base).collect(),
+            values: driver.pool.run(|| operator.entries(jacobian, &sparsity)),
+        };
         if ranks.any(matrix.values.iter().any(|value| !value.is_finite())) {
             bail!(NotConverged, "the Jacobian is not finite");
         }

@@ -144,7 +144,7 @@ fn prolong(coarse: &Model, fine: &Model, iterate: &Iterate, loads: &Loads) -> (V
     if !fine.multipliers.is_empty() {
         fine.multipliers.project(
             fine,
-            &refit(&coarse.space, &fine.space, &iterate.evaluation.traction),
+            &refit(&coarse.space, &fine.space, &iterate.evaluation.face_traction),
             &mut x,
         );
     }

@@ -10,7 +10,7 @@ use super::linear::Linear;
 use super::options::Options;
 use super::statistics::{Counters, timed};
 use super::trail::Trail;
-use crate::br2::{Evaluation, Loads, Model, Motion, Operator, check_refusal};
+use crate::br2::{Evaluation, Jacobian, Loads, Model, Motion, Operator, check_refusal};
 use crate::error::{Result, bail};
 use crate::flow::Flow;
 use crate::linalg::vector;
@@ -162,8 +162,8 @@ impl Newton {
         &self.residual
     }
 
-    pub fn operator(&self) -> &Operator {
-        &self.operator
+    pub fn operator(&mut self) -> &mut Operator {
+        &mut self.operator
     }
 
     /// Has the next evaluation made anew.
@@ -177,9 +177,9 @@ impl Newton {
     }
 
     /// The change of the last residual for a change of the unknowns, and one of the data.
-    pub fn product(&mut self, x: &[f64], loads: Option<&Loads>) -> Vec<f64> {
+    pub fn product(&mut self, jacobian: Jacobian, x: &[f64], loads: Option<&Loads>) -> Vec<f64> {
         let mut y = vec![0.0; x.len()];
-        self.operator.apply(x, loads, &mut y);
+        self.operator.apply(jacobian, x, loads, &mut y);
         y
     }
 
@@ -255,7 +255,7 @@ impl Newton {
         let change = (!from.answers(aim.target)).then(|| aim.target.plus(-1.0, &from.loads));
         if let Some(change) = &change {
             self.direction.fill(0.0);
-            self.operator.apply(&self.direction, Some(change), &mut self.right_side);
+            self.operator.apply(Jacobian::Exact, &self.direction, Some(change), &mut self.right_side);
             vector::combine(&mut self.right_side, &self.residual, |change, r| -change - r);
         } else {
             vector::combine(&mut self.right_side, &self.residual, |_, r| -r);
@@ -280,7 +280,7 @@ impl Newton {
         let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
         let mut motion = self.model().motion(&from.x, &self.direction);
         self.forcing.observe(work, &motion);
-        if continues && slow && change.is_none() && motion.gradient < 0.02 {
+        if crate::br2::knob(7) > 0.0 && continues && slow && change.is_none() && motion.gradient < 0.02 {
             self.anderson.accelerate(&from.ranks, &mut self.direction);
             motion = self.model().motion(&from.x, &self.direction);
         } else {

@@ -1,6 +1,6 @@
 //! The one table of options. It gives the defaults, the checks, the errors and the reference page.
 
-use crate::br2::Stabilization;
+use crate::br2::{Jacobian, Scheme, Stabilization};
 use crate::error::{Result, bail, unknown_name};
 use crate::material::Form;
 
@@ -29,6 +29,7 @@ pub struct Options {
     pub stabilization: Stabilization,
     pub fixed_stabilization: bool,
     pub fixed_epsilon: bool,
+    pub exact_jacobian: bool,
     pub form: Form,
     pub plain_newmark: bool,
     pub spectral_radius: f64,
@@ -162,6 +163,29 @@ const OPTIONS: &[Entry] = &[
         store: |options, value| options.max_linear_iterations = value.real() as usize,
     },
     Entry {
+        name: "scheme",
+        words: &["auto", "paper"],
+        numbers: Numbers::None,
+        default: "auto",
+        meaning: "`auto` is stable at any pressure, in thin walls and between materials. `paper` is the \
+                  scheme of Botti and Verzeroli, which is not",
+        store: |options, value| {
+            options.stabilization.scheme = match value {
+                Value::Word("paper") => Scheme::Paper,
+                _ => Scheme::Levelled,
+            }
+        },
+    },
+    Entry {
+        name: "jacobian",
+        words: &["fixed-stabilization", "exact"],
+        numbers: Numbers::None,
+        default: "fixed-stabilization",
+        meaning: "Whether the Jacobian that a host reads or applies has the derivative of the adaptive \
+                  penalty. Newton's method itself always takes the exact one",
+        store: |options, value| options.exact_jacobian = value == Value::Word("exact"),
+    },
+    Entry {
         name: "stabilization",
         words: &["auto", "fixed"],
         numbers: Numbers::None,
@@ -192,19 +216,19 @@ const OPTIONS: &[Entry] = &[
     },
     Entry {
         name: "eta_pressure",
-        words: &[],
+        words: &["auto"],
         numbers: Numbers::Positive,
-        default: "1",
+        default: "auto",
         meaning: "η_LBB: the penalty on pressure jumps within a material",
-        store: |options, value| options.stabilization.eta_pressure = value.real(),
+        store: |options, value| options.stabilization.eta_pressure = value.number(),
     },
     Entry {
         name: "eta_multiplier",
-        words: &[],
+        words: &["auto"],
         numbers: Numbers::NotNegative,
-        default: "0.01",
+        default: "auto",
         meaning: "η_λ: the penalty on jumps of the multipliers between faces of one smooth patch",
-        store: |options, value| options.stabilization.eta_multiplier = value.real(),
+        store: |options, value| options.stabilization.eta_multiplier = value.number(),
     },
     Entry {
         name: "formulation",
@@ -321,6 +345,11 @@ impl Options {
             options.set(entry.name, entry.default).expect("the defaults are valid");
         }
         options
+    }
+
+    /// The derivative that the monolithic calls give.
+    pub fn host_jacobian(&self) -> Jacobian {
+        if self.exact_jacobian { Jacobian::Exact } else { Jacobian::FixedPenalty }
     }
 
     /// Text is taken as input decks have it: padded, in any case, and with Fortran's exponents.

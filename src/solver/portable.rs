@@ -179,7 +179,7 @@ pub fn export(space: &Space, state: Option<&State>, number: u64) -> Result<Recor
         .flat_map(|face| face.points.clone().map(|at| state.anchor(face.face.cell(), at)));
     put(ANCHORS, flat(&anchors.collect::<Vec<_>>()));
     put(TRACTION, flat(&state.traction));
-    put(MULTIPLIERS, flat(&iterate.evaluation.traction));
+    put(MULTIPLIERS, flat(&iterate.evaluation.face_traction));
     if let Some(kinetics) = kinetics {
         for (part, values) in parts(&kinetics.motion).skip(1) {
             put(MOTION + part, vector.export(values));

@@ -271,7 +271,7 @@ impl Solver {
         let x = match (same, state) {
             (Some(state), _) => state.iterate.x.clone(),
             (_, Some(State { model: old, iterate, .. })) => {
-                Arc::new(model.adopt(old, &iterate.x, &iterate.evaluation.traction))
+                Arc::new(model.adopt(old, &iterate.x, &iterate.evaluation.face_traction))
             }
             _ => Arc::new(vec![0.0; model.unknowns()]),
         };

@@ -1,7 +1,7 @@
 //! Batches of consecutive cells, one in each SIMD lane, with all that a kernel needs of them.
 
 use super::basis::Frame;
-use super::tables::{Layout, Reference, Tables, cell_basis};
+use super::tables::{Layout, Orders, Reference, Tables, cell_basis};
 use super::{Cell, Rules, Side, Space};
 use crate::error::{Result, bail, error};
 use crate::linalg::batched::{Entries, Matrix};
@@ -29,6 +29,10 @@ pub struct Batch {
     pub points: Range<usize>,
     pub face_points: Range<usize>,
     pub faces: Range<usize>,
+    /// Its share of an array that holds lanes for each point of the cells' outlines.
+    pub outline_points: Range<usize>,
+    /// Whether it has an own cell, or a ghost that shares a face with one.
+    pub reaches_own: bool,
     /// For each face point and lane, `face point * lanes + lane` of the same point in the other
     /// cell. A point with no other cell is its own partner.
     pub partners: Vec<u32>,
@@ -109,6 +113,13 @@ impl Batch {
         Matrix::at(self.entries(), layout.face_values, layout.face_points(), layout.modes[2])
     }
 
+    /// The points of the outline by modes of degree k.
+    #[inline(always)]
+    pub fn outline_values<V: Lanes>(&self) -> Matrix<'_, V> {
+        let layout = self.layout();
+        Matrix::at(self.entries(), layout.outline_values, layout.outline_points, layout.modes[1])
+    }
+
     #[inline(always)]
     pub fn view<V: Lanes, const D: usize>(&self) -> BatchView<'_, V, D> {
         let (entries, layout) = (self.entries(), self.layout());
@@ -133,17 +144,20 @@ impl Batch {
     }
 
     /// Gives the batch the cells and the shares of the global arrays that follow `previous`.
-    pub(super) fn place_after(&mut self, previous: Option<&Self>, cells: usize, owned: usize) {
+    pub(super) fn place_after(&mut self, previous: Option<&Self>, cells: &[Cell], owned: usize) {
         let after = |range: fn(&Self) -> &Range<usize>, len: usize| {
             let start = previous.map_or(0, |previous| range(previous).end);
             start..start + len
         };
         let layout = &self.tables.layout;
-        self.cells = after(|batch| &batch.cells, cells);
+        self.cells = after(|batch| &batch.cells, cells.len());
         self.owned = self.cells.start..owned.clamp(self.cells.start, self.cells.end);
         self.points = after(|batch| &batch.points, layout.cell_points + layout.face_points());
         self.face_points = after(|batch| &batch.face_points, layout.face_points());
         self.faces = after(|batch| &batch.faces, layout.faces());
+        self.outline_points = after(|batch| &batch.outline_points, layout.outline_points);
+        self.reaches_own =
+            !self.owned.is_empty() || cells.iter().flat_map(Cell::neighbours).any(|it| it < owned);
     }
 }
 
@@ -176,9 +190,9 @@ fn crowding(frame: &Frame, sides: &[Side], degree: usize) -> Vec<f64> {
 }
 
 /// About what a batch of these cells will hold.
-pub(super) fn bytes(mesh: &Mesh, hosts: &[u32], degree: usize, lanes: usize) -> usize {
+pub(super) fn bytes(mesh: &Mesh, hosts: &[u32], orders: Orders, lanes: usize) -> usize {
     let maps = maps(mesh, hosts);
-    let layout = Layout::new(&maps, degree);
+    let layout = Layout::new(&maps, orders);
     let own = layout.len + layout.modes[1].pow(2) + 3 * layout.face_points();
     let entries = 64 + 12 * layout.faces() + layout.face_points() / 2;
     8 * lanes * (entries + if shared_type(&maps).is_some() { 0 } else { own })
@@ -188,19 +202,19 @@ pub(super) struct Builder<'a> {
     pub topology: &'a Topology,
     pub cell_of_host: &'a [u32],
     pub references: BTreeMap<CellType, OnceCell<Reference>>,
-    pub degree: usize,
+    pub orders: Orders,
     pub lanes: usize,
 }
 
 impl Builder<'_> {
     pub fn build(&self, hosts: &[u32]) -> Result<(Batch, Vec<Cell>)> {
-        let (mesh, lanes, rules) = (&self.topology.mesh, self.lanes, Rules::new(self.degree));
+        let (mesh, lanes, rules) = (&self.topology.mesh, self.lanes, Rules::new(self.orders.degree));
         let (maps, dim) = (maps(mesh, hosts), mesh.dim);
         let reference_of =
-            |kind| self.references[&kind].get_or_init(|| Reference::new(kind, self.degree));
+            |kind| self.references[&kind].get_or_init(|| Reference::new(kind, self.orders));
         let reference = shared_type(&maps).map(reference_of);
         let mut own =
-            reference.is_none().then(|| Tables::new(Layout::new(&maps, self.degree), lanes));
+            reference.is_none().then(|| Tables::new(Layout::new(&maps, self.orders), lanes));
         let (mut cells, mut faces) = (Vec::new(), Vec::new());
         for (lane, (map, &host)) in maps.iter().zip(hosts).enumerate() {
             let distorted =
@@ -213,13 +227,13 @@ impl Builder<'_> {
                     (Frame { centroid: jacobian * frame.centroid, axes }, basis.clone())
                 }
                 None => {
-                    let (frame, basis) = cell_basis(map, self.degree).ok_or_else(distorted)?;
+                    let (frame, basis) = cell_basis(map, self.orders.degree).ok_or_else(distorted)?;
                     (frame, Arc::new(basis))
                 }
             };
             if let Some(tables) = &mut own {
                 let spare = if lane + 1 == hosts.len() { lanes } else { lane + 1 };
-                (lane..spare).for_each(|lane| tables.fill(lane, map, &frame, &basis, self.degree));
+                (lane..spare).for_each(|lane| tables.fill(lane, map, &frame, &basis, self.orders));
                 if map.affine().is_none() {
                     basis = Arc::new(basis.truncated(tables.layout.modes[1]));
                 }
@@ -244,7 +258,7 @@ impl Builder<'_> {
             };
             let mut sides: Vec<Side> = points.iter().enumerate().map(side).collect();
             if map.is_polytope() {
-                crowding(&frame, &sides, self.degree)
+                crowding(&frame, &sides, self.orders.degree)
                     .into_iter()
                     .zip(&mut sides)
                     .for_each(|(x, side)| side.crowding = x);
@@ -298,6 +312,8 @@ impl Builder<'_> {
             points: 0..0,
             face_points: 0..0,
             faces: 0..0,
+            outline_points: 0..0,
+            reaches_own: true,
             partners: Vec::new(),
             upcoming: 0..0,
             boundary: Vec::new(),

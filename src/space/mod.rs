@@ -5,14 +5,18 @@
 
 mod basis;
 mod batch;
+mod face_fit;
 mod order;
 mod parts;
 mod seams;
 mod tables;
+mod wireframe;
 
 pub use basis::{Basis, Frame, MAX_MODES, modes};
 pub use batch::{Batch, BatchView};
+pub use face_fit::FaceFit;
 pub use parts::Part;
+pub use wireframe::Wireframe;
 
 use crate::error::{Result, bail};
 use crate::linalg::order::places;
@@ -122,6 +126,8 @@ pub struct Space {
     /// The number of basis functions on a cell.
     pub modes: usize,
     pub rules: Rules,
+    /// The intervals into which the outline of a cell cuts each edge.
+    pub edge_intervals: usize,
     pub isa: Isa,
     pub lanes: usize,
     /// The count of this rank's own cells. Vectors of unknowns have no entries for the others.
@@ -136,6 +142,7 @@ pub struct Space {
     pub boundary_points: Vec<FacePoint>,
     /// The place of each boundary face that has an edge, by the edge's nodes.
     faces_at_edges: OnceCell<HashMap<[u32; 2], Vec<usize>>>,
+    wireframe: OnceCell<Wireframe>,
 }
 
 impl Space {
@@ -144,7 +151,13 @@ impl Space {
         let (dim, lanes, rules) = (mesh.dim, isa.lanes(), Rules::new(degree));
         let hosts = order::cell_order(&topology);
         let (cell_of_host, ranks) = (places(&hosts), topology.halo.ranks.clone());
-        let bytes = hosts.par_chunks(lanes).map(|hosts| batch::bytes(mesh, hosts, degree, lanes));
+        let edge_intervals = match dim {
+            2 => 1,
+            _ if degree == 1 && ranks.any(mesh.has_curved_cell()) => 2,
+            _ => degree,
+        };
+        let orders = tables::Orders { degree, edge_intervals };
+        let bytes = hosts.par_chunks(lanes).map(|hosts| batch::bytes(mesh, hosts, orders, lanes));
         let on_boundary = topology.boundary.len() * (degree + 2).pow(dim as u32 - 1) * 500;
         ranks.agree(memory::check(bytes.sum::<usize>() + on_boundary, "the bases of the cells"))?;
 
@@ -153,14 +166,14 @@ impl Space {
             topology: &topology,
             cell_of_host: &cell_of_host,
             references,
-            degree,
+            orders,
             lanes,
         };
         let built: Vec<_> = hosts.par_chunks(lanes).map(|hosts| builder.build(hosts)).collect();
         let (mut cells, mut batches) = (Vec::with_capacity(hosts.len()), Vec::<Batch>::new());
         let owned = topology.halo.owned;
         for (mut batch, members) in ranks.agree(built.into_iter().collect::<Result<Vec<_>>>())? {
-            batch.place_after(batches.last(), members.len(), owned);
+            batch.place_after(batches.last(), &members, owned);
             cells.extend(members);
             batches.push(batch);
         }
@@ -185,6 +198,8 @@ impl Space {
         let modes = modes(dim, degree);
         let mut space = Self {
             faces_at_edges: OnceCell::new(),
+            wireframe: OnceCell::new(),
+            edge_intervals,
             owned,
             halo: Arc::new(topology.halo.renumbered(&cell_of_host)),
             topology,

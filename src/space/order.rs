@@ -13,6 +13,8 @@ pub fn cell_order(topology: &Topology) -> Vec<u32> {
         true => (cuthill_mckee(halo.owned, |cell| topology.neighbours(cell)), Vec::new()),
         false => halo.by_name().into_iter().partition(|&cell| (cell as usize) < halo.owned),
     };
+    // Ghosts that touch own cells only at an edge or a node need little work, in batches of their own.
+    ghosts.sort_by_key(|&cell| topology.neighbours(cell as usize).all(|it| it >= halo.owned));
     order.par_chunks_mut(WINDOW).chain(ghosts.par_chunks_mut(WINDOW)).for_each(|window| {
         window.sort_by_cached_key(|&cell| {
             let map = mesh.map(cell as usize);

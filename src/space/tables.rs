@@ -7,23 +7,33 @@ use crate::parallel::simd::Aligned;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// How fine the tables are.
+#[derive(Clone, Copy)]
+pub struct Orders {
+    pub degree: usize,
+    /// Those of the cells' outlines.
+    pub edge_intervals: usize,
+}
+
 /// How many points the cells of a batch have, and where each table starts. A cell with fewer
 /// points than its batch is padded with points of zero weight.
 pub struct Layout {
     pub cell_points: usize,
     face_starts: Vec<usize>,
+    pub outline_points: usize,
     /// The sizes of the bases of degree k − 1, k and k + 1.
     pub modes: [usize; 3],
     pub cell_weights: usize,
     pub face_weights: usize,
     pub cell_values: usize,
     pub face_values: usize,
+    pub outline_values: usize,
     pub derivative: usize,
     pub len: usize,
 }
 
 impl Layout {
-    pub fn new(maps: &[CellMap], degree: usize) -> Self {
+    pub fn new(maps: &[CellMap], Orders { degree, edge_intervals }: Orders) -> Self {
         let (dim, rules) = (maps[0].dim(), Rules::new(degree));
         let most = |count: &dyn Fn(&CellMap) -> usize| maps.iter().map(count).max().unwrap_or(0);
         let cell_points = most(&|map| map.point_count(rules.cell));
@@ -38,10 +48,14 @@ impl Layout {
         let modes = [degree - 1, degree, degree + 1].map(|degree| modes(dim, degree));
         let cell_values = cell_points + face_points;
         let face_values = cell_values + cell_points * modes[1];
-        let derivative = face_values + face_points * modes[2];
+        let outline_points = most(&|map| map.outline_len(edge_intervals));
+        let outline_values = face_values + face_points * modes[2];
+        let derivative = outline_values + outline_points * modes[1];
         Self {
             cell_points,
             face_starts,
+            outline_points,
+            outline_values,
             modes,
             cell_weights: 0,
             face_weights: cell_points,
@@ -89,7 +103,7 @@ impl Tables {
         map: &CellMap,
         frame: &Frame,
         basis: &Basis,
-        degree: usize,
+        Orders { degree, edge_intervals }: Orders,
     ) {
         let (layout, rules, dim) = (&self.layout, Rules::new(degree), map.dim());
         let mut set = |at: usize, value: f64| self.entries[at * self.lanes + lane] = value;
@@ -113,6 +127,11 @@ impl Tables {
                 layout.face_values + start * higher,
                 higher,
             );
+        }
+        for (q, point) in map.outline(edge_intervals).points.iter().enumerate() {
+            let row = &mut [0.0; MAX_MODES][..own];
+            basis.evaluate(&frame.apply(&point.offset), row);
+            (0..own).for_each(|m| set(layout.outline_values + q * own + m, row[m]));
         }
         for axis in 0..dim {
             let derivative = basis.derivative(axis, own);
@@ -140,11 +159,11 @@ pub struct Reference {
 }
 
 impl Reference {
-    pub fn new(cell_type: CellType, degree: usize) -> Self {
+    pub fn new(cell_type: CellType, orders: Orders) -> Self {
         let maps = [CellMap::reference(cell_type)];
-        let (frame, basis) = cell_basis(&maps[0], degree).expect("reference cells are regular");
-        let mut tables = Tables::new(Layout::new(&maps, degree), 1);
-        tables.fill(0, &maps[0], &frame, &basis, degree);
+        let (frame, basis) = cell_basis(&maps[0], orders.degree).expect("reference cells are regular");
+        let mut tables = Tables::new(Layout::new(&maps, orders), 1);
+        tables.fill(0, &maps[0], &frame, &basis, orders);
         Self { frame, basis: Arc::new(basis), tables: Arc::new(tables) }
     }
 }

@@ -37,10 +37,8 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
             let (points, lifted) = (cells.layout.cell_points, cells.layout.modes[1]);
             let gradients =
                 &view::<f64, Tensor<V, D>>(&operator.gradients)[batch.points.start..][..points];
-            let pressures = match width > D {
-                true => &view::<f64, V>(&operator.pressures)[batch.points.start..][..points],
-                false => &[],
-            };
+            let own = batch.points.start..batch.points.start + points;
+            let pressures = view::<f64, V>(&operator.pressures).get(own).unwrap_or_default();
             let mut pressure_unit = V::zero();
             pressure_unit.lanes_mut()[..batch.cells.len()]
                 .copy_from_slice(&model.pressure_unit[batch.cells.clone()]);

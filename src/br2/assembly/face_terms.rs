@@ -25,7 +25,7 @@ pub struct FaceTerms<'a, V, const D: usize> {
     /// The projector onto the directions in which the flux acts, and whether any is partial.
     projectors: &'a mut [Tensor<V, D>],
     partial: bool,
-    /// The own side's share of a mean: a half between cells, and all on the boundary.
+    /// The own side's share of a mean: ω between cells, and all on the boundary.
     share: V,
     /// The flux of the stabilisation at q′ per unit of half jump and of weight at q.
     stabilization: &'a mut [V],
@@ -101,7 +101,8 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                 .with_rows(range.clone())
                 .with_columns(0..self.plan.modes)
                 .transposed();
-            (self.points, self.share, self.partial) = (points, V::splat(0.5), false);
+            (self.points, self.partial) = (points, false);
+            self.share = view(&model.face_weights.shares)[batch.faces.start + face];
             for (q, point) in range.clone().enumerate() {
                 (self.weights[q], self.normals[q]) =
                     (cells.face_weight(face, point), *cells.normal(face, point));
@@ -152,6 +153,16 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                     });
                 }
             }
+            if model.has_levels {
+                let drop: V = model.face_weights.drops(&operator.levels.values, batch, face);
+                for q in 0..points {
+                    let mut normal = self.normals[q];
+                    for j in 0..D {
+                        normal[j] = normal[j] * self.weights[q] * drop;
+                    }
+                    own.add_area_stiffness(q, &normal);
+                }
+            }
             let modes = self.plan.modes;
             for q in 0..points {
                 let held = if self.partial { V::splat(1.0) } else { self.projectors[q][0][0] };
@@ -164,14 +175,14 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                     self.jumps[2][q * (D + 1) + b] = self.jumps[0][q * modes + b];
                 }
             }
-            let eta = view::<f64, V>(&operator.penalties)[batch.faces.start + face];
+            let etas = [own.penalty * shares[0], other.penalty * shares[1]];
             for p in 0..points {
                 for q in 0..points {
                     let at = p * points + q;
                     let mean =
-                        own.kernels[0][at].mul_add(shares[0], other.kernels[0][at] * shares[1]);
+                        own.kernels[0][at].mul_add(etas[0], other.kernels[0][at] * etas[1]);
                     self.stabilization[at] =
-                        eta * self.weights[p] * mean * dot(&self.normals[p], &self.normals[q]);
+                        self.weights[p] * mean * dot(&self.normals[p], &self.normals[q]);
                 }
             }
         })
@@ -296,8 +307,8 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
     fn add_pressure(&mut self, face: usize, i: usize, blocks: &mut [&mut [V]; 3]) {
         vectorized!(V, {
             let (plan, points, modes) = (self.plan, self.points, self.plan.modes);
-            let [_, penalty] = view::<f64, [V; 2]>(&self.operator.model.face_constants)
-                [self.batch.faces.start + face];
+            let penalties = &self.operator.model.face_weights.pressure_penalties;
+            let penalty = view::<f64, V>(penalties)[self.batch.faces.start + face];
             let (weighted, jump) = (&mut *self.work[0], penalty * self.sides[0].pressure_unit);
             for (index, side) in self.sides.iter().enumerate() {
                 for q in 0..points {

@@ -89,7 +89,7 @@ impl Plan {
 }
 
 impl Operator {
-    /// Sets `matrix`, of the model's pattern, to the Jacobian.
+    /// Sets `matrix`, of the model's pattern, to [`super::Jacobian::Assembled`].
     pub fn assemble(&self, matrix: &mut BlockMatrix<f64>) {
         let (model, plan) = (&*self.model, Plan::new(&self.model, self.model.space.degree));
         let layout = Layout::new(plan, plan.modes);
@@ -101,13 +101,7 @@ impl Operator {
             },
         );
         model.multipliers.assemble(model, matrix);
-        self.add_diagonal_terms(matrix, plan.modes);
-    }
-
-    /// As `assemble`, with the seams' terms, in a matrix of [`Model::seamed_pattern`].
-    pub fn assemble_exactly(&self, matrix: &mut BlockMatrix<f64>) {
-        self.assemble(matrix);
-        self.model.assemble_seams(self.state(), matrix);
+        self.add_diagonal_terms(matrix, plan);
     }
 
     /// Sets `fine` to the Jacobian; `linear` to its part on the functions of degree 1, with
@@ -149,15 +143,16 @@ impl Operator {
             }
             self.assemble_batch(coarse, batch, &mut [linear], penalty);
         });
-        self.add_diagonal_terms(linear, coarse.modes);
+        self.add_diagonal_terms(linear, coarse);
         if let Some(matrix) = fine {
             model.multipliers.assemble(model, matrix);
-            self.add_diagonal_terms(matrix, plan.modes);
+            self.add_diagonal_terms(matrix, plan);
         }
     }
 
-    /// Adds the mass, the springs and the follower loads, for the first `modes`.
-    fn add_diagonal_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, modes: usize) {
+    /// Adds the mass, the springs, the follower loads, the walls and the pressure's compliance.
+    fn add_diagonal_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, plan: Plan) {
+        let modes = plan.modes;
         let (model, space, weight) = (&*self.model, &self.model.space, self.loads.weights.mass);
         (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().spread(
             |(batch, mut rows)| {
@@ -169,6 +164,17 @@ impl Operator {
                         modes,
                         rows.block_mut(block),
                     );
+                    self.assemble_wall(place as usize, (modes, plan.coarse), rows.block_mut(block));
+                }
+                for cell in batch.owned.clone().filter(|&cell| model.has_pressure(cell)) {
+                    let (size, mut compliance) = (rows.pattern.size(cell), model.highest_pressures(cell).1);
+                    if modes < space.modes {
+                        compliance *= super::knob(6) / super::knob(3);
+                    }
+                    let diagonal =
+                        rows.block_mut(rows.pattern.diagonal(cell)).iter_mut().step_by(size + 1);
+                    let highest = diagonal.skip(modes * space.dim).take(modes).skip(plan.lower);
+                    highest.for_each(|entry| *entry += T::from_f64(compliance));
                 }
                 for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
                     let size = rows.pattern.size(cell);

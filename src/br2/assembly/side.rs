@@ -7,7 +7,8 @@ use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::Response;
 use crate::material::tangent::{packed_len, respond_from};
-use crate::material::tensor::{Tensor, cofactor, deformation, dot};
+use crate::material::tensor::{Tensor, area_vector, deformation, dot, tensor};
+use crate::mesh::Face;
 use crate::parallel::lanes_io::{Strided, interleave};
 use crate::parallel::simd::{Lanes, MAX_LANES, vectorized, view, view_mut};
 use crate::space::{Batch, BatchView};
@@ -54,6 +55,8 @@ pub struct Side<'a, V, const D: usize> {
     packed: &'a mut [V],
     inverse_volume: V,
     crowding: V,
+    /// η.
+    pub penalty: V,
     derivative: &'a mut [V],
     local_derivative: &'a mut [V],
     tangents: &'a mut [[[Tensor<V, D>; D]; D]],
@@ -90,6 +93,7 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
             packed: scratch.take(points * packed_len(D)),
             inverse_volume: V::zero(),
             crowding: V::zero(),
+            penalty: V::zero(),
             derivative: scratch.take(plan.lower * D * plan.modes),
             local_derivative: scratch.take(plan.lower * D * plan.modes),
             tangents: scratch.take(points),
@@ -134,6 +138,7 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
         self.materials = operator.model.mixture(batch);
         (self.inverse_volume, self.pressure_unit) = (cells.volume.recip(), pressure_unit);
         self.crowding = cells.crowding[face];
+        self.penalty = view(&operator.penalties)[batch.faces.start + face];
         self.derivative.copy_from_slice(derivative);
     }
 
@@ -159,7 +164,11 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
                     axes[i / D][i % D].lanes_mut()[lane] = geometry.frame.axes[(i / D, i % D)]
                 });
                 self.materials.0[lane] = model.material_of[other.cell()];
-                self.inverse_volume.lanes_mut()[lane] = 1.0 / geometry.volume;
+                let [own, far] = [Face::new(cell, face), other].map(|it| space.face_slot(it));
+                // Liftings count the jump with the own side's share, and this side has its own.
+                let ratio = model.face_weights.shares[far] / model.face_weights.shares[own];
+                self.inverse_volume.lanes_mut()[lane] = ratio / geometry.volume;
+                self.penalty.lanes_mut()[lane] = operator.penalties[far];
                 self.crowding.lanes_mut()[lane] = space.side(other).crowding;
                 self.pressure_unit.lanes_mut()[lane] = model.pressure_unit[other.cell()];
             }
@@ -206,6 +215,27 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
         })
     }
 
+    /// Adds to the stiffness at a point that of a force cof F `normal`.
+    #[inline(always)]
+    pub fn add_area_stiffness(&mut self, q: usize, normal: &[V; D]) {
+        let stiffness = &mut self.stiffness[q];
+        // ∂(cof F)ᵢⱼ/∂Fₖₗ = εᵢₖₘ εⱼₗₙ Fₘₙ.
+        let f = deformation(&self.gradients[q]);
+        for i in 0..if D == 2 { 1 } else { D } {
+            let (k, m) = ((i + 1) % D, (i + 2) % D);
+            for l in 0..D {
+                let (next, last) = ((l + 1) % D, (l + 2) % D);
+                let entry = match (D, l) {
+                    (2, 0) => -normal[1],
+                    (2, _) => normal[0],
+                    _ => f[m][next] * normal[last] - f[m][last] * normal[next],
+                };
+                stiffness[i][k][l] += entry;
+                stiffness[k][i][l] -= entry;
+            }
+        }
+    }
+
     /// Computes the public arrays from what was loaded. `weights` include the side's share of the
     /// mean, and `normals` point out of the own cell.
     #[inline(never)]
@@ -219,15 +249,16 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
                 true => respond_from((at.isa, D), packed, Response::Tangent, out),
                 false => model.respond(&self.materials, at, Response::Tangent, (out, self.spare)),
             }
+            let moves: V = self.materials.moves(model);
             for q in 0..points {
                 let mut normal = normals[q];
                 for j in 0..D {
                     normal[j] = normal[j] * weights[q];
                 }
-                let (tangent, cofactor) =
-                    (&self.tangents[q], cofactor(&deformation(&self.gradients[q])));
+                let tangent = &self.tangents[q];
+                let gradient = tensor!(V, D, |i, j| self.gradients[q][i][j] * moves);
+                self.areas[q] = area_vector(&deformation(&gradient), &normal);
                 for i in 0..D {
-                    self.areas[q][i] = dot(&cofactor[i], &normal);
                     for k in 0..D {
                         for l in 0..D {
                             // By the major symmetry, 𝔸ᵢⱼₖₗ = 𝔸ₖₗᵢⱼ.
