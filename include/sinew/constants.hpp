@@ -111,6 +111,7 @@ enum class Field : std::int32_t {
     acceleration = SINEW_FIELD_ACCELERATION,
     constraint_pressure = SINEW_FIELD_CONSTRAINT_PRESSURE,
     force = SINEW_FIELD_FORCE,
+    error_estimate = SINEW_FIELD_ERROR_ESTIMATE,
 };
 
 enum class Unknown : std::int32_t {

@@ -17,14 +17,19 @@ const TASK: usize = 256;
 
 /// For each member of each knot: where its displacement is in [`Closure::outlines`], and its share
 /// in the knot's. Stiffer cells have more, as they have in the displacement of a face.
-pub fn knot_shares(space: &Space, width: usize, modulus: impl Fn(usize) -> f64) -> Vec<(usize, f64)> {
+pub fn knot_shares(
+    space: &Space,
+    width: usize,
+    modulus: impl Fn(usize) -> f64,
+) -> Vec<(usize, f64)> {
     let members = &space.wireframe().members;
     let mut shares = Vec::with_capacity(members.items.len());
     for members in (0..members.count()).map(|knot| members.of(knot)) {
         let total: f64 = members.iter().map(|member| modulus(member.cell as usize)).sum();
         shares.extend(members.iter().map(|member| {
             let cell = member.cell as usize;
-            let point = space.batches[cell / space.lanes].outline_points.start + member.point as usize;
+            let point =
+                space.batches[cell / space.lanes].outline_points.start + member.point as usize;
             (point * width * space.lanes + cell % space.lanes, modulus(cell) / total)
         }));
     }
@@ -110,10 +115,16 @@ impl Closure {
 impl Operator {
     /// Subtracts the levels' net forces from a batch's rows, or else their changes with a change of
     /// the data. The first mode of the basis is 1.
-    pub(super) fn subtract_closing_forces(&self, batch: &Batch, change: Option<Option<&Loads>>, r: &mut [f64]) {
+    pub(super) fn subtract_closing_forces(
+        &self,
+        batch: &Batch,
+        change: Option<Option<&Loads>>,
+        r: &mut [f64],
+    ) {
         let (model, space) = (&*self.model, &*self.model.space);
         let mut subtract = |cell: usize, force: Position| {
-            let rows = &mut r[model.offsets[cell] - model.offsets[batch.cells.start]..][..space.dim];
+            let rows =
+                &mut r[model.offsets[cell] - model.offsets[batch.cells.start]..][..space.dim];
             rows.iter_mut().zip(&force).for_each(|(row, force)| *row -= force);
         };
         for cell in batch.owned.clone() {
@@ -130,7 +141,8 @@ impl Operator {
         let (first, mut force) = (space.face_slot(Face::new(cell, 0)), Position::zeros());
         for index in 0..space.cells[cell].sides.len() {
             let (face, slot) = (Face::new(cell, index), first + index * space.lanes);
-            let (area, drop) = (self.closure.area(space, face), weights.drop(&self.levels.values, cell, slot));
+            let (area, drop) =
+                (self.closure.area(space, face), weights.drop(&self.levels.values, cell, slot));
             force += match is_change {
                 true => {
                     self.closure.area_change(space, face) * drop

@@ -7,7 +7,7 @@
 //! rate, and the residual is left alone.
 
 use super::gradient::TASK;
-use super::levels::LevelShare;
+use super::levels::{Centre, LevelShare};
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model, Operator};
 use crate::linalg::vector::serial_dot;
@@ -15,7 +15,7 @@ use crate::material::Material;
 use crate::material::tangent::packed_len;
 use crate::material::tensor::{Tensor, cofactor, contract, deformation, tensor, volume_change};
 use crate::parallel::Spread;
-use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
+use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view_mut};
 use crate::space::Batch;
 use rayon::prelude::*;
 
@@ -46,8 +46,8 @@ impl Operator {
             model.split(&mut self.gradients, space.dim * space.dim, |batch| batch.points.len());
         let stored = if model.stores_tangents { packed_len(space.dim) } else { 0 };
         let tangents = model.split(&mut self.tangents, stored, |batch| batch.points.len());
-        let pressures = model
-            .split(&mut self.pressures, model.pressure_width(), |batch| batch.points.len());
+        let pressures =
+            model.split(&mut self.pressures, model.pressure_width(), |batch| batch.points.len());
         let mut levels = self.levels.split(model, false, &mut []).into_iter();
         let levels: Vec<_> = space.batches.iter().map(|_| levels.next()).collect();
         let shares = (&space.batches, states, pressures, tangents, levels).into_par_iter();
@@ -96,13 +96,19 @@ fn deflate<V: Lanes, const D: usize>(
     }
     // The level must lose the spurious pressure too.
     let Some(share) = level else { return };
-    let mean = deflated(&view(share.gradient)[0], &modes.broken[0], step.share, compressible);
-    let (fresh, fresh_slope) = model.level_at(batch, &mean, V::zero(), scratch);
+    let level = &mut view_mut::<f64, V>(share.level)[0];
+    let centre = &mut view_mut::<f64, Centre<V, D>>(share.centre)[0];
+    let mean = deflated(&centre.gradient, &modes.broken[0], step.share, compressible);
+    let (fresh, Centre { level_slope, .. }) = model.level_at(batch, &mean, V::zero(), scratch);
+    // A host's law may refuse this state, which makes NaN here, and leaves the level as it was.
     let is_taken = fresh.mul_add(V::zero(), compressible);
-    let (level, slope) = (&mut view_mut::<f64, V>(share.level)[0], &mut view_mut::<f64, Tensor<V, D>>(share.slope)[0]);
     let rise = is_taken.if_above(V::zero(), fresh - *level, V::zero());
     *level += rise;
-    *slope = tensor!(V, D, |i, j| is_taken.if_above(V::zero(), fresh_slope[i][j], slope[i][j]));
+    centre.level_slope = tensor!(V, D, |i, j| is_taken.if_above(
+        V::zero(),
+        level_slope[i][j],
+        centre.level_slope[i][j]
+    ));
     for pressure in pressures {
         *pressure -= rise;
     }

@@ -1,13 +1,9 @@
 //! The constants of each cell's side of each face, with one cell in each lane.
 
+use super::pressure_modes::jump_penalty;
 use super::{Description, Scheme};
-use crate::material::Material;
 use crate::parallel::simd::{Aligned, Lanes, view};
-use crate::space::{Batch, Side, Space};
-
-/// Two materials whose shear moduli differ by this share, or more, have no penalty on the jump of
-/// the pressure between them, since the true pressure jumps there.
-const DISTINCT_MODULI: f64 = 0.01;
+use crate::space::{Batch, Space};
 
 /// Entries are at [`Space::face_slot`].
 pub struct FaceWeights {
@@ -45,7 +41,7 @@ impl FaceWeights {
                 weights.moduli[slot] = modulus(cell);
                 let Some(other) = side.opposite.map(|face| face.cell()) else { continue };
                 weights.pressure_penalties[slot] =
-                    pressure_penalty(space, description, [cell, other], side);
+                    jump_penalty(space, description, [cell, other], side);
                 let sum = modulus(cell) + modulus(other);
                 if description.stabilization.scheme == Scheme::Paper {
                     weights.moduli[slot] = 0.5 * sum;
@@ -58,7 +54,8 @@ impl FaceWeights {
             }
         }
         for (place, boundary) in space.boundary.iter().enumerate() {
-            if description.has_level(boundary.face.cell()) && description.supports[place].is_none() {
+            if description.has_level(boundary.face.cell()) && description.supports[place].is_none()
+            {
                 let slot = space.face_slot(boundary.face);
                 weights.beyond[slot] = (space.batches.len() * space.lanes + place) as u32;
                 weights.beyond_shares[slot] = 1.0;
@@ -83,29 +80,4 @@ impl FaceWeights {
         let own = view::<f64, V>(&levels[batch.cells.start..][..V::LANES])[0];
         view::<f64, V>(&self.beyond_shares)[slot] * (own - beyond)
     }
-}
-
-fn pressure_penalty(
-    space: &Space,
-    description: &Description,
-    cells: [usize; 2],
-    side: &Side,
-) -> f64 {
-    let materials = cells.map(|cell| description.material(cell));
-    let kinship = match description.stabilization.scheme {
-        _ if !materials.iter().all(|material| material.is_mixed()) => 0.0,
-        _ if description.material_of[cells[0]] == description.material_of[cells[1]] => 1.0,
-        Scheme::Paper => 0.0,
-        Scheme::Levelled => kinship(materials),
-    };
-    // The face's diameter on squares and cubes. It would be too much for slimmer cells.
-    let thickness = 0.5 * (space.cells[cells[0]].thickness + space.cells[cells[1]].thickness);
-    let length = side.diameter.min(2.0_f64.sqrt() * space.dim as f64 * thickness);
-    let modulus = 0.5 * materials.iter().map(|it| it.properties.shear_modulus).sum::<f64>();
-    kinship * description.stabilization.eta_pressure() * length / modulus
-}
-
-/// 1 for equal materials, fading to 0 as their parameters part.
-fn kinship([own, other]: [&Material; 2]) -> f64 {
-    (1.0 - own.distance(other) / DISTINCT_MODULI).max(0.0)
 }

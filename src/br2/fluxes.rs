@@ -5,7 +5,7 @@ use super::levels::Levels;
 use super::penalty::{face_mean, penalize};
 use super::scratch::Scratch;
 use super::{Jacobian, Loads, Model, Scheme};
-use crate::material::tangent::{packed_len, respond_from};
+use crate::material::tangent::respond_from;
 use crate::material::tensor::{
     Tensor, area_vector, area_vector_change, cofactor, contract, deformation, dot, tensor,
     volume_change,
@@ -22,6 +22,7 @@ pub struct Share<'a> {
     pub slopes: &'a mut [f64],
     pub fluxes: &'a mut [f64],
     pub liftings: &'a mut [f64],
+    pub pressure_jumps: &'a mut [f64],
     pub penalties: &'a mut [f64],
     pub penalty_slopes: &'a mut [f64],
     pub cell_terms: &'a mut [f64],
@@ -39,6 +40,23 @@ pub struct Input<'a> {
     pub jacobian: Option<Jacobian>,
 }
 
+/// What a residual's second sweep finds in the own cells.
+#[derive(Clone, Copy)]
+pub struct Findings {
+    /// The least det F, and its cell.
+    pub least_jacobian: (f64, usize),
+    pub torn_cells: usize,
+}
+
+impl Findings {
+    pub const NONE: Self = Self { least_jacobian: (f64::INFINITY, 0), torn_cells: 0 };
+
+    pub fn merged(self, other: Self) -> Self {
+        let lesser = if other.least_jacobian.0 < self.least_jacobian.0 { other } else { self };
+        Self { torn_cells: self.torn_cells + other.torn_cells, ..lesser }
+    }
+}
+
 /// What the second sweep works on at the points of a batch: values for the residual, and changes for
 /// a product. The cells' own points come first.
 struct Work<'a, V, const D: usize> {
@@ -51,14 +69,13 @@ struct Work<'a, V, const D: usize> {
 }
 
 impl Input<'_> {
-    /// Returns the least det F and its cell, for a residual.
     #[inline(always)]
     pub fn side_fluxes<V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
         mut share: Share,
         scratch: &mut Scratch,
-    ) -> (f64, usize) {
+    ) -> Findings {
         let (model, cells) = (self.model, batch.view::<V, D>());
         let (layout, width, points) = (cells.layout, model.components, batch.points.len());
         let inside = layout.cell_points;
@@ -68,7 +85,9 @@ impl Input<'_> {
         let lifting_changes = scratch.take::<[V; D]>(layout.face_points());
         let (gradients, pressures, liftings) = match self.jacobian {
             Some(_) => (&mut *changes.0, &mut *changes.1, &mut *lifting_changes),
-            None => (view_mut(share.gradients), view_mut(share.pressures), view_mut(share.liftings)),
+            None => {
+                (view_mut(share.gradients), view_mut(share.pressures), view_mut(share.liftings))
+            }
         };
         let source = (self.x, self.loads, self.traces);
         let modes = model.gradients((batch, &cells), source, (gradients, liftings), scratch);
@@ -87,37 +106,51 @@ impl Input<'_> {
             level_forces: scratch.take(if model.has_levels { layout.face_points() } else { 0 }),
             spare: scratch.take(points * D * D * V::LANES),
         };
-        let mut least = (f64::INFINITY, batch.cells.start);
+        let mut findings = Findings::NONE;
         match self.jacobian {
-            Some(_) => self.respond_to_change((batch, &cells), (changes.0, changes.1), &share, &mut work),
-            None => least = self.respond_to_state((batch, &cells), &mut share, &mut work, scratch),
+            Some(_) => {
+                self.respond_to_change((batch, &cells), (changes.0, changes.1), &share, &mut work)
+            }
+            None => {
+                findings.least_jacobian =
+                    self.respond_to_state((batch, &cells), &mut share, &mut work, scratch);
+                findings.torn_cells = self.count_torn((batch, &cells), &modes, &share, scratch);
+            }
         }
 
         let fluxes = view_mut::<f64, V>(share.fluxes);
-        let (weights, at_faces) = (&model.face_weights, &work.stresses[inside..]);
+        let at_faces = &work.stresses[inside..];
         let liftings: &[[V; D]] = view(share.liftings);
-        for (face, slot) in batch.faces.clone().enumerate() {
-            let pressure_penalty = view::<f64, V>(&weights.pressure_penalties)[slot];
+        for face in 0..layout.faces() {
             for q in layout.face(face) {
                 let flux = &mut fluxes[q * width..][..width];
                 for i in 0..D {
                     flux[i] = dot(&at_faces[q][i], cells.normal(face, q));
                 }
-                if width > D {
-                    flux[D] = pressure_penalty * modes.half_jumps[q * width + D] * -2.0;
-                }
             }
             let eta = view::<f64, V>(share.penalties)[face];
             match (self.jacobian, model.stabilization.scheme) {
                 (Some(_), _) => penalize(layout.face(face), eta, lifting_changes, (fluxes, width)),
-                (None, Scheme::Levelled) => penalize(layout.face(face), eta, liftings, (fluxes, width)),
+                (None, Scheme::Levelled) => {
+                    penalize(layout.face(face), eta, liftings, (fluxes, width))
+                }
                 // The paper's η_F waits for the other side.
                 (None, Scheme::Paper) => {}
             }
-            if let (Some(Jacobian::Exact), Some(slope)) = (self.jacobian, view(share.penalty_slopes).get(face)) {
+            if let (Some(Jacobian::Exact), Some(slope)) =
+                (self.jacobian, view(share.penalty_slopes).get(face))
+            {
                 let change = contract(slope, &face_mean(&cells, face, at_faces));
                 penalize(layout.face(face), change, liftings, (fluxes, width));
             }
+        }
+        if width > D {
+            self.penalize_pressure::<V, D>(
+                batch,
+                modes.half_jumps,
+                view_mut(share.pressure_jumps),
+                fluxes,
+            );
         }
         model.weigh_sides::<V, D>(batch, fluxes);
         let terms = view_mut(share.cell_terms);
@@ -127,10 +160,11 @@ impl Input<'_> {
             let first = usize::from(self.jacobian != Some(Jacobian::Assembled));
             subtract_face_forces(&cells, work.level_forces, first, (terms, width), scratch);
         }
-        least
+        findings
     }
 
     /// The stress less its level and the constraint at a new state, with all that products need of it.
+    /// Returns the least det F and its cell.
     #[inline(never)]
     fn respond_to_state<V: Lanes, const D: usize>(
         &self,
@@ -141,7 +175,7 @@ impl Input<'_> {
     ) -> (f64, usize) {
         vectorized!(V, {
             let (model, mixture) = (self.model, self.model.mixture(batch));
-            let (inside, index) = (cells.layout.cell_points, batch.cells.start / V::LANES);
+            let inside = cells.layout.cell_points;
             let gradients = view_mut::<f64, Tensor<V, D>>(share.gradients);
             let pressures = view_mut::<f64, V>(share.pressures);
             if model.components > D {
@@ -159,27 +193,32 @@ impl Input<'_> {
                 for face in 0..cells.layout.faces() {
                     let drop: V = model.face_weights.drops(&self.levels.values, batch, face);
                     for q in cells.layout.face(face) {
-                        let area = area_vector(&deformation(&gradients[inside + q]), cells.normal(face, q));
+                        let area = area_vector(
+                            &deformation(&gradients[inside + q]),
+                            cells.normal(face, q),
+                        );
                         for i in 0..D {
                             work.level_forces[q][i] = area[i] * drop;
                         }
                     }
                 }
                 raw.copy_from_slice(&gradients[inside..]);
-                smallest = volume_change::<V, D>(&view(&self.levels.gradients)[index]);
+            }
+            if let Some(centre) = self.levels.centre::<V, D>(batch) {
+                smallest = volume_change(&centre.gradient);
             }
 
             self.clear_unused(batch, &mut gradients[inside..]);
-            let (at, stresses) = (model.points(view(gradients), view(pressures)), view_mut(work.stresses));
+            let (at, stresses) =
+                (model.points(view(gradients), view(pressures)), view_mut(work.stresses));
             match model.stores_tangents {
                 true => model.linearize::<V>(batch, at, (stresses, share.tangents), scratch),
                 false => model.respond(&mixture, at, Response::Stress, (stresses, work.spare)),
             }
             let penalties = view_mut(share.penalties);
             if model.stabilization.scheme == Scheme::Paper {
-                let at = model.points(view(&gradients[inside..]), view(pressures.get(inside..).unwrap_or_default()));
-                let tangents = share.tangents.get(inside * packed_len(D) * V::LANES..).unwrap_or_default();
-                self.instabilities((batch, cells), (at, tangents), penalties, scratch);
+                let state = (view(gradients), view(pressures), &*share.tangents);
+                self.instabilities((batch, cells), state, penalties, scratch);
             } else {
                 let out = (penalties, view_mut(share.penalty_slopes));
                 self.adapt_penalties((batch, cells), &work.stresses[inside..], out);
@@ -190,7 +229,10 @@ impl Input<'_> {
             for gradient in &*gradients {
                 smallest = smallest.min(volume_change(gradient) * moves);
             }
-            for entry in view_mut::<_, V>(&mut gradients[..inside]).iter_mut().filter(|_| model.has_linear_law) {
+            for entry in view_mut::<_, V>(&mut gradients[..inside])
+                .iter_mut()
+                .filter(|_| model.has_linear_law)
+            {
                 *entry = *entry * moves;
             }
             if model.has_levels {
@@ -214,7 +256,8 @@ impl Input<'_> {
         vectorized!(V, {
             let (model, mixture) = (self.model, self.model.mixture(batch));
             let (inside, mixed) = (cells.layout.cell_points, model.components > D);
-            let (gradients, slopes) = (view::<f64, Tensor<V, D>>(state.gradients), view::<f64, V>(state.slopes));
+            let (gradients, slopes) =
+                (view::<f64, Tensor<V, D>>(state.gradients), view::<f64, V>(state.slopes));
             let (response, out) = (Response::StressChange(view(changes)), view_mut(work.stresses));
             match model.stores_tangents {
                 true => respond_from((model.space.isa, D), state.tangents, response, out),
@@ -237,8 +280,10 @@ impl Input<'_> {
                     if model.has_linear_law {
                         gradient = tensor!(V, D, |i, j| gradient[i][j] * moves);
                     }
-                    let (area, relief) = (cofactor(&deformation(&gradient)), level_change - pressure);
-                    work.stresses[q] = tensor!(V, D, |i, j| relief.mul_add(area[i][j], work.stresses[q][i][j]));
+                    let (area, relief) =
+                        (cofactor(&deformation(&gradient)), level_change - pressure);
+                    work.stresses[q] =
+                        tensor!(V, D, |i, j| relief.mul_add(area[i][j], work.stresses[q][i][j]));
                     if mixed && q < inside {
                         let swelling = contract(&area, &changes[q]);
                         work.constraint[q] = match slopes.get(q) {
@@ -300,7 +345,9 @@ impl Input<'_> {
         gradients: &mut [Tensor<V, D>],
     ) {
         let model = self.model;
-        for (place, lane, points) in model.boundary_of(batch).filter(|it| model.supports[it.0].is_none()) {
+        for (place, lane, points) in
+            model.boundary_of(batch).filter(|it| model.supports[it.0].is_none())
+        {
             for (q, _) in points {
                 let normal = cells.normal(model.space.boundary[place].face.index(), q);
                 let area = area_vector(&deformation(&raw[q]), normal);
@@ -308,7 +355,8 @@ impl Input<'_> {
                 for i in 0..D {
                     let excess = area[i] * scale - normal[i] - dot(&raw[q][i], normal);
                     for j in 0..D {
-                        gradients[q][i][j].lanes_mut()[lane] = excess.mul_add(normal[j], raw[q][i][j]).lanes()[lane];
+                        gradients[q][i][j].lanes_mut()[lane] =
+                            excess.mul_add(normal[j], raw[q][i][j]).lanes()[lane];
                     }
                 }
             }

@@ -79,7 +79,9 @@ impl Model {
         let traces = self.split(traces, self.components, |batch| batch.face_points.len());
         let mut levels = levels.into_iter();
         let mut shares: Vec<_> = traces.into_iter().map(|it| (it, levels.next())).collect();
-        let sweep = |batches: &[Batch], x: &[f64], shares: &mut [(&mut [f64], Option<LevelShare>)]| {
+        let sweep = |batches: &[Batch],
+                     x: &[f64],
+                     shares: &mut [(&mut [f64], Option<LevelShare>)]| {
             batches.par_iter().zip(shares).with_min_len(TASK).spread(|(batch, (traces, level))| {
                 with_scratch(|scratch| {
                     dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {

@@ -8,19 +8,45 @@
 //! smoothed. What is left is nearly a pure tension, which cannot destabilise the jumps.
 
 use super::gradient::broken_gradient;
+use super::pressure_modes::softness;
 use super::scratch::Scratch;
 use super::{Loads, Model};
 use crate::material::spectrum::eigenvectors;
 use crate::material::tangent::{packed_len, respond_from};
 use crate::material::tensor::{
-    Tensor, cofactor, contract, deformation, product, tensor, transpose, volume_change,
+    Tensor, cofactor, cofactor_change, contract, deformation, product, tensor, transpose,
+    volume_change,
 };
 use crate::material::{Points, Response};
-use crate::parallel::simd::{Aligned, Lanes, vectorized, view, view_mut};
-use crate::space::Batch;
+use crate::parallel::simd::{Aligned, Lanes, dispatch_dim, vectorized, view, view_mut};
+use crate::space::{Batch, Space};
+use bytemuck::{Pod, Zeroable};
 
 /// The difference of principal stresses, in shear moduli, over which their maximum is smoothed.
 const SMOOTHING: f64 = 0.25;
+
+/// What follows from the mean gradient of each cell of a batch, with the derivatives by it.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct Centre<V, const D: usize> {
+    pub gradient: Tensor<V, D>,
+    pub level_slope: Tensor<V, D>,
+    /// The factor on the pressure's stabilisation: see [`softness`].
+    pub softness: V,
+    pub softness_slope: Tensor<V, D>,
+    /// In the last product.
+    pub softness_change: V,
+}
+
+// SAFETY: all fields are arrays of one plain type, so there is no padding.
+unsafe impl<V: Lanes, const D: usize> Zeroable for Centre<V, D> {}
+// SAFETY: all fields are arrays of one plain type, so there is no padding.
+unsafe impl<V: Lanes, const D: usize> Pod for Centre<V, D> {}
+
+/// The doubles of one batch's [`Centre`].
+fn centre_len(space: &Space) -> usize {
+    dispatch_dim!(space.isa, space.dim, V, D => size_of::<Centre<V, D>>() / size_of::<f64>())
+}
 
 #[derive(Default)]
 pub struct Levels {
@@ -28,28 +54,29 @@ pub struct Levels {
     pub values: Aligned,
     /// Their changes in the last product.
     pub changes: Aligned,
-    /// For each batch, the mean of ∇u, and the derivative of ℓ by it.
-    pub gradients: Aligned,
-    pub slopes: Aligned,
+    centres: Aligned,
 }
 
 impl Levels {
-    pub fn new(model: &Model) -> Self {
-        let (space, cells) = (&model.space, model.space.batches.len() * model.space.lanes);
-        let [values, changes] = [cells + space.boundary.len(); 2].map(Aligned::zeros);
-        let [gradients, slopes] = [cells * space.dim * space.dim; 2].map(Aligned::zeros);
-        Self { values, changes, gradients, slopes }
+    pub fn new(space: &Space) -> Self {
+        let entries = space.batches.len() * space.lanes + space.boundary.len();
+        let [values, changes] = [entries; 2].map(Aligned::zeros);
+        Self { values, changes, centres: Aligned::zeros(space.batches.len() * centre_len(space)) }
     }
 
     /// The share of each batch, with that of `outlines` if it is not empty.
-    pub fn split<'a>(&'a mut self, model: &Model, is_change: bool, outlines: &'a mut [f64]) -> Vec<LevelShare<'a>> {
-        let (lanes, dim) = (model.space.lanes, model.space.dim);
+    pub fn split<'a>(
+        &'a mut self,
+        model: &Model,
+        is_change: bool,
+        outlines: &'a mut [f64],
+    ) -> Vec<LevelShare<'a>> {
         let levels = if is_change { &mut self.changes } else { &mut self.values };
         let width = if outlines.is_empty() { 0 } else { model.components };
         let outlines = model.split(outlines, width, |batch| batch.outline_points.len());
-        let tensors = self.gradients.chunks_mut(lanes * dim * dim).zip(self.slopes.chunks_mut(lanes * dim * dim));
-        let share = |((level, (gradient, slope)), outline)| LevelShare { is_change, level, gradient, slope, outline };
-        levels.chunks_mut(lanes).zip(tensors).zip(outlines).map(share).collect()
+        let centres = self.centres.chunks_mut(centre_len(&model.space));
+        let share = |((level, centre), outline)| LevelShare { is_change, level, centre, outline };
+        levels.chunks_mut(model.space.lanes).zip(centres).zip(outlines).map(share).collect()
     }
 
     /// Sets the levels beyond the boundary, or their changes.
@@ -67,14 +94,28 @@ impl Levels {
         let all = if is_change { &self.changes } else { &self.values };
         view(&all[batch.cells.start..][..V::LANES])[0]
     }
+
+    /// `None` in a model without levels.
+    #[inline(always)]
+    pub fn centre<V: Lanes, const D: usize>(&self, batch: &Batch) -> Option<&Centre<V, D>> {
+        view(&self.centres).get(batch.cells.start / V::LANES)
+    }
+
+    /// The factor on the pressure's stabilisation in one cell.
+    #[inline(always)]
+    pub fn softness(&self, space: &Space, cell: usize) -> f64 {
+        let batch = &space.batches[cell / space.lanes];
+        dispatch_dim!(space.isa, space.dim, V, D => {
+            self.centre::<V, D>(batch).map_or(1.0, |it| it.softness.lanes()[cell % V::LANES])
+        })
+    }
 }
 
 /// One batch's share of [`Levels`]: of the values for a residual, and of the changes for a product.
 pub struct LevelShare<'a> {
     is_change: bool,
     pub level: &'a mut [f64],
-    pub gradient: &'a mut [f64],
-    pub slope: &'a mut [f64],
+    pub centre: &'a mut [f64],
     /// The fields on the cells' outlines, unless this is empty.
     outline: &'a mut [f64],
 }
@@ -86,7 +127,8 @@ impl Model {
         let Some(followers) = loads.followers.get(face.points.clone()) else { return 0.0 };
         // Counting from the first point keeps a uniform pressure exact.
         let (first, points) = (followers[0].pressure, self.space.points_of(place));
-        let excess = followers.iter().zip(points).map(|(it, at)| (it.pressure - first) * at.point.weight);
+        let excess =
+            followers.iter().zip(points).map(|(it, at)| (it.pressure - first) * at.point.weight);
         first + excess.sum::<f64>() / self.space.side(face.face).area
     }
 
@@ -105,17 +147,19 @@ impl Model {
         let moves: V = self.mixture(batch).moves(self);
         let mean = &broken_gradient(&batch.view::<V, D>(), (modes, self.components), 1, scratch)[0];
         let pressure = if self.components > D { modes[D] } else { V::zero() };
-        let (level, slope) = (&mut view_mut(share.level)[0], &mut view_mut(share.slope)[0]);
+        let level = &mut view_mut(share.level)[0];
+        let centre = &mut view_mut::<f64, Centre<V, D>>(share.centre)[0];
         if share.is_change {
-            *level = pressure.mul_add(moves, contract(slope, mean));
+            *level = pressure.mul_add(moves, contract(&centre.level_slope, mean));
+            centre.softness_change = contract(&centre.softness_slope, mean);
         } else {
             let gradient = tensor!(V, D, |i, j| mean[i][j] * moves);
-            (*level, *slope) = self.level_at(batch, &gradient, pressure, scratch);
-            view_mut(share.gradient)[0] = gradient;
+            (*level, *centre) = self.level_at(batch, &gradient, pressure, scratch);
         }
     }
 
-    /// ℓ at a gradient and a pressure, and its derivative by the gradient. That by the pressure is 1.
+    /// ℓ at a gradient and a pressure, and all else that follows from them. The derivative of ℓ by
+    /// the pressure is 1.
     #[inline(never)]
     pub(super) fn level_at<V: Lanes, const D: usize>(
         &self,
@@ -123,11 +167,13 @@ impl Model {
         gradient: &Tensor<V, D>,
         pressure: V,
         scratch: &mut Scratch,
-    ) -> (V, Tensor<V, D>) {
+    ) -> (V, Centre<V, D>) {
         vectorized!(V, {
             let (mixture, zero) = (self.mixture(batch), [[V::zero(); D]; D]);
-            let (gradients, pressures, fibres) = ([*gradient], [pressure], self.mean_fibres::<V>(batch));
-            let at = Points { fibres: view(&fibres), ..self.points(view(&gradients), view(&pressures)) };
+            let (gradients, pressures, fibres) =
+                ([*gradient], [pressure], self.mean_fibres::<V>(batch));
+            let at =
+                Points { fibres: view(&fibres), ..self.points(view(&gradients), view(&pressures)) };
             let (mut stress, mut spare, mut packed) = ([zero], [zero], [V::zero(); packed_len(3)]);
             let packed = view_mut(&mut packed[..packed_len(D)]);
             if self.stores_tangents {
@@ -139,22 +185,47 @@ impl Model {
             let (f, inverse) = (deformation(gradient), (volume_change(gradient) + 1.0).recip());
             let kirchhoff = product(&stress[0], &transpose(&f));
             let cauchy = tensor!(V, D, |i, j| (kirchhoff[i][j] + kirchhoff[j][i]) * inverse * 0.5);
-            let width = mixture.lanes::<V>(self, |it| SMOOTHING * it.properties.shear_modulus);
-            let (level, weights) = greatest_compression(&cauchy, width);
+            let modulus: V = mixture.lanes(self, |material| material.properties.shear_modulus);
+            let (level, weights) = greatest_compression(&cauchy, modulus * SMOOTHING);
+            let (area, moves) = (cofactor(&f), mixture.moves::<V>(self));
+            let levelled = tensor!(V, D, |i, j| level.mul_add(area[i][j], stress[0][i][j]) * moves);
 
-            // δℓ = −weights : δσ, and 𝔸 is symmetric.
-            let (pulled, mut stiffened) = ([product(&weights, &f)], [zero]);
-            let (response, out) = (Response::StressChange(view(&pulled)), view_mut(&mut stiffened));
-            match self.stores_tangents {
-                true => respond_from((at.isa, D), packed, response, out),
-                false => self.respond(&mixture, at, response, (out, view_mut(&mut spare))),
+            // 𝔸 is symmetric, so a product with it gives the derivative of one with P.
+            let mut stiffened = [[zero]; 2];
+            let factors = [product(&weights, &f), levelled];
+            for (factor, out) in factors.iter().zip(&mut stiffened).take(1 + self.components - D) {
+                let response = Response::StressChange(view(std::slice::from_ref(factor)));
+                match self.stores_tangents {
+                    true => respond_from((at.isa, D), packed, response, view_mut(out)),
+                    false => {
+                        self.respond(&mixture, at, response, (view_mut(out), view_mut(&mut spare)))
+                    }
+                }
             }
-            let (turned, area) = (product(&weights, &stress[0]), cofactor(&f));
-            let (mean, moves) = (contract(&weights, &cauchy), mixture.moves::<V>(self));
-            let slope = tensor!(V, D, |i, j| {
-                (mean * area[i][j] - stiffened[0][i][j] - turned[i][j]) * inverse * moves
+            // δℓ = −weights : δσ.
+            let (turned, mean) = (product(&weights, &stress[0]), contract(&weights, &cauchy));
+            let level_slope = tensor!(V, D, |i, j| {
+                (mean * area[i][j] - stiffened[0][0][i][j] - turned[i][j]) * inverse * moves
             });
-            (level * moves, slope)
+            let (softness, rate) =
+                softness(contract(&levelled, &levelled), modulus, self.stabilization.beta);
+            let (bent, along) = (cofactor_change(&f, &levelled), contract(&levelled, &area));
+            let softness_slope = tensor!(V, D, |i, j| {
+                (stiffened[1][0][i][j] + level * bent[i][j] + along * level_slope[i][j])
+                    * rate
+                    * 2.0
+            });
+            let softness_change = V::zero();
+            (
+                level * moves,
+                Centre {
+                    gradient: *gradient,
+                    level_slope,
+                    softness,
+                    softness_slope,
+                    softness_change,
+                },
+            )
         })
     }
 }

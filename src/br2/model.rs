@@ -2,9 +2,9 @@
 
 use super::enclosure::Enclosures;
 use super::face_weights::FaceWeights;
-use super::walls::Walls;
 use super::multipliers::Multipliers;
 use super::supports::{self, Support};
+use super::walls::Walls;
 use super::{Fibres, Spring};
 use crate::error::Result;
 use crate::linalg::Pattern;
@@ -32,25 +32,32 @@ pub enum Scheme {
 pub struct Stabilization {
     pub scheme: Scheme,
     pub beta: f64,
-    pub epsilon: f64,
     /// `None` leaves these to the scheme.
+    pub epsilon: Option<f64>,
     pub eta_pressure: Option<f64>,
     pub eta_multiplier: Option<f64>,
 }
 
 impl Stabilization {
+    pub fn epsilon(&self) -> f64 {
+        self.epsilon.unwrap_or(match self.scheme {
+            Scheme::Levelled => 1.0,
+            Scheme::Paper => 0.0,
+        })
+    }
+
     pub fn eta_pressure(&self) -> f64 {
         self.eta_pressure.unwrap_or(match self.scheme {
-            Scheme::Levelled => super::knob(4),
+            Scheme::Levelled => 0.3,
             Scheme::Paper => 1.0,
         })
     }
 
-    pub fn eta_multiplier(&self) -> f64 {
-        self.eta_multiplier.unwrap_or(match self.scheme {
-            Scheme::Levelled => super::knob(5),
-            Scheme::Paper => 0.01,
-        })
+    /// For a face that is held in every direction, or else only in some. A face that can stretch has
+    /// jumps of its traction that grow with the pressure's level, and those must not be penalised.
+    pub fn eta_multiplier(&self, is_clamped: bool) -> f64 {
+        let is_penalised = is_clamped || self.scheme == Scheme::Paper;
+        self.eta_multiplier.unwrap_or(if is_penalised { 0.01 } else { 0.0 })
     }
 }
 
@@ -106,6 +113,8 @@ pub struct Model {
     pub multipliers: Multipliers,
     pub enclosures: Enclosures,
     pub(super) face_weights: FaceWeights,
+    /// See [`Model::highest_pressures`].
+    highest_compliances: Vec<f64>,
     /// These two are empty without levels.
     pub(super) walls: Walls,
     pub(super) knot_shares: Vec<(usize, f64)>,
@@ -129,8 +138,8 @@ impl Model {
         let mut sizes: Vec<usize> = cells
             .map(|cell| space.modes * (space.dim + usize::from(pressure_unit[cell] > 0.0)))
             .collect();
-        let eta = stabilization.eta_multiplier();
-        let multipliers = Multipliers::new(&space, supports, material_of, modulus, eta, &mut sizes);
+        let multipliers =
+            Multipliers::new(&space, supports, material_of, modulus, stabilization, &mut sizes);
         let mut offsets = vec![0];
         sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
 
@@ -148,6 +157,11 @@ impl Model {
         }
         Self {
             face_weights: FaceWeights::new(&space, &description),
+            highest_compliances: super::pressure_modes::compliances(
+                &space,
+                &description,
+                &pressure_unit,
+            ),
             walls,
             knot_shares,
             has_levels,
@@ -200,9 +214,8 @@ impl Model {
         if all.is_empty() || self.stabilization.scheme == Scheme::Paper {
             return (all.end..all.end, 0.0);
         }
-        let compliance = super::knob(3) / self.material(cell).properties.shear_modulus;
         let first = all.start + crate::space::modes(space.dim, space.degree - 1);
-        (first..all.end, compliance * space.cells[cell].volume * self.pressure_unit[cell].powi(2))
+        (first..all.end, self.highest_compliances[cell])
     }
 
     /// The entries at each point for the pressure less the level: 1, or 0 if there is neither.

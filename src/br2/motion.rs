@@ -1,6 +1,7 @@
 //! How large a change of the unknowns is, judged from the mean gradient in each cell.
 
 use super::Model;
+use crate::linalg::vector::serial_dot;
 use crate::parallel::{self, Spread};
 use nalgebra::Matrix3;
 use rayon::prelude::*;
@@ -16,6 +17,14 @@ pub struct Motion {
 }
 
 impl Model {
+    /// The work of the forces in a residual on a change of the displacement.
+    pub fn work(&self, change: &[f64], residual: &[f64]) -> f64 {
+        let of_cell = |cell: usize| {
+            serial_dot(&change[self.displacement(cell)], &residual[self.displacement(cell)])
+        };
+        self.ranks().sum(parallel::sum(self.space.owned, |cells| cells.map(of_cell).sum()))
+    }
+
     pub fn motion(&self, x: &[f64], change: &[f64]) -> Motion {
         /// Beyond this ratio of moduli, shorter steps cost more than they save.
         const STIFFEST: f64 = 25.0;

@@ -2,7 +2,7 @@
 //!
 //! Their terms are linear and live on the boundary alone, so they are kept as small matrices.
 
-use super::{Loads, Model, Support};
+use super::{Loads, Model, Stabilization, Support};
 use crate::linalg::{BlockMatrix, Real};
 use crate::mesh::{Face, FacePoint, Position, Shape, position, rule};
 use crate::space::{Basis, Frame, MAX_MODES, Space, modes};
@@ -68,7 +68,7 @@ impl Multipliers {
         supports: &[Option<Support>],
         material_of: &[u32],
         modulus: impl Fn(usize) -> f64 + Sync,
-        eta: f64,
+        stabilization: &Stabilization,
         sizes: &mut [usize],
     ) -> Self {
         let chosen =
@@ -125,6 +125,7 @@ impl Multipliers {
             let smooth = chosen[a].1.patch == chosen[b].1.patch
                 && material_of[cells[0]] == material_of[cells[1]]
                 && (normals[0] - normals[1]).amax() < 1e-9 + 4.0 * noise;
+            let eta = stabilization.eta_multiplier(faces[a].directions.len() == space.dim);
             if !smooth || eta == 0.0 {
                 continue;
             }

@@ -5,7 +5,7 @@
 //! Ghosts take the first two sweeps too, so ranks exchange nothing but unknowns, and those once.
 
 use super::closure::Closure;
-use super::fluxes::{Input, Share};
+use super::fluxes::{Findings, Input, Share};
 use super::gradient::{TASK, Unknowns, half_differences, read_lane, write_lane};
 use super::levels::Levels;
 use super::scratch::{Scratch, with_scratch};
@@ -38,8 +38,10 @@ pub struct Evaluation {
     pub least_jacobian: (f64, Option<usize>),
     /// P N on the body at each boundary point: the multiplier, the flux or the load.
     pub traction: Arc<Vec<Position>>,
-    /// The same without the forces on the rims of supported faces, which is the multiplier itself.
+    /// The same without the forces on the gaps to the faces' rims, so that it is the multiplier itself.
     pub face_traction: Arc<Vec<Position>>,
+    /// The share of all cells that have come apart from their neighbours.
+    pub torn_share: f64,
 }
 
 /// Which derivative of the residual a product takes.
@@ -74,8 +76,9 @@ pub struct Operator {
     penalty_slopes: Aligned,
     pub(super) traces: Aligned,
     pub(super) fluxes: Aligned,
-    /// Rᵏ n at each face point.
+    /// At each face point: Rᵏ n, and half the pressure's jump.
     pub(super) liftings: Aligned,
+    pressure_jumps: Aligned,
     cell_terms: Aligned,
     /// These three are empty in a model without levels.
     pub(super) levels: Levels,
@@ -85,7 +88,7 @@ pub struct Operator {
 
 impl Operator {
     /// The lane vectors of each array.
-    fn sizes(model: &Model) -> [usize; 10] {
+    fn sizes(model: &Model) -> [usize; 11] {
         let (space, width) = (&model.space, model.components);
         let (points, face_points) =
             (space.total(|it| &it.points), space.total(|it| &it.face_points));
@@ -99,6 +102,7 @@ impl Operator {
             face_points * width,
             face_points * width,
             face_points * dim,
+            face_points * (width - dim),
             faces * model.penalty_slope_width(),
             space.batches.len() * space.modes * width,
         ]
@@ -121,12 +125,13 @@ impl Operator {
             traces,
             fluxes,
             liftings,
+            pressure_jumps,
             penalty_slopes,
             cell_terms,
         ] = Self::sizes(&model).map(|size| Aligned::zeros(size * model.space.lanes));
         let (x, loads) = (Arc::default(), Arc::new(Loads::zero(&model)));
         let (levels, closure) = match model.has_levels {
-            true => (Levels::new(&model), Closure::new(&model)),
+            true => (Levels::new(&model.space), Closure::new(&model)),
             false => Default::default(),
         };
         Ok(Self {
@@ -146,6 +151,7 @@ impl Operator {
             traces,
             fluxes,
             liftings,
+            pressure_jumps,
             penalty_slopes,
             cell_terms,
         })
@@ -160,7 +166,8 @@ impl Operator {
             self.closure.move_knots(&self.model, &self.walls);
             self.closure.measure_areas(&self.model.space);
         }
-        let (least, cell) = self.side_fluxes(whole, Some(loads), None);
+        let Findings { least_jacobian: (least, cell), torn_cells } =
+            self.side_fluxes(whole, Some(loads), None);
         self.with_ghosts = room;
         if self.model.stabilization.scheme == Scheme::Paper {
             self.stabilize_as_in_the_paper(loads);
@@ -184,9 +191,11 @@ impl Operator {
             squares += space.side(face.face).area * face.points.clone().map(square).sum::<f64>();
         }
         let weighed = self.weighed(r, false);
-        let own =
-            [vector::own_dot(&weighed, &weighed), squares, model.round_off(x, loads.weights.mass)];
-        let [norm, forces, round_off] = model.ranks().sums(own).map(f64::sqrt);
+        let (residual, round_off) =
+            (vector::own_dot(&weighed, &weighed), model.round_off(x, loads.weights.mass));
+        let own = [torn_cells as f64, space.owned as f64, residual, squares, round_off];
+        let [torn, cells, squares @ ..] = model.ranks().sums(own);
+        let [norm, forces, round_off] = squares.map(f64::sqrt);
         let overall = -model.ranks().max(-least);
         let least_jacobian = (overall, (least == overall && cell < space.owned).then_some(cell));
         Evaluation {
@@ -197,6 +206,7 @@ impl Operator {
             least_jacobian,
             traction,
             face_traction,
+            torn_share: torn / cells,
         }
     }
 
@@ -223,7 +233,12 @@ impl Operator {
     }
 
     /// The first sweep: traces, levels and walls. Returns the unknowns with the ghosts'.
-    fn trace<'a>(&mut self, x: Unknowns<'a>, loads: Option<&Loads>, jacobian: Option<Jacobian>) -> &'a [f64] {
+    fn trace<'a>(
+        &mut self,
+        x: Unknowns<'a>,
+        loads: Option<&Loads>,
+        jacobian: Option<Jacobian>,
+    ) -> &'a [f64] {
         let (model, is_change) = (&*self.model, jacobian.is_some());
         let mut levels = Vec::new();
         if jacobian == Some(Jacobian::Assembled) {
@@ -239,8 +254,13 @@ impl Operator {
         x
     }
 
-    /// The second sweep. Returns the least det F, for a residual.
-    fn side_fluxes(&mut self, x: &[f64], loads: Option<&Loads>, jacobian: Option<Jacobian>) -> (f64, usize) {
+    /// The second sweep.
+    fn side_fluxes(
+        &mut self,
+        x: &[f64],
+        loads: Option<&Loads>,
+        jacobian: Option<Jacobian>,
+    ) -> Findings {
         let (model, space) = (&*self.model, &self.model.space);
         let (dim, width) = (space.dim, model.components);
         let input = Input { model, x, loads, traces: &self.traces, levels: &self.levels, jacobian };
@@ -254,21 +274,25 @@ impl Operator {
             }),
             model.split(&mut self.fluxes, width, |batch| batch.face_points.len()),
             model.split(&mut self.liftings, dim, |batch| batch.face_points.len()),
+            model.split(&mut self.pressure_jumps, width - dim, |batch| batch.face_points.len()),
             model.split(&mut self.penalties, 1, |batch| batch.faces.len()),
-            model.split(&mut self.penalty_slopes, model.penalty_slope_width(), |batch| batch.faces.len()),
+            model.split(&mut self.penalty_slopes, model.penalty_slope_width(), |batch| {
+                batch.faces.len()
+            }),
             model.split(&mut self.cell_terms, width, |_| space.modes),
             &space.batches,
         );
-        let reaching = space.batches.iter().rposition(|batch| batch.reaches_own).map_or(0, |it| it + 1);
+        let reaching =
+            space.batches.iter().rposition(|batch| batch.reaches_own).map_or(0, |it| it + 1);
         let sweep = shares.into_par_iter().take(reaching).with_min_len(TASK).spread_map(
-            |(gradients, pressures, tangents, slopes, fluxes, liftings, penalties, penalty_slopes, cell_terms, batch)| {
-                let share = Share { gradients, pressures, tangents, slopes, fluxes, liftings, penalties, penalty_slopes, cell_terms };
+            |(gradients, pressures, tangents, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms, batch)| {
+                let share = Share { gradients, pressures, tangents, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms };
                 with_scratch(|scratch| {
                     dispatch_dim!(space.isa, dim, V, D => vectorized!(V, input.side_fluxes::<V, D>(batch, share, scratch)))
                 })
             },
         );
-        sweep.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((f64::INFINITY, 0))
+        sweep.into_iter().fold(Findings::NONE, Findings::merged)
     }
 
     pub(super) fn state(&self) -> Data<'_> {
@@ -279,32 +303,47 @@ impl Operator {
     }
 
     /// The last sweep.
-    fn integrate(&self, x: &[f64], loads: Option<&Loads>, jacobian: Option<Jacobian>, r: &mut [f64]) {
+    fn integrate(
+        &self,
+        x: &[f64],
+        loads: Option<&Loads>,
+        jacobian: Option<Jacobian>,
+        r: &mut [f64],
+    ) {
         let (model, space, linear) = (&*self.model, &self.model.space, jacobian.is_some());
         let batches = space.owned_batches();
         let rows = split_by(r, batches.iter().map(|batch| model.unknowns_of(batch).len()));
         (batches, rows).into_par_iter().with_min_len(TASK).spread(|(batch, r)| {
             with_scratch(|scratch| {
-                dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, self.test::<V, D>(batch, loads, r, scratch)));
+                dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
+                    self.test::<V, D>(batch, loads, r, scratch);
+                    if model.components > D {
+                        self.add_compliances::<V, D>(batch, (x, jacobian), r);
+                    }
+                }));
             });
             model.multipliers.add_terms(model, batch.owned.clone(), (x, loads), r);
             let (first, weight) = (model.offsets[batch.cells.start], self.loads.weights.mass);
             for &place in &batch.boundary {
-                let rows = &mut r[model.offsets[space.boundary[place as usize].face.cell()] - first..];
-                model.add_surface_terms(place as usize, self.state(), linear.then_some((x, loads)), rows);
+                let rows =
+                    &mut r[model.offsets[space.boundary[place as usize].face.cell()] - first..];
+                model.add_surface_terms(
+                    place as usize,
+                    self.state(),
+                    linear.then_some((x, loads)),
+                    rows,
+                );
             }
             for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
                 model.displacement(cell).for_each(|row| r[row - first] += weight * mass * x[row]);
-            }
-            for cell in batch.owned.clone().filter(|_| model.components > space.dim) {
-                let (rows, compliance) = model.highest_pressures(cell);
-                rows.for_each(|row| r[row - first] += compliance * x[row]);
             }
             if model.has_levels && jacobian != Some(Jacobian::Assembled) {
                 self.subtract_closing_forces(batch, linear.then_some(loads), r);
             }
             if let Some(loads) = loads {
-                r.iter_mut().zip(&loads.force[model.unknowns_of(batch)]).for_each(|(r, force)| *r -= force);
+                r.iter_mut()
+                    .zip(&loads.force[model.unknowns_of(batch)])
+                    .for_each(|(r, force)| *r -= force);
             }
         });
     }

@@ -4,21 +4,17 @@ use super::fluxes::Input;
 use super::gradient::TASK;
 use super::scratch::Scratch;
 use super::{Loads, Operator};
-use crate::material::tangent::respond_from;
+use crate::material::Response;
+use crate::material::tangent::{packed_len, respond_from};
 use crate::material::tensor::{Tensor, contract, tensor};
-use crate::material::{Points, Response};
 use crate::parallel::Spread;
 use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
 use crate::space::{Batch, BatchView};
 use rayon::prelude::*;
 
-pub fn knob(index: usize) -> f64 {
-    static KNOBS: once_cell::sync::Lazy<Vec<f64>> = once_cell::sync::Lazy::new(|| {
-        [("FLOOR", 0.0), ("KNEE", 1.0), ("GAIN", 1.0), ("TOP", 1.0), ("ETAP", 0.1), ("ETAM", 0.0), ("LIN", 0.4), ("A", 0.0), ("B", 0.0), ("C", 0.0)]
-            .map(|(name, default)| std::env::var(name).map_or(default, |it| it.parse().unwrap())).to_vec()
-    });
-    KNOBS[index]
-}
+/// The penalty grows as the square of a stress below this many shear moduli, and as the stress itself
+/// above. So it is smooth, and a small strain is a linear problem.
+const KNEE: f64 = 0.3;
 
 /// Adds −η Rᵏ n on one face to the fluxes.
 #[inline(always)]
@@ -51,8 +47,13 @@ pub fn face_mean<V: Lanes, const D: usize>(
 }
 
 impl Input<'_> {
-    /// Sets each side's η from the levelled stress at the face points, and η's derivative by the
-    /// mean of that stress.
+    /// ε, with what a step has added.
+    pub(super) fn epsilon(&self) -> f64 {
+        self.model.stabilization.epsilon() + self.loads.map_or(0.0, |it| it.raised_epsilon)
+    }
+
+    /// Sets each side's η = ε μ + β s, and its derivative by the face's mean of the levelled stress.
+    /// s is the size of that mean, smoothed, which stands for the tangent's negative eigenvalues.
     #[inline(never)]
     pub(super) fn adapt_penalties<V: Lanes, const D: usize>(
         &self,
@@ -62,15 +63,15 @@ impl Input<'_> {
     ) {
         vectorized!(V, {
             let (model, mixture) = (self.model, self.model.mixture(batch));
-            let epsilon = model.stabilization.epsilon + self.loads.map_or(0.0, |it| it.raised_epsilon);
+            let epsilon = self.epsilon();
             let modulus: V = mixture.lanes(model, |material| material.properties.shear_modulus);
-            let beta = mixture.moves::<V>(model) * (model.stabilization.beta * knob(2));
-            let knee = modulus * knob(1);
+            let beta = mixture.moves::<V>(model) * model.stabilization.beta;
+            let knee = modulus * KNEE;
             for face in 0..cells.layout.faces() {
                 let mean = face_mean(cells, face, stresses);
                 let square = contract(&mean, &mean);
                 let size = knee.mul_add(knee, square).sqrt();
-                penalties[face] = modulus * (epsilon + knob(0)) + beta * square / (size + knee);
+                penalties[face] = modulus * epsilon + beta * square / (size + knee);
                 if let Some(slope) = slopes.get_mut(face) {
                     let factor = beta / size;
                     *slope = tensor!(V, D, |i, j| mean[i][j] * factor);
@@ -79,12 +80,13 @@ impl Input<'_> {
         })
     }
 
-    /// The paper's λ_TF: the mean over each face of max(0, −λ_min) of the elasticity tensor.
+    /// The paper's λ_TF: the mean over each face of max(0, −λ_min) of the elasticity tensor, from
+    /// the state at all points of a batch.
     #[inline(never)]
     pub(super) fn instabilities<V: Lanes, const D: usize>(
         &self,
         (batch, cells): (&Batch, &BatchView<V, D>),
-        (at_faces, tangents): (Points, &[f64]),
+        (gradients, pressures, tangents): (&[f64], &[f64], &[f64]),
         means: &mut [V],
         scratch: &mut Scratch,
     ) {
@@ -92,17 +94,18 @@ impl Input<'_> {
             let (model, points) = (self.model, cells.layout.face_points());
             let (eigenvalues, spare) =
                 (scratch.take::<V>(points), scratch.take::<f64>(points * V::LANES));
-            means.fill(V::zero());
-            if model.stabilization.beta > 0.0 {
-                let (out, wanted) = (view_mut(eigenvalues), Response::MinEigenvalue);
-                match model.stores_tangents {
-                    true => respond_from((at_faces.isa, D), tangents, wanted, out),
-                    false => model.respond(&model.mixture(batch), at_faces, wanted, (out, spare)),
-                }
-                for (face, mean) in means.iter_mut().enumerate() {
-                    for q in cells.layout.face(face) {
-                        *mean -= cells.face_share(q) * eigenvalues[q].min(V::zero());
-                    }
+            let inside = cells.layout.cell_points * V::LANES;
+            let pressures = pressures.get(inside..).unwrap_or_default();
+            let at = model.points(&gradients[inside * D * D..], pressures);
+            let (out, wanted) = (view_mut(eigenvalues), Response::MinEigenvalue);
+            match model.stores_tangents {
+                true => respond_from((at.isa, D), &tangents[inside * packed_len(D)..], wanted, out),
+                false => model.respond(&model.mixture(batch), at, wanted, (out, spare)),
+            }
+            for (face, mean) in means.iter_mut().enumerate() {
+                *mean = V::zero();
+                for q in cells.layout.face(face) {
+                    *mean -= cells.face_share(q) * eigenvalues[q].min(V::zero());
                 }
             }
         })
@@ -113,7 +116,7 @@ impl Operator {
     /// The paper's η_F = ε μ + β λ_F, where λ_F is the mean of λ_TF over both sides, which the second
     /// sweep has left in place of the penalties. Then each side's flux gets its term.
     pub(super) fn stabilize_as_in_the_paper(&mut self, loads: &Loads) {
-        let epsilon = self.model.stabilization.epsilon + loads.raised_epsilon;
+        let epsilon = self.model.stabilization.epsilon() + loads.raised_epsilon;
         let (model, space) = (&*self.model, &self.model.space);
         let (lanes, width, beta) = (space.lanes, model.components, model.stabilization.beta);
         let (instabilities, liftings) = (self.penalties.to_vec(), &*self.liftings);

@@ -49,9 +49,11 @@ impl<'a> Sparsity<'a> {
     pub fn new(model: &'a Model) -> Self {
         let (space, pattern) = (&*model.space, model.pattern());
         let first = model.ranks().before(model.unknowns());
-        let mut first_columns: Vec<_> = model.offsets[..space.owned].iter().map(|it| first + it).collect();
+        let mut first_columns: Vec<_> =
+            model.offsets[..space.owned].iter().map(|it| first + it).collect();
         first_columns.extend(space.halo.fetch(|cell| first_columns[cell]));
-        let mut near: Vec<Vec<usize>> = (0..space.owned).map(|it| pattern.neighbours(it).collect()).collect();
+        let mut near: Vec<Vec<usize>> =
+            (0..space.owned).map(|it| pattern.neighbours(it).collect()).collect();
         for (place, face) in space.boundary.iter().enumerate() {
             near[face.face.cell()].extend(space.across_edges(place).map(|edge| edge.1));
         }
@@ -59,7 +61,8 @@ impl<'a> Sparsity<'a> {
             let mut far = near.clone();
             if model.has_levels {
                 let frame = space.wireframe();
-                let knots = frame.sides.of(cell).iter().flat_map(|it| frame.rims.of(it.rim as usize));
+                let knots =
+                    frame.sides.of(cell).iter().flat_map(|it| frame.rims.of(it.rim as usize));
                 let members = knots.flat_map(|&knot| frame.members.of(knot as usize));
                 far.extend(members.map(|member| member.cell as usize));
             }
@@ -134,7 +137,9 @@ impl Operator {
                 self.apply_locally(jacobian, &x, &mut y);
                 blocks.par_iter_mut().enumerate().with_min_len(64).spread(|(cell, block)| {
                     let [far, near] = &sparsity.reaches[cell];
-                    let is_probed = |it: &&(usize, usize)| colours[it.0] == colour && entry < sparsity.unknowns(it.0).len();
+                    let is_probed = |it: &&(usize, usize)| {
+                        colours[it.0] == colour && entry < sparsity.unknowns(it.0).len()
+                    };
                     let Some(&(other, start)) = near.cells.iter().find(is_probed) else { return };
                     let (net, rest) = block.split_at_mut(model.space.dim * far.len);
                     let net = net[far.start_of(other) + entry..].iter_mut().step_by(far.len);
@@ -158,36 +163,51 @@ impl Operator {
             let closure = self.wall_closure(place, levels, Some(&self.loads));
             closures[boundary.face.cell()].push((boundary.face.index(), closure));
         }
-        let outlines = (0..space.cells.len()).into_par_iter().spread_map(|it| space.outline(it).points);
+        let outlines =
+            (0..space.cells.len()).into_par_iter().spread_map(|it| space.outline(it).points);
         blocks.par_iter_mut().enumerate().spread(|(cell, block)| {
             // The residual's change for a unit motion of each knot.
             let mut by_knot = std::collections::BTreeMap::<u32, Matrix3<f64>>::new();
             for (index, side) in frame.sides.of(cell).iter().enumerate() {
-                let drop = model.face_weights.drop(levels, cell, space.face_slot(Face::new(cell, index)));
+                let drop =
+                    model.face_weights.drop(levels, cell, space.face_slot(Face::new(cell, index)));
                 let wall = closures[cell].iter().find(|it| it.0 == index).map(|it| it.1);
-                let factor = (Matrix3::from_diagonal_element(drop) + wall.unwrap_or_default()) * f64::from(side.sign);
+                let factor = (Matrix3::from_diagonal_element(drop) + wall.unwrap_or_default())
+                    * f64::from(side.sign);
                 for at in frame.rims.range(side.rim as usize) {
-                    *by_knot.entry(frame.rims.items[at]).or_default() += factor * self.closure.levers[at].cross_matrix();
+                    *by_knot.entry(frame.rims.items[at]).or_default() +=
+                        factor * self.closure.levers[at].cross_matrix();
                 }
             }
             let far = &sparsity.reaches[cell][0];
             let mut add = |other: usize, offset: &Position, factor: Matrix3<f64>| {
                 let (start, values) = (far.start_of(other), &mut [0.0; MAX_MODES][..space.modes]);
                 space.cells[other].values(offset, values);
-                for (i, column) in (0..dim).flat_map(|i| (0..space.modes * dim).map(move |it| (i, it))) {
-                    block[i * far.len + start + column] += factor[(i, column % dim)] * values[column / dim];
+                for (i, column) in
+                    (0..dim).flat_map(|i| (0..space.modes * dim).map(move |it| (i, it)))
+                {
+                    block[i * far.len + start + column] +=
+                        factor[(i, column % dim)] * values[column / dim];
                 }
             };
             for (knot, factor) in by_knot {
-                let (holds, members) = (model.walls.holds(knot as usize), frame.members.range(knot as usize));
-                let loose = factor - factor * holds.iter().map(|hold| hold.gain).sum::<Matrix3<f64>>();
-                for (member, (_, share)) in frame.members.items[members.clone()].iter().zip(&model.knot_shares[members]) {
+                let (holds, members) =
+                    (model.walls.holds(knot as usize), frame.members.range(knot as usize));
+                let loose =
+                    factor - factor * holds.iter().map(|hold| hold.gain).sum::<Matrix3<f64>>();
+                for (member, (_, share)) in
+                    frame.members.items[members.clone()].iter().zip(&model.knot_shares[members])
+                {
                     let other = member.cell as usize;
                     add(other, &outlines[other][member.point as usize].offset, loose * *share);
                 }
                 for (hold, wall) in holds.iter().map(|hold| (hold, &model.walls.faces[hold.wall])) {
                     for (q, (offset, free)) in wall.offsets.iter().zip(&wall.free).enumerate() {
-                        add(wall.face.cell(), offset, factor * hold.gain * free * wall.to_rim[(q, hold.column)]);
+                        add(
+                            wall.face.cell(),
+                            offset,
+                            factor * hold.gain * free * wall.to_rim[(q, hold.column)],
+                        );
                     }
                 }
             }

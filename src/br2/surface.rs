@@ -85,7 +85,11 @@ impl Site<'_> {
 impl Model {
     /// The follower loads at the points of a face, less the pressure that the levels take care of:
     /// its mean on a free face, and all of it on a wall.
-    fn followers_left<'a>(&self, place: usize, loads: &'a Loads) -> impl Fn(usize) -> Follower + 'a {
+    fn followers_left<'a>(
+        &self,
+        place: usize,
+        loads: &'a Loads,
+    ) -> impl Fn(usize) -> Follower + 'a {
         let has_level = self.has_level(self.space.boundary[place].face.cell());
         let on_wall = has_level && self.supports[place].is_some();
         let level = if has_level { self.outer_level(place, loads) } else { 0.0 };

@@ -1,12 +1,12 @@
 //! The traction on the body at each boundary point, at the operator's state.
 
 use super::Operator;
-use crate::mesh::Position;
+use crate::mesh::{FacePoint, Position};
 use nalgebra::Matrix3;
 use std::sync::Arc;
 
 impl Operator {
-    /// The traction with the forces on the rims of supported faces, and without them. It must follow
+    /// The traction with the forces on the gaps to the faces' rims, and without them. It must follow
     /// the residual's sweeps, whose fluxes it reads.
     pub(super) fn tractions(&self) -> [Arc<Vec<Position>>; 2] {
         let (model, space) = (&*self.model, &*self.model.space);
@@ -15,14 +15,24 @@ impl Operator {
         model.multipliers.add_tractions(model, &self.x, &mut traction);
         model.add_surface_tractions(self.state(), &mut traction);
         let mut on_rims = Vec::new();
-        for (place, face) in space.boundary.iter().enumerate() {
+        for (place, face) in
+            space.boundary.iter().enumerate().filter(|it| model.has_level(it.1.face.cell()))
+        {
             let own = &mut traction[face.points.clone()];
-            if let Some((at_points, on_rim)) = self.wall_reaction(place) {
-                own.iter_mut().zip(at_points).for_each(|(sum, term)| *sum += term);
-                on_rims.push((face.points.clone(), on_rim));
-            } else if model.has_level(face.face.cell()) {
-                self.add_outer_level(place, own);
+            // A wall's fluxes lack the level, and a free face's loads lack their mean pressure.
+            let is_wall = model.supports[place].is_some();
+            let pressure = match is_wall {
+                true => self.levels.values[face.face.cell()],
+                false => model.outer_level(place, &self.loads),
+            };
+            if !is_wall && pressure == 0.0 {
+                continue;
             }
+            let (areas, gap) = self.deformed_areas(place);
+            own.iter_mut().zip(areas).for_each(|(sum, area)| *sum -= area * pressure);
+            own.iter_mut().zip(self.wall_tractions(place)).for_each(|(sum, term)| *sum += term);
+            let closing = self.wall_force(place, None) / space.side(face.face).area;
+            on_rims.push((face.points.clone(), closing - gap * pressure));
         }
         let plain = Arc::new(traction);
         let mut whole = plain.clone();
@@ -35,7 +45,9 @@ impl Operator {
     fn add_nitsche_fluxes(&self, traction: &mut [Position]) {
         let (model, space) = (&*self.model, &*self.model.space);
         for batch in &space.batches {
-            for (_, lane, points) in model.boundary_of(batch).filter(|face| model.is_nitsche(face.0)) {
+            for (_, lane, points) in
+                model.boundary_of(batch).filter(|face| model.is_nitsche(face.0))
+            {
                 for (q, at) in points {
                     let first = (batch.face_points.start + q) * model.components;
                     let entry = |i: usize| self.fluxes[(first + i) * space.lanes + lane];
@@ -46,24 +58,32 @@ impl Operator {
         }
     }
 
-    /// Adds the traction of a free face's mean pressure. That on the gap to its rim is spread evenly.
-    fn add_outer_level(&self, place: usize, traction: &mut [Position]) {
-        let (space, pressure) = (&*self.model.space, self.model.outer_level(place, &self.loads));
-        if pressure == 0.0 {
-            return;
-        }
+    /// The deformed area vector at each point of a boundary face of a cell with a level, and what the
+    /// gap to its rim in the wire frame adds to each.
+    pub(super) fn deformed_areas(&self, place: usize) -> (Vec<Position>, Position) {
+        let space = &*self.model.space;
+        let (face, points) = (space.boundary[place].face, space.points_of(place));
+        let areas = self.wall_areas(place).unwrap_or_else(|| self.own_areas(place));
+        let whole: Position =
+            areas.iter().zip(points).map(|(area, at)| area * at.point.weight).sum();
+        (areas, (self.closure.area(space, face) - whole) / space.side(face).area)
+    }
+
+    /// cof F n at the points of a boundary face.
+    fn own_areas(&self, place: usize) -> Vec<Position> {
+        let space = &*self.model.space;
         let (face, dim) = (space.boundary[place].face, space.dim);
         let (batch, lane) = (&space.batches[face.cell() / space.lanes], face.cell() % space.lanes);
-        let first = batch.points.start + batch.layout().cell_points + batch.layout().face(face.index()).start;
-        let mut gap = self.closure.area(space, face);
-        for (q, (point, sum)) in space.points_of(place).iter().zip(&mut *traction).enumerate() {
-            let entry = |i, j| self.gradients[(((first + q) * dim + i) * dim + j) * space.lanes + lane];
-            let gradient = Matrix3::from_fn(|i, j| if i < dim && j < dim { entry(i, j) } else { 0.0 });
+        let first = batch.points.start
+            + batch.layout().cell_points
+            + batch.layout().face(face.index()).start;
+        let area = |(point, at): (&FacePoint, usize)| {
+            let entry = |i, j| self.gradients[((at * dim + i) * dim + j) * space.lanes + lane];
+            let gradient =
+                Matrix3::from_fn(|i, j| if i < dim && j < dim { entry(i, j) } else { 0.0 });
             let [across, along] = point.tangents(dim).map(|tangent| tangent + gradient * tangent);
-            let area = across.cross(&along);
-            *sum -= area * pressure;
-            gap -= area * point.point.weight;
-        }
-        traction.iter_mut().for_each(|sum| *sum -= gap * (pressure / space.side(face).area));
+            across.cross(&along)
+        };
+        space.points_of(place).iter().zip(first..).map(area).collect()
     }
 }

@@ -83,7 +83,8 @@ impl Wall {
         let (host, is_own) = (space.host_face(place), place < space.boundary.len());
         let (face, map) = (space.face_of_host(host), space.mesh().map(host.cell()));
         let points = map.face_points(host.index(), space.rules.face);
-        let (fit, outline) = (FaceFit::new(space, face, &points), map.outline(space.edge_intervals));
+        let (fit, outline) =
+            (FaceFit::new(space, face, &points), map.outline(space.edge_intervals));
         let held = |normal: &Position| support.directions.projector(space.dim, normal);
         let plane = Matrix3::from_fn(|i, j| f64::from(i == j && i < space.dim));
         let free: Vec<_> = points.iter().map(|at| plane - held(&at.normal)).collect();
@@ -143,7 +144,9 @@ impl Walls {
             if let Some(place) = wall.place.filter(|_| description.has_level(wall.face.cell())) {
                 of_place[place] = index as u32;
             }
-            for (column, &knot) in frame.rims.of(frame.side(wall.face).rim as usize).iter().enumerate() {
+            for (column, &knot) in
+                frame.rims.of(frame.side(wall.face).rim as usize).iter().enumerate()
+            {
                 let entry = &mut of_knot[knot as usize];
                 if *entry == NONE {
                     *entry = holds.len() as u32;
@@ -153,7 +156,8 @@ impl Walls {
             }
         }
         holds.par_iter_mut().with_min_len(64).spread(|holds| {
-            let mut sum = holds.iter().map(|hold| hold.gain).sum::<Matrix3<f64>>().symmetric_eigen();
+            let mut sum =
+                holds.iter().map(|hold| hold.gain).sum::<Matrix3<f64>>().symmetric_eigen();
             sum.eigenvalues.apply(|value| *value /= value.max(FULLY_HELD).powi(2));
             let inverse = sum.recompose();
             holds.iter_mut().for_each(|hold| hold.gain = inverse * hold.gain);
@@ -182,7 +186,8 @@ impl Walls {
     /// The data at the points of all walls.
     fn data(&self, space: &Space, loads: &Loads) -> Vec<Position> {
         let places = self.faces.iter().filter_map(|wall| wall.place);
-        let own = places.flat_map(|place| &loads.displacement[space.boundary[place].points.clone()]);
+        let own =
+            places.flat_map(|place| &loads.displacement[space.boundary[place].points.clone()]);
         let own: Vec<[f64; 3]> = own.map(|&value| value.into()).collect();
         let mut theirs = vec![[0.0; 3]; self.cell_starts[space.cells.len()] - own.len()];
         space.halo.start(&self.cell_starts, &own)(&mut theirs);
@@ -194,12 +199,15 @@ impl Model {
     /// The displacement at the points of a wall, from the traces of its cell and the data.
     fn wall_motion(&self, wall: &Wall, traces: &[f64], data: Option<&[Position]>) -> Vec<Position> {
         let space = &self.space;
-        let mut motion = data.map_or_else(|| vec![Position::zeros(); wall.free.len()], <[_]>::to_vec);
-        let (batch, lane) = (&space.batches[wall.face.cell() / space.lanes], wall.face.cell() % space.lanes);
+        let mut motion =
+            data.map_or_else(|| vec![Position::zeros(); wall.free.len()], <[_]>::to_vec);
+        let (batch, lane) =
+            (&space.batches[wall.face.cell() / space.lanes], wall.face.cell() % space.lanes);
         let first = batch.face_points.start + batch.layout().face(wall.face.index()).start;
         for (q, motion) in motion.iter_mut().enumerate().filter(|_| !wall.is_clamped) {
             let entry = |i: usize| traces[((first + q) * self.components + i) * space.lanes + lane];
-            *motion += wall.free[q] * Position::from_fn(|i, _| if i < space.dim { entry(i) } else { 0.0 });
+            *motion +=
+                wall.free[q] * Position::from_fn(|i, _| if i < space.dim { entry(i) } else { 0.0 });
         }
         motion
     }
@@ -215,10 +223,15 @@ impl Operator {
         walls.with_min_len(16).spread(|(wall, state)| {
             let is_still = wall.is_clamped && data.is_none();
             let data = data.as_ref().map(|data| &data[wall.first..][..wall.offsets.len()]);
-            let motion = if is_still { Vec::new() } else { model.wall_motion(wall, &self.traces, data) };
+            let motion =
+                if is_still { Vec::new() } else { model.wall_motion(wall, &self.traces, data) };
             state.rim.clear();
-            state.rim.extend((0..wall.to_rim.ncols()).map(|at| combination(&wall.to_rim, at, &motion)));
-            let Some(place) = wall.place.filter(|_| wall.bears_level() || !is_change) else { return };
+            state
+                .rim
+                .extend((0..wall.to_rim.ncols()).map(|at| combination(&wall.to_rim, at, &motion)));
+            let Some(place) = wall.place.filter(|_| wall.bears_level() || !is_change) else {
+                return;
+            };
 
             let (cell, points) = (wall.face.cell(), space.points_of(place));
             let slopes = |q: usize| [0, 1].map(|r| combination(&wall.slopes[r], q, &motion));
@@ -237,11 +250,14 @@ impl Operator {
             }
             let mut sum = Position::zeros();
             for (q, [first, second]) in state.images.iter().enumerate() {
-                let (area, own) = (first.cross(second), response(q, levels.values[cell], Some(&self.loads)));
+                let (area, own) =
+                    (first.cross(second), response(q, levels.values[cell], Some(&self.loads)));
                 if is_change {
                     let slopes = slopes(q);
                     let growth = slopes[0].cross(second) + first.cross(&slopes[1]);
-                    state.tractions.push(own * growth + response(q, levels.changes[cell], loads) * area);
+                    state
+                        .tractions
+                        .push(own * growth + response(q, levels.changes[cell], loads) * area);
                     sum += growth * points[q].point.weight;
                 } else {
                     state.tractions.push(own * area);
@@ -255,13 +271,26 @@ impl Operator {
     /// The tractions of the last sweep at the points of a boundary face. Empty if it has none.
     #[inline(always)]
     pub(super) fn wall_tractions(&self, place: usize) -> &[Position] {
-        let bearing = self.model.walls.at(place).filter(|&at| self.model.walls.faces[at].bears_level());
+        let bearing =
+            self.model.walls.at(place).filter(|&at| self.model.walls.faces[at].bears_level());
         bearing.map_or(&[], |index| &self.walls[index].tractions)
     }
 
+    /// The deformed area vector at each point of a boundary face that is a wall, at the state.
+    pub(super) fn wall_areas(&self, place: usize) -> Option<Vec<Position>> {
+        let images = &self.walls[self.model.walls.at(place)?].images;
+        Some(images.iter().map(|[first, second]| first.cross(second)).collect())
+    }
+
     /// Takes what a wall's area lacks of that in the wire frame to the force on it.
-    pub(super) fn wall_closure(&self, place: usize, levels: &[f64], loads: Option<&Loads>) -> Matrix3<f64> {
-        let Some(wall) = self.model.walls.at(place).map(|index| &self.model.walls.faces[index]) else {
+    pub(super) fn wall_closure(
+        &self,
+        place: usize,
+        levels: &[f64],
+        loads: Option<&Loads>,
+    ) -> Matrix3<f64> {
+        let Some(wall) = self.model.walls.at(place).map(|index| &self.model.walls.faces[index])
+        else {
             return Matrix3::zeros();
         };
         let beyond = loads.map_or(0.0, |loads| self.model.outer_level(place, loads));
@@ -284,23 +313,17 @@ impl Operator {
         })
     }
 
-    /// What a wall adds to the flux and the multipliers to make the traction on the body, at a state:
-    /// at each point, and then evenly for the gap to its rim.
-    pub(super) fn wall_reaction(&self, place: usize) -> Option<(Vec<Position>, Position)> {
-        let (space, index) = (&*self.model.space, self.model.walls.at(place)?);
-        let (face, state) = (self.model.walls.faces[index].face, &self.walls[index]);
-        let level = self.levels.values[face.cell()];
-        let points = state.tractions.iter().zip(&state.images);
-        let points = points.map(|(traction, [first, second])| traction - first.cross(second) * level);
-        let gap = self.wall_force(place, None) - (self.closure.area(space, face) - state.area) * level;
-        Some((points.collect(), gap / space.side(face).area))
-    }
-
     /// Adds the derivative of a wall's tractions, for the first `modes`, to its cell's diagonal block.
     /// On a `coarse` level Nitsche's method stands in for multipliers.
-    pub(super) fn assemble_wall<T: Real>(&self, place: usize, (modes, coarse): (usize, bool), block: &mut [T]) {
+    pub(super) fn assemble_wall<T: Real>(
+        &self,
+        place: usize,
+        (modes, coarse): (usize, bool),
+        block: &mut [T],
+    ) {
         let (model, space) = (&*self.model, &*self.model.space);
-        let Some(index) = model.walls.at(place).filter(|&at| !model.walls.faces[at].is_clamped) else {
+        let Some(index) = model.walls.at(place).filter(|&at| !model.walls.faces[at].is_clamped)
+        else {
             return;
         };
         let (wall, images, dim) = (&model.walls.faces[index], &self.walls[index].images, space.dim);
@@ -315,13 +338,17 @@ impl Operator {
                 * space.boundary_points[at].point.weight;
             let turns = [-images[q][1].cross_matrix(), images[q][0].cross_matrix()];
             let by_point = |from: usize| {
-                let turn = turns[0] * wall.slopes[0][(from, q)] + turns[1] * wall.slopes[1][(from, q)];
+                let turn =
+                    turns[0] * wall.slopes[0][(from, q)] + turns[1] * wall.slopes[1][(from, q)];
                 response * turn * wall.free[from]
             };
             let by_point: Vec<Matrix3<f64>> = (0..images.len()).map(by_point).collect();
             for trial in 0..modes {
-                let change: Matrix3<f64> =
-                    by_point.iter().zip(&values).map(|(matrix, values)| matrix * values[trial]).sum();
+                let change: Matrix3<f64> = by_point
+                    .iter()
+                    .zip(&values)
+                    .map(|(matrix, values)| matrix * values[trial])
+                    .sum();
                 for (k, test) in (0..dim).flat_map(|k| (0..modes).map(move |test| (k, test))) {
                     let rows = &mut block[(trial * dim + k) * size + test * dim..][..dim];
                     for (i, entry) in rows.iter_mut().enumerate() {

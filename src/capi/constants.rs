@@ -166,6 +166,9 @@ pub const SINEW_FIELD_CONSTRAINT_PRESSURE: i32 = 13;
 /// Vector: the share of the traction's integral that an entry stands for, so that all sum to the
 /// reaction. At boundary nodes, these are the nodal forces of a finite-element code.
 pub const SINEW_FIELD_FORCE: i32 = 14;
+/// Scalar, constant in each cell: its share of the statistic "error_estimate". The squares of the
+/// cells' shares add up to the square of that.
+pub const SINEW_FIELD_ERROR_ESTIMATE: i32 = 17;
 
 /// An unknown that is a mode of the displacement.
 pub const SINEW_UNKNOWN_DISPLACEMENT: i32 = 0;
@@ -281,6 +284,7 @@ pub(super) fn field(number: i32) -> Result<Field> {
         SINEW_FIELD_VELOCITY => Field::Velocity,
         SINEW_FIELD_ACCELERATION => Field::Acceleration,
         SINEW_FIELD_FORCE => Field::Force,
+        SINEW_FIELD_ERROR_ESTIMATE => Field::ErrorEstimate,
         SINEW_FIELD_CONSTRAINT_PRESSURE => Field::ConstraintPressure,
         _ => bail!(Argument, "unknown field {number}; use a SINEW_FIELD constant"),
     })

@@ -1,6 +1,6 @@
 //! A law that the host computes.
 
-use super::tangent::{Outputs, StoredLaw, pack, packed_len};
+use super::tangent::{Outputs, StoredLaw, add_pressure, pack, packed_len};
 use super::{Bulk, FIBRE_WIDTH, Parameters, Points, Properties};
 use crate::error::{Result, bail};
 use crate::flow::Flow;
@@ -216,8 +216,8 @@ impl HostLaw {
         if flags.has(LawFlags::THREAD_SAFE) { ask() } else { on_calling_thread(ask) }
     }
 
-    /// Adds to the host's answer at one point the terms of the pressure and of U(J).
-    fn add_volumetric(&self, batch: &mut Batch, at: usize, pressure: f64, tangent: bool) {
+    /// Adds to the host's answer at one point the terms of U(J) and of the pressure at rest.
+    fn add_volumetric(&self, batch: &mut Batch, at: usize, tangent: bool) {
         let Some(bulk) = self.bulk else { return };
         let f = Matrix3::from_row_slice(&batch.gradients[9 * at..][..9]);
         let (volume, inverse) = (f.determinant(), f.try_inverse().unwrap_or_default());
@@ -225,7 +225,7 @@ impl HostLaw {
         let [energy, slope, curvature] =
             [bulk.energy(j), bulk.slopes(j).0, bulk.slopes(j).1].map(|x| x.lanes()[0] * modulus);
         // The entries of F⁻ᵀ, row by row, and the Kirchhoff stress.
-        let (dual, mean) = (inverse.as_slice(), volume * (slope - pressure - self.rest_pressure));
+        let (dual, mean) = (inverse.as_slice(), volume * (slope - self.rest_pressure));
         batch.energies[at] += energy - self.rest_pressure * (volume - 1.0);
         for row in 0..9 {
             batch.stresses[9 * at + row] += mean * dual[row];
@@ -255,7 +255,7 @@ impl StoredLaw for HostLaw {
             [usize::from(self.function.refusal.swap(0, Ordering::Relaxed))]
     }
 
-    fn evaluate(&self, points: Points, out: Outputs) {
+    fn evaluate(&self, points: Points, mut out: Outputs) {
         thread_local! {
             static BATCH: RefCell<Batch> = RefCell::default();
         }
@@ -269,11 +269,12 @@ impl StoredLaw for HostLaw {
         if batch.gather(points, own, fibres) && self.ask(&mut batch, tangent.then_some(points.dim))
         {
             for at in (0..points.count() * count).filter(|_| self.bulk.is_some()) {
-                let pressure =
-                    points.pressure.get(at / count * points.isa.lanes() + own[at % count]);
-                self.add_volumetric(&mut batch, at, pressure.copied().unwrap_or(0.0), tangent);
+                self.add_volumetric(&mut batch, at, tangent);
             }
-            dispatch_dim!(points.isa, points.dim, V, D => vectorized!(V, batch.scatter::<V, D>(own, out)));
+            dispatch_dim!(points.isa, points.dim, V, D => vectorized!(V, {
+                batch.scatter::<V, D>(own, &mut out);
+                add_pressure::<V, D>(points, out);
+            }));
         } else {
             [out.energy, out.stress, out.tangent].into_iter().for_each(|it| it.fill(f64::NAN));
         }
@@ -306,9 +307,9 @@ impl Batch {
 
     /// Hands the answers back to those lanes, with each tangent's symmetric part.
     #[inline(always)]
-    fn scatter<V: Lanes, const D: usize>(&self, own: &[usize], out: Outputs) {
+    fn scatter<V: Lanes, const D: usize>(&self, own: &[usize], out: &mut Outputs) {
         let [energy, stress, tangent] =
-            [out.energy, out.stress, out.tangent].map(view_mut::<f64, V>);
+            [&mut *out.energy, out.stress, out.tangent].map(view_mut::<f64, V>);
         let (entry, mut whole) = (|at: usize| at / D * 3 + at % D, [V::zero(); 81]);
         for q in 0..self.energies.len() / own.len() {
             if let Some(energy) = energy.get_mut(q) {

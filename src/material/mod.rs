@@ -240,7 +240,8 @@ impl Material {
             return f64::INFINITY;
         }
         let pairs = own.zip(theirs).map(|(own, theirs)| (own.1, theirs.1));
-        let differences = pairs.filter(|(a, b)| a != b).map(|(a, b)| (a - b).abs() / a.abs().max(b.abs()));
+        let differences =
+            pairs.filter(|(a, b)| a != b).map(|(a, b)| (a - b).abs() / a.abs().max(b.abs()));
         differences.fold(0.0, f64::max)
     }
 

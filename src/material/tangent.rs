@@ -1,6 +1,7 @@
 //! Tangents kept as their lower triangle, and the laws whose responses all follow from that.
 
 use super::spectrum::min_eigenvalue;
+use super::tensor::{Tensor, cofactor, deformation, tensor};
 use super::{Law, Points, Properties, Response};
 use crate::flow::Flow;
 use crate::parallel::memory;
@@ -79,6 +80,38 @@ impl<L: StoredLaw> Law for L {
 
     fn take_refusal(&self) -> Flow {
         StoredLaw::take_refusal(self)
+    }
+}
+
+/// Adds the terms of the points' pressure, −p cof F and its derivative, to the outputs of a law.
+#[inline(always)]
+pub fn add_pressure<V: Lanes, const D: usize>(points: Points, out: Outputs) {
+    let (stresses, tangents) =
+        (view_mut::<f64, Tensor<V, D>>(out.stress), view_mut::<f64, V>(out.tangent));
+    let states =
+        view::<f64, Tensor<V, D>>(points.gradient).iter().zip(view::<f64, V>(points.pressure));
+    for (q, (gradient, &pressure)) in states.enumerate() {
+        let f = deformation(gradient);
+        if let Some(stress) = stresses.get_mut(q) {
+            let area = cofactor(&f);
+            *stress = tensor!(V, D, |i, j| stress[i][j] - pressure * area[i][j]);
+        }
+        let Some(packed) = tangents.get_mut(q * packed_len(D)..(q + 1) * packed_len(D)) else {
+            continue;
+        };
+        // ∂(cof F)ᵢⱼ/∂Fₖₗ = εᵢₖₘ εⱼₗₙ Fₘₙ. The packed triangle has it for k < i.
+        for (i, k) in (0..D).flat_map(|i| (0..i).map(move |k| (i, k))) {
+            for (j, l) in (0..D).flat_map(|j| (0..j).map(move |l| (j, l))) {
+                let mut term = pressure;
+                if D == 3 {
+                    term = term
+                        * f[D - i - k][D - j - l]
+                        * if (i + k + j + l) % 2 == 0 { 1.0 } else { -1.0 };
+                }
+                packed[pack(i * D + j, k * D + l)] -= term;
+                packed[pack(i * D + l, k * D + j)] += term;
+            }
+        }
     }
 }
 

@@ -49,7 +49,9 @@ impl CellMap<'_> {
     pub fn outline_len(&self, intervals: usize) -> usize {
         let edges = match &self.form {
             _ if intervals == 1 => 0,
-            Form::Standard(map) => map.cell_type.faces().iter().map(|it| it.len()).sum::<usize>() / 2,
+            Form::Standard(map) => {
+                map.cell_type.faces().iter().map(|it| it.len()).sum::<usize>() / 2
+            }
             Form::Polytope(..) => self.edges().len(),
         };
         self.corner_count() + edges * (intervals - 1)

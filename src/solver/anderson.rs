@@ -1,6 +1,6 @@
-//! Anderson acceleration of Newton's last iterations.
+//! Anderson acceleration of Newton's last iterations, for the paper's scheme alone.
 //!
-//! The Jacobian holds η_F fixed, so where jumps are large the iteration ends as a linear fixed-point
+//! Its Jacobian holds η_F fixed, so where jumps are large the iteration ends as a linear fixed-point
 //! one. Combining the last few steps takes out its slowest modes.
 
 use crate::linalg::vector;

@@ -3,7 +3,7 @@
 use super::Solver;
 use super::conditions::Conditions;
 use super::state::State;
-use crate::br2::Reconstruction;
+use crate::br2::{Estimate, Reconstruction};
 use crate::error::Result;
 use crate::flow::Flow;
 use crate::material::{FIBRE_WIDTH, Material, Points, Response, unit_fibres};
@@ -49,6 +49,9 @@ pub enum Field {
     /// Vector: the share of the traction's integral that an entry stands for. At nodes these are the
     /// nodal forces of a finite-element code. On the boundary only.
     Force,
+    /// Scalar, constant in each cell: its share of the statistic "error_estimate". The squares of
+    /// the cells' shares add up to the square of that.
+    ErrorEstimate,
 }
 
 impl Field {
@@ -83,6 +86,7 @@ pub struct Sampler<'a> {
     pub state: Option<&'a State>,
     conditions: &'a Conditions,
     gradients: Option<&'a Reconstruction>,
+    estimate: Option<&'a Estimate>,
 }
 
 impl Solver {
@@ -98,7 +102,16 @@ impl Solver {
             .filter(|_| needs_gradients)
             .map(|state| state.reconstruction(&self.pool))
             .transpose()?;
-        Ok(Sampler { field, space: &self.space, state, conditions: &self.conditions, gradients })
+        let estimate = state.filter(|_| field == Field::ErrorEstimate);
+        let estimate = estimate.map(|state| state.estimate(&self.pool)).transpose()?;
+        Ok(Sampler {
+            field,
+            space: &self.space,
+            state,
+            conditions: &self.conditions,
+            gradients,
+            estimate,
+        })
     }
 }
 
@@ -177,6 +190,7 @@ impl Sampler<'_> {
                 let broken = self.gradients.map_or(&[][..], |gradients| gradients.broken(cell));
                 out.copy_from_slice(tensor(broken).transpose().as_slice());
             }
+            Field::ErrorEstimate => out[0] = self.estimate.map_or(0.0, |it| it.cells[cell]),
             Field::VolumeRatio => out[0] = volume_ratio(&tensor(lifted)),
             Field::ConstraintPressure => {
                 out[0] =

@@ -3,7 +3,7 @@
 use super::Solver;
 use crate::br2::{Jacobian, Loads, Operator};
 use crate::error::{Result, bail};
-use crate::linalg::vector;
+use crate::linalg::{BlockMatrix, vector};
 use crate::multigrid::Multigrid;
 use crate::parallel::simd::Isa;
 use std::sync::Arc;
@@ -60,6 +60,22 @@ impl<'a> Kernels<'a> {
     /// The bytes of the factors that [`Kernel::Smoother`] streams.
     pub fn smoother_bytes(&mut self) -> usize {
         size_of::<f32>() * self.multigrid.smoother().matrix.pattern.len()
+    }
+
+    /// The relative difference between the preconditioner's matrix times a vector, and the product
+    /// that stands for it.
+    pub fn assembly_error(&mut self, x: &[f64]) -> Result<f64> {
+        let Self { pool, operator, y, .. } = self;
+        let model = operator.model.clone();
+        let mut matrix = BlockMatrix::zeros(Arc::new(model.pattern()))?;
+        Ok(pool.run(|| {
+            let mut difference = vec![0.0; x.len()];
+            operator.assemble(&mut matrix);
+            matrix.multiply(model.space.isa, x, &mut difference);
+            operator.apply(Jacobian::Assembled, x, None, y);
+            vector::add_scaled(&mut difference, -1.0, y);
+            vector::norm(model.ranks(), &difference) / vector::norm(model.ranks(), y)
+        }))
     }
 
     /// Runs one kernel in the solver's pool.

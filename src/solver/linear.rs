@@ -240,8 +240,7 @@ impl Linear {
             Some(reduction) if reduction <= tolerance.max(USEFUL) => Ok(()),
             Some(reduction) => bail!(
                 NotConverged,
-                "the linear solver left {reduction:.1e} of its residual after {iterations} iterations, \
-                 as near buckling or a limit load"
+                "the linear solver left {reduction:.1e} of its residual after {iterations} iterations"
             ),
             None => bail!(NotConverged, "the Jacobian is singular"),
         }

@@ -99,8 +99,8 @@ impl Solver {
     pub fn apply_jacobian(&mut self, vector: &[f64]) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("apply_jacobian"))?;
         self.linearize_for(vector)?;
-        let driver = self.driver();
-        Ok(driver.pool.run(|| driver.newton.product(driver.options.host_jacobian(), vector, None)))
+        let (jacobian, driver) = (self.options.host_jacobian()?, self.driver());
+        Ok(driver.pool.run(|| driver.newton.product(jacobian, vector, None)))
     }
 
     /// An approximation of the Jacobian's inverse, applied to a vector. Multigrid is not quite linear,
@@ -126,7 +126,7 @@ impl Solver {
         let model = driver.newton.model().clone();
         let (sparsity, ranks) = (Sparsity::new(&model), model.ranks());
         ranks.agree(memory::check(16 * sparsity.len(), "the Jacobian in compressed rows"))?;
-        let (operator, jacobian) = (driver.newton.operator(), driver.options.host_jacobian());
+        let (operator, jacobian) = (driver.newton.operator(), driver.options.host_jacobian()?);
         let matrix = SparseMatrix {
             row_starts: sparsity.row_starts().map(|start| start as i64 + base).collect(),
             columns: sparsity.columns().map(|column| column as i64 + base).collect(),

@@ -65,7 +65,11 @@ impl Driver<'_> {
         }
         self.counters.substeps = counters.substeps - 1;
         let solved = self
-            .converge(&guess, &stage, Demand { rough: counters.reached < 1.0, stable: true })
+            .converge(
+                &guess,
+                &stage,
+                Demand { rough: counters.reached < 1.0, stable: true, predictor_share: None },
+            )
             .and_then(|(end, _)| self.check_stable(&start.iterate, &end).map(|()| end));
         self.counters.substeps = 0;
         match solved.map_err(|failure| failure.error) {

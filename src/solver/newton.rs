@@ -10,7 +10,7 @@ use super::linear::Linear;
 use super::options::Options;
 use super::statistics::{Counters, timed};
 use super::trail::Trail;
-use crate::br2::{Evaluation, Jacobian, Loads, Model, Motion, Operator, check_refusal};
+use crate::br2::{Evaluation, Jacobian, Loads, Model, Motion, Operator, Scheme, check_refusal};
 use crate::error::{Result, bail};
 use crate::flow::Flow;
 use crate::linalg::vector;
@@ -72,6 +72,21 @@ impl Iterate {
         }
     }
 
+    /// Refuses an equilibrium in which cells have come apart.
+    pub fn check_intact(&self) -> Result<()> {
+        /// Fewer may be the cells at singular corners.
+        const TORN: f64 = 0.25;
+        match self.evaluation.torn_share {
+            share if share > TORN => bail!(
+                NotConverged,
+                "the solution is torn: {:.0}% of the cells have come apart, under a stress that the \
+                 penalty on jumps cannot hold",
+                100.0 * share
+            ),
+            _ => Ok(()),
+        }
+    }
+
     pub fn answers(&self, target: &Arc<Loads>) -> bool {
         Arc::ptr_eq(&self.loads, target) || self.ranks.all(self.loads == *target)
     }
@@ -119,6 +134,26 @@ pub struct Stride {
     pub gradient: f64,
     /// Whether δ · J δ < 0, so that it heads for an unstable equilibrium.
     pub uphill: bool,
+    /// For a step toward new loads: the share at which the stress from its stretching, which is of
+    /// second order, would balance them. A flat sheet has little other stiffness.
+    pub balanced_share: f64,
+}
+
+impl Stride {
+    /// Whether the linearisation was good for next to none of the step.
+    pub fn is_tiny(&self) -> bool {
+        self.share < 0.1
+    }
+
+    /// If this predictor may have been a membrane's, the share of it to go on from. A flat sheet's
+    /// linear deflection is absurd, and no shorter sub-step mends that: from a deflection that is too
+    /// large for its load the sheet goes slack. From the one that balances the load it converges.
+    pub fn share_for_a_membrane(&self) -> Option<f64> {
+        /// Shares within this factor of each other are alike.
+        const ALIKE: f64 = 4.0;
+        let bound = if self.is_tiny() { self.share * ALIKE } else { self.share / ALIKE };
+        (self.balanced_share < bound).then(|| self.balanced_share.min(self.share))
+    }
 }
 
 /// What an iteration needs besides its iterate.
@@ -126,6 +161,10 @@ pub struct Aim<'a> {
     pub target: &'a Arc<Loads>,
     pub tolerance: f64,
     pub options: &'a Options,
+    /// The most of the Newton step to take.
+    pub longest_share: f64,
+    /// Whether the stretch that a linearised rotation leaves is spurious. A membrane's is not.
+    pub deflates: bool,
 }
 
 impl Newton {
@@ -255,7 +294,12 @@ impl Newton {
         let change = (!from.answers(aim.target)).then(|| aim.target.plus(-1.0, &from.loads));
         if let Some(change) = &change {
             self.direction.fill(0.0);
-            self.operator.apply(Jacobian::Exact, &self.direction, Some(change), &mut self.right_side);
+            self.operator.apply(
+                Jacobian::Exact,
+                &self.direction,
+                Some(change),
+                &mut self.right_side,
+            );
             vector::combine(&mut self.right_side, &self.residual, |change, r| -change - r);
         } else {
             vector::combine(&mut self.right_side, &self.residual, |_, r| -r);
@@ -276,19 +320,26 @@ impl Newton {
             counters,
         )?;
         let work = vector::dot(&from.ranks, &self.direction, &self.right_side);
-        // Only small steps that gain slowly are ruled by the lag of η_F.
-        let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
         let mut motion = self.model().motion(&from.x, &self.direction);
         self.forcing.observe(work, &motion);
-        if crate::br2::knob(7) > 0.0 && continues && slow && change.is_none() && motion.gradient < 0.02 {
+        // Only small steps that gain slowly are ruled by the lag of the paper's η_F.
+        let lags = self.model().stabilization.scheme == Scheme::Paper && change.is_none();
+        let slow = from.previous_norm.is_some_and(|previous| size > 0.05 * previous);
+        if lags && continues && slow && motion.gradient < 0.02 {
             self.anderson.accelerate(&from.ranks, &mut self.direction);
             motion = self.model().motion(&from.x, &self.direction);
         } else {
             self.anderson.restart();
         }
-        let (next, stride) =
-            self.search(from, (aim.target, change.as_ref()), (motion, size), counters)?;
-        Ok((next, Stride { uphill: work < 0.0, ..stride }))
+        let (next, mut stride) =
+            self.search(from, (aim, change.as_ref()), (motion, size), counters)?;
+        stride.uphill = work < 0.0;
+        if change.is_some() && work > 0.0 {
+            // What the step has left of the residual does work on it as the cube of its share.
+            let resistance = self.model().work(&self.direction, &self.residual);
+            stride.balanced_share = stride.share * (work / resistance.max(0.0)).cbrt();
+        }
+        Ok((next, stride))
     }
 
     /// Whether stability was lost between two iterates: forces in the shape of that motion move the
@@ -319,7 +370,7 @@ impl Newton {
     fn search(
         &mut self,
         from: &Iterate,
-        (target, change): (&Arc<Loads>, Option<&Loads>),
+        (aim, change): (&Aim, Option<&Loads>),
         (motion, size): (Motion, f64),
         counters: &mut Counters,
     ) -> Result<(Iterate, Stride)> {
@@ -341,12 +392,12 @@ impl Newton {
         let trusted = if trusted < 0.85 { 1.0 / (0.85 / trusted).ceil() } else { 1.0 };
         let (mut least, mut refusal) = (from.evaluation.least_jacobian, Flow::Continue);
         for halvings in 0..=HALVINGS {
-            let share = trusted * 0.5_f64.powi(halvings);
+            let share = trusted.min(aim.longest_share) * 0.5_f64.powi(halvings);
             let mut x = from.x.to_vec();
             vector::add_scaled(&mut x, share, &self.direction);
             let loads = match change {
                 Some(change) if share < 1.0 => Arc::new(from.loads.plus(share, change)),
-                _ => target.clone(),
+                _ => aim.target.clone(),
             };
             let mut next = self.evaluate(Arc::new(x), loads, from.start_floor, counters);
             (least, refusal) = (next.evaluation.least_jacobian, next.evaluation.refusal);
@@ -360,7 +411,7 @@ impl Newton {
                     self.anderson.restart();
                 }
                 next.previous_norm = change.is_none().then_some(from.evaluation.norm);
-                if share * motion.gradient > SMALL {
+                if aim.deflates && share * motion.gradient > SMALL {
                     self.operator.deflate(&self.direction, change, share);
                     self.deflated = true;
                     if self.model().take_refusal() == Flow::Stop {
@@ -374,6 +425,7 @@ impl Newton {
                         inverted: halvings > 0,
                         gradient: motion.gradient,
                         uphill: false,
+                        balanced_share: f64::INFINITY,
                     },
                 ));
             }

@@ -28,7 +28,6 @@ pub struct Options {
     pub keep_on_failure: bool,
     pub stabilization: Stabilization,
     pub fixed_stabilization: bool,
-    pub fixed_epsilon: bool,
     pub exact_jacobian: bool,
     pub form: Form,
     pub plain_newmark: bool,
@@ -209,10 +208,7 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "ε: a constant penalty on jumps, in units of the shear modulus. A number is kept as \
                   set. `auto` is 0 until a step needs more",
-        store: |options, value| {
-            options.stabilization.epsilon = value.number().unwrap_or(0.0);
-            options.fixed_epsilon = value.number().is_some();
-        },
+        store: |options, value| options.stabilization.epsilon = value.number(),
     },
     Entry {
         name: "eta_pressure",
@@ -348,8 +344,16 @@ impl Options {
     }
 
     /// The derivative that the monolithic calls give.
-    pub fn host_jacobian(&self) -> Jacobian {
-        if self.exact_jacobian { Jacobian::Exact } else { Jacobian::FixedPenalty }
+    pub fn host_jacobian(&self) -> Result<Jacobian> {
+        let Stabilization { scheme, beta, .. } = self.stabilization;
+        if self.exact_jacobian && scheme == Scheme::Paper && beta > 0.0 {
+            bail!(
+                Argument,
+                "the paper's adaptive penalty has kinks, and so no derivative: with the scheme \"paper\", \
+                 an exact Jacobian needs a beta of 0"
+            );
+        }
+        Ok(if self.exact_jacobian { Jacobian::Exact } else { Jacobian::FixedPenalty })
     }
 
     /// Text is taken as input decks have it: padded, in any case, and with Fortran's exponents.

@@ -82,6 +82,12 @@ impl Solver {
         grid.cell_data =
             vec![("cell", 1, Data::Int32(numbers)), ("region", 1, Data::Int32(regions))];
         grid.cell_data.extend(self.is_in_pieces().then_some(("rank", 1, Data::Int32(ranks))));
+        let estimate = self.current().map(|state| state.estimate(&self.pool)).transpose()?;
+        let share = |cell: &u32| estimate.map_or(0.0, |it| it.cells[*cell as usize]);
+        let cells = space.host_order().iter().zip(&pieces);
+        let shares =
+            cells.flat_map(|(cell, pieces)| std::iter::repeat_n(share(cell), pieces.cells.len()));
+        grid.cell_data.push(("error_estimate", 1, Data::Float64(shares.collect())));
         let at_rest = self.current().is_none_or(|state| state.kinetics.is_none());
         for (name, field) in FIELDS {
             if at_rest && matches!(field, Field::Velocity | Field::Acceleration) {

@@ -4,7 +4,7 @@ use super::Solver;
 use super::dynamics::Kinetics;
 use super::newton::Iterate;
 use super::path::Stage;
-use crate::br2::{Model, Reconstruction};
+use crate::br2::{Estimate, Model, Reconstruction};
 use crate::error::{Result, bail};
 use crate::io::state_file::Record;
 use crate::mesh::Position;
@@ -30,13 +30,20 @@ pub struct State {
     pub has_stepped: bool,
     /// From a file: where each boundary point counts as held, whichever supports are set later.
     pub anchors: Option<Arc<Vec<Position>>>,
-    reconstruction: Arc<OnceCell<Reconstruction>>,
+    derived: Arc<Derived>,
+}
+
+/// What results have computed from a state.
+#[derive(Default)]
+struct Derived {
+    reconstruction: OnceCell<Reconstruction>,
+    estimate: OnceCell<Estimate>,
 }
 
 impl State {
     /// At rest.
     pub fn new(model: Arc<Model>, iterate: Iterate, stage: Stage) -> Self {
-        let (traction, reconstruction) = (iterate.evaluation.traction.clone(), Arc::default());
+        let (traction, derived) = (iterate.evaluation.traction.clone(), Arc::default());
         Self {
             model,
             iterate,
@@ -45,14 +52,20 @@ impl State {
             kinetics: None,
             has_stepped: true,
             anchors: None,
-            reconstruction,
+            derived,
         }
     }
 
     pub fn reconstruction(&self, pool: &Pool) -> Result<&Reconstruction> {
         let Iterate { x, loads, .. } = &self.iterate;
-        self.reconstruction
+        self.derived
+            .reconstruction
             .get_or_try_init(|| pool.run(|| Reconstruction::new(&self.model, x, loads)))
+    }
+
+    pub fn estimate(&self, pool: &Pool) -> Result<&Estimate> {
+        let Iterate { x, loads, .. } = &self.iterate;
+        self.derived.estimate.get_or_try_init(|| pool.run(|| Estimate::new(&self.model, x, loads)))
     }
 
     /// The data at a boundary point in directions that are held, and else the body's own motion.
@@ -125,8 +138,7 @@ impl Solver {
     /// The last accepted state. An open step is not part of it.
     pub fn save_state(&self) -> SavedState {
         // What results have computed from it need not live as long.
-        let bare =
-            |state: &State| Box::new(State { reconstruction: Arc::default(), ..state.clone() });
+        let bare = |state: &State| Box::new(State { derived: Arc::default(), ..state.clone() });
         let number = self.saves.fetch_add(1, Ordering::Relaxed) + 1;
         SavedState(Saved::Held(self.space.clone(), self.state.as_ref().map(bare), number))
     }
@@ -142,9 +154,9 @@ impl Solver {
             _ => self.ranks().same(format_args!("restore_state from a file or another solver")),
         }?;
         self.state = match &saved.0 {
-            Saved::Held(_, state, _) if is_own => state
-                .as_deref()
-                .map(|state| State { reconstruction: Arc::default(), ..state.clone() }),
+            Saved::Held(_, state, _) if is_own => {
+                state.as_deref().map(|state| State { derived: Arc::default(), ..state.clone() })
+            }
             Saved::Held(space, state, number) => {
                 let record =
                     self.pool.run(|| super::portable::export(space, state.as_deref(), *number));

@@ -91,6 +91,11 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
             .and_then(|state| Some(state.kinetics.as_ref()?.energy(&state.model)))
             .unwrap_or(0.0))
     }),
+    (
+        "error_estimate",
+        "The discretisation's error in the energy norm, as a share of the solution: 0 to 1",
+        |s| s.current().map_or(Ok(0.0), |state| Ok(state.estimate(&s.pool)?.whole)),
+    ),
     ("raised_epsilon", "What has been added to `epsilon` to get through a step", |s| {
         Ok(s.current().map_or(0.0, |state| state.iterate.loads.raised_epsilon))
     }),

@@ -2,7 +2,7 @@
 
 use super::Solver;
 use super::dynamics::{self, Kinetics, TimeStep};
-use super::newton::{Iterate, Iteration, Newton};
+use super::newton::{Aim, Iterate, Iteration, Newton};
 use super::path::{Path, Stage};
 use super::state::State;
 use super::statistics::{Counters, timed};
@@ -114,9 +114,16 @@ impl Solver {
                 converged: true,
             }
         } else {
+            let mut driver = self.driver();
+            let aim = Aim {
+                target: &stage.loads,
+                tolerance,
+                options: driver.options,
+                longest_share: 1.0,
+                deflates: true,
+            };
             let report;
-            (*iterate, _, report) =
-                self.driver().iterate(iterate, (&stage.loads, stage.load_factor), tolerance)?;
+            (*iterate, _, report) = driver.iterate(iterate, &aim, stage.load_factor)?;
             report
         };
         self.keep_open(resumed, report.converged);
@@ -135,6 +142,7 @@ impl Solver {
             };
             bail!(NotConverged, "the step cannot end: {why}; iterate again, or cancel it");
         }
+        resumed.iterate.check_intact().map_err(|error| error.context("the step cannot end"))?;
         let state =
             self.driver().state_at(resumed.iterate, resumed.stage, resumed.time_step.as_ref());
         state.check_volumes(&self.pool, self.options.tolerance)?;

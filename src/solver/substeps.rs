@@ -36,30 +36,25 @@ pub struct Failure {
     shorten: f64,
     /// Whether Newton's method itself went astray, so that more stabilisation may help.
     numerical: bool,
+    /// See [`Stride::share_for_a_membrane`].
+    balanced_share: Option<f64>,
 }
 
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
-        Self { error, shorten: 0.5, numerical: false }
+        Self { error, shorten: 0.5, numerical: false, balanced_share: None }
     }
 }
 
 /// What kind of equilibrium a sub-step must find.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Demand {
     /// On the way to the end of a step, a rough one serves as well as an exact one.
     pub rough: bool,
     /// One that Newton's steps show to be unstable is refused.
     pub stable: bool,
-}
-
-/// How to go on along a path: the first and the shortest sub-step, and how many setbacks to bear.
-/// A setback is a sub-step that is not long, on which Newton's method fails or is slow.
-#[derive(Clone, Copy)]
-struct Pace {
-    first: f64,
-    shortest: f64,
-    setbacks: usize,
+    /// The most of the predictor's step to take, after a try that looked like a membrane's.
+    pub predictor_share: Option<f64>,
 }
 
 /// Sub-steps this short are near some limit, where every digit counts.
@@ -154,7 +149,8 @@ impl Driver<'_> {
     }
 
     /// Goes from `start`, or from `accepted` if there is one, to the end of the path, and leaves in
-    /// `accepted` how far it got. Where sub-steps keep failing it raises ε, and lowers it again if it can.
+    /// `accepted` how far it got. If Newton's method goes astray even in the shortest sub-steps, the
+    /// step begins anew with a raised ε, which is lowered again at its end if that can be.
     pub fn follow(
         &mut self,
         path: &mut Path,
@@ -162,86 +158,69 @@ impl Driver<'_> {
         accepted: &mut Accepted,
     ) -> Result<()> {
         const RAISES: [f64; 2] = [4.0, 16.0];
-        /// Setbacks after which more ε gets its turn: creeping on without it is dear.
-        const SETBACKS: usize = 2;
-        let (original, shortest) = (path.raised_epsilon, self.options.min_substep);
-        let (options, whole) = (self.options, Pace { first: 1.0, shortest, setbacks: usize::MAX });
-        let fixed = options.fixed_stabilization || options.fixed_epsilon;
-        if fixed || options.substeps.is_some() || self.starting.is_some() {
-            return self.advance(path, start, accepted, whole).map_err(|it| it.error);
-        }
-        let (short, strongest) = (shortest.max(0.5 * SHORT), RAISES[RAISES.len() - 1]);
-        let brisk = |epsilon: f64| {
-            let setbacks = if epsilon < strongest { SETBACKS } else { usize::MAX };
-            (epsilon, Pace { first: 1.0, shortest: short, setbacks })
+        let (options, original) = (self.options, path.raised_epsilon);
+        let (beginning, first) =
+            ((self.counters.reached, self.counters.substeps), accepted.clone());
+        let Err(failure) = self.advance(path, start, accepted, options.min_substep) else {
+            return Ok(());
         };
-        let raises = RAISES.into_iter().filter(|&raise| raise > original);
-        let creep = Pace { first: short, ..whole };
-        let last = raises.clone().next_back().map(|raise| (raise, creep));
-        let tries = [original].into_iter().chain(raises).map(brisk);
-        // How far the step has got as it is, and with more ε. Each raise begins anew, since the
-        // states found without it may hold spurious jumps already.
-        let mut plain = (self.counters.reached, self.counters.substeps);
-        let beginning = (plain, accepted.clone());
-        let (mut raised, mut outcome) = (beginning.clone(), Ok(()));
-        for (epsilon, pace) in tries.chain([(original, creep)]).chain(last) {
-            let is_plain = epsilon == original;
-            if !is_plain && !outcome.as_ref().is_err_and(|failure: &Failure| failure.numerical) {
-                continue;
-            }
-            if !is_plain && pace.first == 1.0 {
-                raised = beginning.clone();
-            }
-            let (count, state) = match is_plain {
-                true => (&mut plain, &mut *accepted),
-                false => (&mut raised.0, &mut raised.1),
-            };
-            (path.raised_epsilon, (self.counters.reached, self.counters.substeps)) =
-                (epsilon, *count);
-            let result = self.advance(path, start, state, pace);
-            *count = (self.counters.reached, self.counters.substeps);
-            let ends = !result.as_ref().is_err_and(|it| it.error.kind() == ErrorKind::NotConverged);
-            if result.is_ok() {
-                *accepted = state.take();
-            }
-            // If more ε fails too, the plain failure is the one to report.
-            if ends || is_plain {
-                outcome = result;
-            }
-            if ends {
-                break;
-            }
-        }
-        if let Err(failure) = outcome {
-            (self.counters.reached, self.counters.substeps) = plain;
+        let fixed = options.fixed_stabilization || options.stabilization.epsilon.is_some();
+        if fixed || !failure.numerical || options.substeps.is_some() || self.starting.is_some() {
             return Err(failure.error);
         }
-        if let Some(state) =
-            accepted.as_mut().filter(|_| path.raised_epsilon > original && path.dt == 0.0)
-        {
-            let loads =
-                Arc::new(Loads { raised_epsilon: original, ..Loads::clone(&state.stage.loads) });
-            let lowered = Stage { loads, ..state.stage.clone() };
-            match self.converge(&state.iterate, &lowered, Demand { rough: false, stable: false }) {
-                Ok((solution, _)) => *state = self.state_at(solution, lowered, None),
+        let furthest = (self.counters.reached, self.counters.substeps);
+        let mut error = failure.error;
+        for raise in RAISES.into_iter().filter(|&raise| raise > original) {
+            path.raised_epsilon = raise;
+            (self.counters.reached, self.counters.substeps) = beginning;
+            let mut state = first.clone();
+            match self.advance(path, start, &mut state, options.min_substep.max(0.5 * SHORT)) {
+                Ok(()) => {
+                    *accepted = state;
+                    return self.lower_epsilon(accepted, original, path.dt);
+                }
+                // If more ε fails too, the plain failure is the one to report.
                 Err(failure) if failure.error.kind() == ErrorKind::NotConverged => {}
-                Err(failure) => return Err(failure.error),
+                Err(failure) => {
+                    error = failure.error;
+                    break;
+                }
             }
+        }
+        (self.counters.reached, self.counters.substeps) = furthest;
+        Err(error)
+    }
+
+    /// Solves the end of a static step again with a lower ε, and keeps that if it succeeds.
+    fn lower_epsilon(
+        &mut self,
+        accepted: &mut Accepted,
+        raised_epsilon: f64,
+        dt: f64,
+    ) -> Result<()> {
+        let Some(state) = accepted.as_mut().filter(|_| dt == 0.0) else { return Ok(()) };
+        let loads = Arc::new(Loads { raised_epsilon, ..Loads::clone(&state.stage.loads) });
+        let lowered = Stage { loads, ..state.stage.clone() };
+        match self.converge(&state.iterate, &lowered, Demand::default()) {
+            Ok((solution, _)) => *state = self.state_at(solution, lowered, None),
+            Err(failure) if failure.error.kind() == ErrorKind::NotConverged => {}
+            Err(failure) => return Err(failure.error),
         }
         Ok(())
     }
 
-    /// Takes sub-steps, until the path ends or they fail more than the pace allows.
+    /// Takes sub-steps, until the path ends or one of the `shortest` length fails.
     fn advance(
         &mut self,
         path: &mut Path,
         start: &State,
         accepted: &mut Accepted,
-        Pace { first: mut length, shortest, mut setbacks }: Pace,
+        shortest: f64,
     ) -> Tried<()> {
         const FAILURES_OF_A_START: usize = 1;
-        const SLOW: usize = 10;
-        const LONG: f64 = 0.2;
+        let (mut length, mut predictor_share) = (1.0_f64, None);
+        // The length to go on with if a try with a shortened predictor fails too.
+        let mut next_length = None;
         // A rough equilibrium would miss the small imperfection that leads to the buckled branch.
         let (mut wary, mut failures) = (false, 0);
         while self.counters.reached < 1.0 {
@@ -261,41 +240,41 @@ impl Driver<'_> {
                     && self.options.substeps.is_none()
                     && end - reached > SHORT.max(2.0 * self.options.min_substep)
                     && failures < 12,
+                predictor_share: predictor_share.take(),
             };
-            let Failure { error, shorten, numerical } =
-                match self.substep(path, from, [reached, end], demand) {
-                    Ok((state, iterations)) => {
-                        *accepted = Some(state);
-                        self.counters.substeps += 1;
-                        self.counters.reached = end;
-                        let growth = match iterations {
-                            ..=4 => 2.0,
-                            5..=7 => 1.4,
-                            _ => 1.0,
-                        };
-                        length = length.max((end - reached) * growth);
-                        // Near buckling, slowness is no fault of the stabilisation's.
-                        let slow = iterations >= SLOW && end < 1.0 && path.dt == 0.0 && !wary;
-                        setbacks -= usize::from(slow && end - reached < LONG);
-                        if setbacks == 0 {
-                            let error = error!(NotConverged, "Newton's method is slow");
-                            return Err(Failure { numerical: true, ..error.into() });
-                        }
-                        continue;
-                    }
-                    Err(failure) if failure.error.kind() == ErrorKind::NotConverged => failure,
-                    Err(failure) => return Err(failure),
-                };
+            let failure = match self.substep(path, from, [reached, end], demand) {
+                Ok((state, iterations)) => {
+                    *accepted = Some(state);
+                    next_length = None;
+                    self.counters.substeps += 1;
+                    self.counters.reached = end;
+                    let growth = match iterations {
+                        ..=4 => 2.0,
+                        5..=7 => 1.4,
+                        _ => 1.0,
+                    };
+                    length = length.max((end - reached) * growth);
+                    continue;
+                }
+                Err(failure) if failure.error.kind() == ErrorKind::NotConverged => failure,
+                Err(failure) => return Err(failure),
+            };
             self.counters.failed_substeps += 1;
-            (wary, failures) = (wary || !numerical, failures + 1);
+            (wary, failures) = (wary || !failure.numerical, failures + 1);
             self.newton.linear.expire();
-            length = (shorten * (end - reached)).max(shortest);
-            setbacks -= usize::from(numerical && end - reached < LONG);
-            let enough =
-                setbacks == 0 || (self.starting.is_some() && failures > FAILURES_OF_A_START);
-            if self.options.substeps.is_some() || enough || end - reached < 2.0 * shortest {
-                return Err(Failure { error: stopped(path, reached, error), shorten, numerical });
+            let shorter = (failure.shorten * (end - reached)).max(shortest);
+            let enough = self.starting.is_some() && failures > FAILURES_OF_A_START;
+            if self.options.substeps.is_some() || enough {
+                return Err(Failure { error: stopped(path, reached, failure.error), ..failure });
             }
+            if failure.balanced_share.is_some() && next_length.is_none() {
+                (predictor_share, next_length) = (failure.balanced_share, Some(shorter));
+                continue;
+            }
+            if end - reached < 2.0 * shortest {
+                return Err(Failure { error: stopped(path, reached, failure.error), ..failure });
+            }
+            length = next_length.take().unwrap_or(shorter);
         }
         Ok(())
     }
@@ -324,47 +303,66 @@ impl Driver<'_> {
         };
         let (mut iterate, mut best, mut idle, mut inversions, mut count) =
             (from.clone(), f64::INFINITY, 0, 0, 0);
-
+        let (mut balanced_share, mut went_uphill) = (None, false);
         while !iterate.has_converged(&target, tolerance) {
             if count == self.options.max_iterations {
                 let residual = iterate.relative_residual(tolerance);
                 let cause =
                     format!("the residual is still {residual:.1e} after {count} Newton iterations");
-                return Err(self.trouble(&iterate, &cause));
+                return Err(Failure { balanced_share, ..self.trouble(&iterate, &cause) });
             }
             count += 1;
+            let longest_share = demand.predictor_share.filter(|_| count == 1);
+            let aim = Aim {
+                target: &target,
+                tolerance,
+                options: self.options,
+                longest_share: longest_share.unwrap_or(1.0),
+                deflates: demand.predictor_share.is_none(),
+            };
             let (stride, report);
-            (iterate, stride, report) =
-                self.iterate(&iterate, (&target, stage.load_factor), tolerance)?;
+            (iterate, stride, report) = self.iterate(&iterate, &aim, stage.load_factor)?;
+            if count == 1 {
+                balanced_share = stride.share_for_a_membrane();
+            }
             // Mere noise in a buckling mode leaves a perfect structure on its symmetric branch.
             if demand.stable && stride.uphill && stride.gradient > 0.01 {
                 let cause = "Newton's method heads for an unstable equilibrium";
-                return Err(error!(NotConverged, "{cause}").into());
+                return Err(Failure { balanced_share, ..error!(NotConverged, "{cause}").into() });
             }
             // With no shorter step to fall back on, go on for as long as the host allows.
             if report.converged || self.options.substeps.is_some() {
                 continue;
             }
+            went_uphill |= stride.uphill;
             inversions += usize::from(stride.inverted);
             if iterate.answers(&target) {
                 idle = if iterate.evaluation.norm < 0.9 * best { 0 } else { idle + 1 };
                 best = best.min(iterate.evaluation.norm);
             }
-            if inversions > INVERSIONS || idle > IDLE || stride.share < 0.1 {
-                let cause = match stride.inverted {
-                    true => {
+            if inversions > INVERSIONS
+                || idle > IDLE
+                || (stride.is_tiny() && longest_share.is_none())
+            {
+                let cause = match (stride.inverted, went_uphill) {
+                    (true, _) => {
                         "Newton's steps would turn cells inside out, or leave the range of their law"
                     }
-                    false => {
-                        "Newton's method does not reduce the residual, as at a limit load or at buckling"
+                    (false, true) => {
+                        "the body gives way along one of Newton's steps, as at a limit load or at buckling"
                     }
+                    (false, false) => "Newton's method does not reduce the residual",
                 };
                 // What the predictor could take of the step is a fair guess at its right length.
                 let shorten = if count == 1 { 2.0 * stride.share } else { 0.5 };
-                return Err(Failure { shorten, ..self.trouble(&iterate, cause) });
+                return Err(Failure { shorten, balanced_share, ..self.trouble(&iterate, cause) });
             }
         }
         self.counters.residual = iterate.relative_residual(tolerance);
+        // A start at degree 1 is only a guess.
+        if let (Err(error), None) = (iterate.check_intact(), self.starting) {
+            return Err(self.trouble(&iterate, &error.to_string()));
+        }
         Ok((iterate, count))
     }
 
@@ -390,25 +388,24 @@ impl Driver<'_> {
         Failure { numerical: true, ..error.into() }
     }
 
-    /// One iteration toward some loads and their load factor, reported to the host.
+    /// One iteration toward the loads of a load factor, reported to the host.
     pub fn iterate(
         &mut self,
         from: &Iterate,
-        (target, load_factor): (&Arc<Loads>, f64),
-        tolerance: f64,
+        aim: &Aim,
+        load_factor: f64,
     ) -> Result<(Iterate, Stride, Iteration)> {
-        let (aim, before) =
-            (Aim { target, tolerance, options: self.options }, self.counters.linear_iterations);
+        let before = self.counters.linear_iterations;
         let (newton, counters) = (&mut *self.newton, &mut *self.counters);
-        let (next, stride) = self.pool.run(|| newton.iterate(from, &aim, counters))?;
+        let (next, stride) = self.pool.run(|| newton.iterate(from, aim, counters))?;
         self.counters.try_iterations += 1;
         let report = Iteration {
             load_factor,
             substep: self.counters.substeps + 1,
             number: self.counters.try_iterations,
-            residual: next.relative_residual(tolerance),
+            residual: next.relative_residual(aim.tolerance),
             linear_iterations: self.counters.linear_iterations - before,
-            converged: next.has_converged(target, tolerance),
+            converged: next.has_converged(aim.target, aim.tolerance),
         };
         self.counters.residual = report.residual;
         let flow = self.progress.as_mut().map(|progress| float_mode::as_host(|| progress(&report)));

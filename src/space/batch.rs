@@ -69,6 +69,11 @@ impl<V: Lanes, const D: usize> BatchView<'_, V, D> {
         self.volume * self.cell_weights.get(point, 0)
     }
 
+    #[inline(always)]
+    pub fn area(&self, face: usize) -> V {
+        self.areas[face]
+    }
+
     /// A face point's fraction of its face.
     #[inline(always)]
     pub fn face_share(&self, point: usize) -> V {
@@ -208,7 +213,8 @@ pub(super) struct Builder<'a> {
 
 impl Builder<'_> {
     pub fn build(&self, hosts: &[u32]) -> Result<(Batch, Vec<Cell>)> {
-        let (mesh, lanes, rules) = (&self.topology.mesh, self.lanes, Rules::new(self.orders.degree));
+        let (mesh, lanes, rules) =
+            (&self.topology.mesh, self.lanes, Rules::new(self.orders.degree));
         let (maps, dim) = (maps(mesh, hosts), mesh.dim);
         let reference_of =
             |kind| self.references[&kind].get_or_init(|| Reference::new(kind, self.orders));
@@ -227,7 +233,8 @@ impl Builder<'_> {
                     (Frame { centroid: jacobian * frame.centroid, axes }, basis.clone())
                 }
                 None => {
-                    let (frame, basis) = cell_basis(map, self.orders.degree).ok_or_else(distorted)?;
+                    let (frame, basis) =
+                        cell_basis(map, self.orders.degree).ok_or_else(distorted)?;
                     (frame, Arc::new(basis))
                 }
             };

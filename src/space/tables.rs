@@ -161,7 +161,8 @@ pub struct Reference {
 impl Reference {
     pub fn new(cell_type: CellType, orders: Orders) -> Self {
         let maps = [CellMap::reference(cell_type)];
-        let (frame, basis) = cell_basis(&maps[0], orders.degree).expect("reference cells are regular");
+        let (frame, basis) =
+            cell_basis(&maps[0], orders.degree).expect("reference cells are regular");
         let mut tables = Tables::new(Layout::new(&maps, orders), 1);
         tables.fill(0, &maps[0], &frame, &basis, orders);
         Self { frame, basis: Arc::new(basis), tables: Arc::new(tables) }

@@ -110,7 +110,8 @@ fn edge_slopes(intervals: usize) -> DMatrix<f64> {
 impl Wireframe {
     fn new(space: &Space) -> Self {
         let cells = space.cells.len();
-        let outlines = (0..cells).into_par_iter().with_min_len(64).spread_map(|it| space.outline(it));
+        let outlines =
+            (0..cells).into_par_iter().with_min_len(64).spread_map(|it| space.outline(it));
         let mut firsts = vec![0];
         outlines.iter().for_each(|it| firsts.push(firsts[firsts.len() - 1] + it.points.len()));
         let mut sets = join_outlines(space, &outlines, &firsts);
@@ -157,11 +158,17 @@ impl Wireframe {
 
     /// The vector area within a rim whose knots have these displacements. Also sets each knot's
     /// lever: moving the knot by δ adds δ × lever to the area.
-    pub fn area(&self, rim: usize, displacements: &[Position], levers: &mut [Position]) -> Position {
+    pub fn area(
+        &self,
+        rim: usize,
+        displacements: &[Position],
+        levers: &mut [Position],
+    ) -> Position {
         let knots = self.rims.of(rim);
         let arm = |at: usize| {
             let (own, first) = (knots[at % knots.len()] as usize, knots[0] as usize);
-            (self.positions[own] - self.positions[first]) + (displacements[own] - displacements[first])
+            (self.positions[own] - self.positions[first])
+                + (displacements[own] - displacements[first])
         };
         if knots.len() == 2 {
             levers.copy_from_slice(&[-Position::z(), Position::z()]);

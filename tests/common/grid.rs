@@ -21,6 +21,12 @@ impl Grid {
         Self { cell_type, counts: [n; 3], size: [1.0; 3], distortion: 0.0, split: f64::INFINITY }
     }
 
+    /// The unit square or cube, with these counts of cells along its two or three axes.
+    pub fn of(cell_type: CellType, counts: &[usize]) -> Self {
+        let counts = [counts[0], counts[1], counts.get(2).copied().unwrap_or(1)];
+        Self { counts, ..Self::unit(cell_type, 1) }
+    }
+
     pub fn distorted(self, distortion: f64) -> Self {
         Self { distortion, ..self }
     }
@@ -111,6 +117,15 @@ pub struct Parts {
 }
 
 impl Parts {
+    /// Gives each cell the region that the mean of its nodes lies in.
+    pub fn with_regions(mut self, region_at: impl Fn([f64; 3]) -> i32) -> Self {
+        for (region, nodes) in &mut self.cells {
+            let sum = |axis: usize| nodes.iter().map(|&at| self.positions[at][axis]).sum::<f64>();
+            *region = region_at([0, 1, 2].map(|axis| sum(axis) / nodes.len() as f64));
+        }
+        self
+    }
+
     pub fn mesh(&self, map: impl Fn([f64; 3]) -> [f64; 3]) -> Mesh {
         let coordinates: Vec<f64> =
             self.positions.iter().flat_map(|&x| map(x).into_iter().take(self.dim)).collect();

@@ -36,10 +36,14 @@ const PROTOTYPE: [(Law, [[f64; 3]; 3]); 4] = [
 ];
 
 #[test]
-fn errors_match_the_prototype() {
+fn the_papers_scheme_has_the_errors_of_an_independent_prototype() {
     for (law, rows) in PROTOTYPE {
         for (degree, expected) in (1..).zip(rows) {
-            let found = errors(law, Grid::unit(CellType::Hex8, 4), degree, Method::Nitsche);
+            let exact = Manufactured { law, dim: 3 };
+            let mut solver = exact.solver(Grid::unit(CellType::Hex8, 4), degree, Method::Nitsche);
+            solver.set_option("scheme", "paper").unwrap();
+            solver.solve(1.0).unwrap();
+            let found = exact.errors(&solver);
             for ((found, expected), tolerance) in
                 [found.displacement, found.gradient, found.pressure]
                     .into_iter()

@@ -30,10 +30,15 @@ fn a_follower_load_does_not_depend_on_the_steps_and_stays_normal() {
         (1..=steps).for_each(|step| solver.solve(f64::from(step) / f64::from(steps)).unwrap());
         let [tractions, gradients] = [Field::Traction, Field::DisplacementGradient]
             .map(|it| solver.field(it, Place::BoundaryPoints, 3).unwrap());
-        for (traction, h) in tractions.chunks(3).zip(gradients.chunks(9)) {
+        let excess = |(traction, h): (&[f64], &[f64])| {
             let area = cross([h[2], h[5], 1.0 + h[8]], [1.0 + h[0], h[3], h[6]]);
-            // The load on the gaps between faces is spread over them.
-            assert_near(traction, &area.map(|entry| 0.002 * entry), 1e-5);
+            [0, 1, 2].map(|axis| traction[axis] - 0.002 * area[axis])
+        };
+        let excesses: Vec<_> = tractions.chunks(3).zip(gradients.chunks(9)).map(excess).collect();
+        // The load on the gaps round a face is spread evenly over it. Gaps are under 1% of the faces.
+        for face in excesses.chunks(excesses.len() / 10) {
+            face.iter().for_each(|excess| assert_near(excess, &face[0], 1e-13));
+            assert_near(&face[0], &[0.0; 3], 0.01 * 0.002);
         }
         assert_near(&solver.reaction(ALL).unwrap().force, &[0.0; 3], 1e-10);
         displacements(&solver)

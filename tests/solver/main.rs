@@ -7,11 +7,14 @@ mod problems;
 
 #[path = "../../validation/cases/benchmarks.rs"]
 mod benchmarks;
+#[path = "../../validation/cases/parts.rs"]
+mod parts;
 
 mod cells;
 mod convergence;
 mod coupling;
 mod dynamics;
+mod estimate;
 mod exact;
 mod files;
 mod host_laws;
@@ -23,10 +26,12 @@ mod mesh_faults;
 mod monolithic;
 mod multigrid;
 mod paper;
+mod pressure;
 mod public_meshes;
 mod readers;
 mod refusals;
 mod results;
+mod rubber;
 mod slender;
 mod states;
 mod stepping;

@@ -10,8 +10,7 @@ type Material<'a> = (&'a str, &'a [(&'a str, f64)]);
 /// An open time step on two materials, with every kind of load and support.
 fn open(mesh: &Mesh, degree: usize, material: Material, method: Method) -> Solver {
     let mut solver = Solver::new(mesh, degree).unwrap();
-    // The Jacobian holds the adaptive penalty fixed, and differences cannot.
-    solver.set_option("beta", "0").unwrap();
+    solver.set_option("jacobian", "exact").unwrap();
     begin(&mut solver, mesh, material, method);
     solver
 }
@@ -29,8 +28,9 @@ fn begin(solver: &mut Solver, mesh: &Mesh, (law, parameters): Material, method: 
     solver.set_constraint(3, method, Components::NORMAL).unwrap();
     solver.set_load(Load::Pressure, 4, &[0.05]).unwrap();
     solver.set_load(Load::CauchyTraction, 2, &[0.3, 0.1, 0.05][..dim]).unwrap();
+    solver.set_load(Load::Pressure, 3, &[0.07]).unwrap();
     solver.set_spring(3, [0.7, 0.2], [0.1, 0.3]).unwrap();
-    for (name, value) in [("epsilon", 0.5), ("rayleigh_stiffness", 0.1), ("rayleigh_mass", 0.2)] {
+    for (name, value) in [("rayleigh_stiffness", 0.1), ("rayleigh_mass", 0.2)] {
         solver.set_option_real(name, value).unwrap();
     }
     solver.begin_step(1.0, 1.0).unwrap();
@@ -61,6 +61,15 @@ fn the_jacobian_equals_differences_and_its_own_rows() {
             (&CASES[number / 4], &meshes[number % meshes.len()], Random(number as u64));
         let degree = 1 + number / 2 % if mesh.dim() == 2 { 5 } else { 3 };
         let mut solver = open(mesh, degree, (case.law, case.parameters), METHODS[number % 2]);
+        // Without an adaptive penalty there is nothing to hold fixed, in either scheme.
+        if number % 7 < 2 {
+            let options = [("beta", "0"), ("epsilon", "0.5"), ("jacobian", "fixed-stabilization")];
+            for (name, value) in
+                options.into_iter().chain([("scheme", ["auto", "paper"][number % 7])])
+            {
+                solver.set_option(name, value).unwrap();
+            }
+        }
         let x = solver.unknowns().unwrap();
         let direction: Vec<f64> =
             x.iter().map(|_| 2e-7 / (degree * degree) as f64 * random.signed()).collect();
@@ -143,4 +152,58 @@ fn a_hosts_own_iteration_reaches_the_solvers_answer() {
     // The corner's cell has two held faces, and so no multipliers.
     assert_eq!((counts, cells.iter().max()), ([16 * 12, 16 * 6, 3 * 6 + 3 * 3], Some(&15)));
     assert_fails(theirs.residual(), sinew::ErrorKind::Argument, &["begin_step"]);
+}
+
+#[test]
+fn a_hosts_jacobian_holds_the_adaptive_penalty_fixed_unless_it_asks_for_the_exact_one() {
+    let mut solver = problems::beam(Method::Nitsche);
+    solver.solve(1.0).unwrap();
+    solver.begin_step(1.0, 0.0).unwrap();
+    let x = solver.unknowns().unwrap();
+    let fixed = solver.apply_jacobian(&x).unwrap();
+    solver.set_option("jacobian", "exact").unwrap();
+    let exact = solver.apply_jacobian(&x).unwrap();
+    let [ahead, behind] = [1e-6, -1e-6].map(|step| {
+        solver.set_unknowns(&plus(&x, step, &x)).unwrap();
+        solver.residual().unwrap()
+    });
+    let slope: Vec<f64> = plus(&ahead, -1.0, &behind).iter().map(|it| it / 2e-6).collect();
+    let [fixed, exact] = [fixed, exact].map(|it| max_difference(&it, &slope) / max_size(&slope));
+    assert!(exact < 1e-7 && fixed > 1e-4, "{exact} and {fixed}");
+
+    solver.set_option("scheme", "paper").unwrap();
+    assert_fails(solver.apply_jacobian(&x), sinew::ErrorKind::Argument, &["paper", "derivative"]);
+}
+
+#[test]
+fn newtons_method_ends_quadratically() {
+    let cases = [
+        (problems::indentation(8, Law::NhkI, Method::Nitsche), 1.0),
+        (problems::beam(Method::Multipliers), 1.0),
+        (rubber::strip(2, 4), 0.2),
+    ];
+    for (mut solver, load) in cases {
+        solver.set_option("linear_tolerance", "1e-10").unwrap();
+        solver.solve(load).unwrap();
+        solver.set_option("tolerance", "1e-12").unwrap();
+        solver.begin_step(load * (1.0 - 1e-4), 0.0).unwrap();
+        let [first, second] = [(); 2].map(|()| solver.iterate().unwrap().residual);
+        assert!(second < (100.0 * first * first).max(1e-12), "{first} and then {second}");
+    }
+}
+
+#[test]
+fn the_preconditioners_matrix_equals_its_product() {
+    for (number, (mesh, case)) in meshes().iter().zip(CASES.iter().cycle()).enumerate() {
+        let mut solver = open(mesh, 2, (case.law, case.parameters), METHODS[number % 2]);
+        // The matrix leaves out the gaps' share of this load.
+        solver.set_load(Load::CauchyTraction, 2, &[0.0; 3][..mesh.dim()]).unwrap();
+        solver.iterate().unwrap();
+        let (x, mut random) = (solver.unknowns().unwrap(), Random(3));
+        let gap = sinew::__kernels::Kernels::new(&solver)
+            .unwrap()
+            .assembly_error(&x.iter().map(|_| random.signed()).collect::<Vec<_>>())
+            .unwrap();
+        assert!(gap < 1e-12, "{number}, {}: {gap}", case.law);
+    }
 }

@@ -57,6 +57,7 @@ fn the_voids_grow_to_full_size_with_no_tuning() {
 fn epsilon_is_raised_and_reported_unless_the_user_has_set_it() {
     for (epsilon, raises) in [("auto", true), ("0", false)] {
         let mut solver = problems::voids(&coarse("voids"), 1, Method::Nitsche, 3.0);
+        solver.set_option("scheme", "paper").unwrap();
         solver.set_option("epsilon", epsilon).unwrap();
         assert_eq!(solver.solve(1.0).is_ok(), raises);
         assert_eq!(statistic(&solver, "raised_epsilon") > 0.0, raises);

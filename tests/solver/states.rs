@@ -90,14 +90,24 @@ fn another_solver_goes_on_from_a_state_or_its_file() {
 
 const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/solver/version-1.state");
 
-/// The fixture is `flap` after a window of 3 steps, in format version 1. It must never be rewritten.
+/// The fixture is `flap` after a window of 3 steps of the paper's scheme, in format version 1. It
+/// must never be rewritten.
 #[test]
 fn a_file_of_version_one_opens_whole() {
-    let (mut fresh, mut restored) = (flap(), flap());
+    let [mut fresh, mut restored, mut by_default] = [flap(), flap(), flap()];
+    [&mut fresh, &mut restored]
+        .into_iter()
+        .for_each(|it| it.set_option("scheme", "paper").unwrap());
     let expected = window(&mut fresh, 3);
-    restored.restore_state(&SavedState::read(FIXTURE).unwrap()).unwrap();
-    assert_near(&window(&mut restored, 0), &expected, 1e-8);
+    for solver in [&mut restored, &mut by_default] {
+        solver.restore_state(&SavedState::read(FIXTURE).unwrap()).unwrap();
+        assert_near(&window(solver, 0), &expected, 1e-8);
+    }
     assert_near(&window(&mut restored, 2), &window(&mut fresh, 2), 1e-8);
+    // The default scheme goes on from it with its own error of discretisation.
+    window(&mut by_default, 2);
+    let size = common::max_size(&displacements(&fresh));
+    assert_near(&displacements(&by_default), &displacements(&fresh), 0.02 * size);
 }
 
 #[test]

@@ -53,7 +53,7 @@ pub const ALL: [Benchmark; 6] = [
     },
 ];
 
-type Material = (&'static str, Vec<(&'static str, f64)>);
+pub type Material = (&'static str, Vec<(&'static str, f64)>);
 
 /// μ/2 (Ī₁ − 3) + κ/4 (J² − 1 − 2 ln J).
 pub fn law_a(mu: f64, poisson: f64) -> Material {
@@ -61,11 +61,12 @@ pub fn law_a(mu: f64, poisson: f64) -> Material {
     ("mooney-rivlin", vec![("c10", 0.5 * mu), ("c01", 0.0), ("bulk_simo_miehe", bulk)])
 }
 
-fn moved(solver: &Solver, position: &[f64], axis: usize) -> f64 {
+pub fn moved(solver: &Solver, position: &[f64], axis: usize) -> f64 {
     solver.probe(Field::Displacement, position).unwrap()[axis]
 }
 
-fn body(
+/// A solver of one material, with some components of some tags held.
+pub fn body(
     mesh: &sinew::Mesh,
     degree: usize,
     (law, parameters): Material,

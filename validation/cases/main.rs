@@ -6,6 +6,7 @@
 mod benchmarks;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod parts;
 mod problems;
 mod runner;
 
@@ -60,6 +61,11 @@ fn main() {
             || (case.build)(false),
             |solver| vec![("value", (case.read)(solver)), ("reference", case.reference)],
         );
+    }
+    for part in parts::ALL {
+        runner.run(&format!("part-{}", part.name), part.build, |solver| {
+            vec![("value", (part.read)(solver)), ("reference", part.reference)]
+        });
     }
     sweeps(&runner);
     multigrid(&runner);

@@ -4,7 +4,7 @@ use sinew::{Flow, Mesh, Solver};
 use std::io::{IsTerminal, stderr};
 use std::path::PathBuf;
 
-const STATISTICS: [&str; 14] = [
+const STATISTICS: [&str; 15] = [
     "cells",
     "unknowns",
     "reached",
@@ -17,6 +17,7 @@ const STATISTICS: [&str; 14] = [
     "multigrid_levels",
     "raised_epsilon",
     "strain_energy",
+    "error_estimate",
     "step_seconds",
     "peak_memory",
 ];

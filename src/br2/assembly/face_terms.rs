@@ -179,8 +179,7 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             for p in 0..points {
                 for q in 0..points {
                     let at = p * points + q;
-                    let mean =
-                        own.kernels[0][at].mul_add(etas[0], other.kernels[0][at] * etas[1]);
+                    let mean = own.kernels[0][at].mul_add(etas[0], other.kernels[0][at] * etas[1]);
                     self.stabilization[at] =
                         self.weights[p] * mean * dot(&self.normals[p], &self.normals[q]);
                 }
@@ -308,7 +307,8 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
         vectorized!(V, {
             let (plan, points, modes) = (self.plan, self.points, self.plan.modes);
             let penalties = &self.operator.model.face_weights.pressure_penalties;
-            let penalty = view::<f64, V>(penalties)[self.batch.faces.start + face];
+            let softness = (self.sides[0].softness + self.sides[1].softness) * 0.5;
+            let penalty = view::<f64, V>(penalties)[self.batch.faces.start + face] * softness;
             let (weighted, jump) = (&mut *self.work[0], penalty * self.sides[0].pressure_unit);
             for (index, side) in self.sides.iter().enumerate() {
                 for q in 0..points {

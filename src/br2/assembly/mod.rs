@@ -167,10 +167,10 @@ impl Operator {
                     self.assemble_wall(place as usize, (modes, plan.coarse), rows.block_mut(block));
                 }
                 for cell in batch.owned.clone().filter(|&cell| model.has_pressure(cell)) {
-                    let (size, mut compliance) = (rows.pattern.size(cell), model.highest_pressures(cell).1);
-                    if modes < space.modes {
-                        compliance *= super::knob(6) / super::knob(3);
-                    }
+                    // On a level of lower degree, this also goes to the highest modes that it has.
+                    let compliance =
+                        model.highest_pressures(cell).1 * self.levels.softness(space, cell);
+                    let size = rows.pattern.size(cell);
                     let diagonal =
                         rows.block_mut(rows.pattern.diagonal(cell)).iter_mut().step_by(size + 1);
                     let highest = diagonal.skip(modes * space.dim).take(modes).skip(plan.lower);

@@ -57,6 +57,8 @@ pub struct Side<'a, V, const D: usize> {
     crowding: V,
     /// η.
     pub penalty: V,
+    /// The factor on the penalty of the pressure's jump.
+    pub softness: V,
     derivative: &'a mut [V],
     local_derivative: &'a mut [V],
     tangents: &'a mut [[[Tensor<V, D>; D]; D]],
@@ -94,6 +96,7 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
             inverse_volume: V::zero(),
             crowding: V::zero(),
             penalty: V::zero(),
+            softness: V::zero(),
             derivative: scratch.take(plan.lower * D * plan.modes),
             local_derivative: scratch.take(plan.lower * D * plan.modes),
             tangents: scratch.take(points),
@@ -139,6 +142,8 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
         (self.inverse_volume, self.pressure_unit) = (cells.volume.recip(), pressure_unit);
         self.crowding = cells.crowding[face];
         self.penalty = view(&operator.penalties)[batch.faces.start + face];
+        self.softness =
+            operator.levels.centre::<V, D>(batch).map_or(V::splat(1.0), |it| it.softness);
         self.derivative.copy_from_slice(derivative);
     }
 
@@ -169,6 +174,7 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
                 let ratio = model.face_weights.shares[far] / model.face_weights.shares[own];
                 self.inverse_volume.lanes_mut()[lane] = ratio / geometry.volume;
                 self.penalty.lanes_mut()[lane] = operator.penalties[far];
+                self.softness.lanes_mut()[lane] = operator.levels.softness(space, other.cell());
                 self.crowding.lanes_mut()[lane] = space.side(other).crowding;
                 self.pressure_unit.lanes_mut()[lane] = model.pressure_unit[other.cell()];
             }

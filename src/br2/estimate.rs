@@ -1,0 +1,260 @@
+//! An estimate of the discretisation's error in the energy norm, cell by cell.
+//!
+//! An exact solution has no jumps, its stress meets the flux on every face, and it obeys the
+//! constraint at every point. Each misfit is turned into an energy with the cell's own tangent.
+//! With A = (k + 1)² n 𝔸 n / h, a share j of a jump counts as j · A j, and a traction t as t · A⁻¹ t.
+
+use super::gradient::{TASK, half_differences, write_lane};
+use super::scratch::{Scratch, with_scratch};
+use super::{Loads, Model, Operator};
+use crate::error::Result;
+use crate::material::spectrum::eigenvectors;
+use crate::material::tangent::{packed_len, respond_from};
+use crate::material::tensor::{
+    Tensor, area_vector, contract, deformation, dot, green_strain, product, tensor,
+};
+use crate::material::{Material, Response};
+use crate::mesh::Position;
+use crate::parallel::Spread;
+use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
+use crate::space::{Batch, BatchView};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// Strains below this share of the rotation, or of the level over the shear modulus, are the noise
+/// of Newton's tolerance. They count as a strain of that size, so that they show as no error.
+const NOISE: f64 = 1e-6;
+
+type Tangent<V, const D: usize> = [[Tensor<V, D>; D]; D];
+
+/// Relative errors: over the whole body, and each own cell's, whose squares add up to its square.
+pub struct Estimate {
+    pub whole: f64,
+    pub cells: Vec<f64>,
+}
+
+impl Estimate {
+    pub fn new(model: &Arc<Model>, x: &Arc<Vec<f64>>, loads: &Arc<Loads>) -> Result<Self> {
+        let (space, mut operator) = (&model.space, Operator::new(model.clone())?);
+        let evaluation = operator.residual(x, loads, &mut vec![0.0; x.len()]);
+        let batches = space.owned_batches().par_iter().with_min_len(TASK).spread_map(|batch| {
+            with_scratch(|scratch| dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
+                let [errors, norms] = operator.energies::<V, D>(batch, &evaluation.traction, scratch);
+                (0..batch.owned.len()).map(|lane| [errors.lanes()[lane], norms.lanes()[lane]]).collect::<Vec<_>>()
+            })))
+        });
+        super::check_refusal(evaluation.refusal)?;
+        super::check_refusal(model.take_refusal())?;
+        let energies = batches.concat();
+        let own = [0, 1].map(|part| energies.iter().map(|cell| cell[part]).sum());
+        let [error, norm] = model.ranks().sums(own);
+        // The error is all but orthogonal to the solution, so the true one has the sum of their energies.
+        let relative = |energy: f64| (energy / (error + norm).max(f64::MIN_POSITIVE)).sqrt();
+        Ok(Self {
+            whole: relative(error),
+            cells: energies.iter().map(|it| relative(it[0])).collect(),
+        })
+    }
+}
+
+impl Operator {
+    /// Twice the energies of the error and of the solution in each cell of a batch.
+    #[inline(always)]
+    fn energies<V: Lanes, const D: usize>(
+        &self,
+        batch: &Batch,
+        traction: &[Position],
+        scratch: &mut Scratch,
+    ) -> [V; 2] {
+        let (model, cells, mixture) =
+            (&*self.model, batch.view::<V, D>(), self.model.mixture(batch));
+        let (layout, inside) = (cells.layout, cells.layout.cell_points);
+        let gradients = scratch.take::<Tensor<V, D>>(batch.points.len());
+        let source = (self.state().x, Some(&*self.loads), &*self.traces);
+        let out = (&mut *gradients, scratch.take(layout.face_points()));
+        let jumps = model.gradients((batch, &cells), source, out, scratch).half_jumps;
+        let pressures =
+            view::<f64, V>(&self.pressures).get(batch.points.clone()).unwrap_or_default();
+        let (stresses, tangents) = self.responses(batch, &gradients[..inside], pressures, scratch);
+
+        let modulus: V = mixture.lanes(model, |material| material.properties.shear_modulus);
+        let (moves, compliance) =
+            (mixture.moves::<V>(model), mixture.lanes::<V>(model, Material::compliance));
+        let level = if model.has_levels { self.levels.of::<V>(batch, false) } else { V::zero() };
+        let (whole_pressures, constraints) = (scratch.take::<V>(inside), scratch.take::<V>(inside));
+        for q in 0..inside {
+            whole_pressures[q] = pressures.get(q).map_or(V::zero(), |&pressure| pressure + level);
+            constraints[q] = V::zero();
+        }
+        model.constrain(&mixture, (&gradients[..inside], whole_pressures), (constraints, &mut []));
+
+        let (mut error, mut norm, mut mean_tangent) =
+            (V::zero(), V::zero(), [[[[V::zero(); D]; D]; D]; D]);
+        for q in 0..inside {
+            let (weight, strain) = (cells.cell_weight(q), stretching(&gradients[q], moves));
+            let stress = tensor!(V, D, |i, j| contract(&tangents[q][i][j], &strain));
+            let noise = (contract(&gradients[q], &gradients[q]) * modulus
+                + level * level / modulus)
+                * (NOISE * NOISE);
+            let elastic = contract(&stress, &strain).max(contract(&strain, &strain) * modulus);
+            norm +=
+                weight * (elastic + whole_pressures[q] * whole_pressures[q] * compliance + noise);
+            error += weight * constraints[q] * constraints[q] * modulus;
+            let share = weight / cells.volume;
+            let entries = view::<_, V>(&tangents[q..=q]).iter();
+            for (mean, &entry) in view_mut::<_, V>(&mut mean_tangent).iter_mut().zip(entries) {
+                *mean += share * entry;
+            }
+            stresses[q] = tensor!(V, D, |i, j| stresses[q][i][j] * share);
+        }
+
+        let misfits = self.traction_misfits(
+            (batch, &cells),
+            stresses,
+            (&gradients[inside..], traction),
+            scratch,
+        );
+        let mut width = V::splat(f64::INFINITY);
+        for (lane, cell) in batch.cells.clone().enumerate() {
+            width.lanes_mut()[lane] = model.space.cells[cell].thickness * D as f64;
+        }
+        let order = (model.space.degree as f64 + 1.0).powi(2);
+        for face in 0..layout.faces() {
+            let area = cells.area(face);
+            // A misfit on the small face of a flat cell dies away within the cell's least width.
+            let (inverse_height, depth) = (area / cells.volume, (cells.volume / area).min(width));
+            for q in layout.face(face) {
+                let (stiffnesses, axes) = acoustic_modes(&mean_tangent, cells.normal(face, q));
+                let mut sum = V::zero();
+                for mode in 0..D {
+                    let (mut jump, mut misfit) = (V::zero(), V::zero());
+                    for i in 0..D {
+                        jump += jumps[q * model.components + i] * axes[i][mode];
+                        misfit += misfits[q][i] * axes[i][mode];
+                    }
+                    let stiffness = stiffnesses[mode].max(modulus) * order;
+                    sum += jump * jump * stiffness * inverse_height;
+                    sum += misfit * misfit * depth / stiffness;
+                }
+                let weight = cells.face_weight(face, q);
+                error += weight.abs().if_above(V::zero(), weight * sum, V::zero());
+            }
+        }
+        [error.max(V::zero()), norm]
+    }
+
+    /// The stresses less the level, and the tangents, at the cells' own points.
+    #[inline(always)]
+    fn responses<'a, V: Lanes, const D: usize>(
+        &self,
+        batch: &Batch,
+        gradients: &[Tensor<V, D>],
+        pressures: &[V],
+        scratch: &mut Scratch<'a>,
+    ) -> (&'a mut [Tensor<V, D>], &'a [Tangent<V, D>]) {
+        let (model, points) = (&*self.model, gradients.len());
+        let (stresses, tangents) =
+            (scratch.take::<Tensor<V, D>>(points), scratch.take::<Tangent<V, D>>(points));
+        let packed = scratch.take::<f64>(points * packed_len(D) * V::LANES);
+        let at = model.points(view(gradients), view(pressures.get(..points).unwrap_or_default()));
+        model.linearize::<V>(batch, at, (view_mut(stresses), packed), scratch);
+        respond_from((at.isa, D), packed, Response::Tangent, view_mut(tangents));
+        (stresses, tangents)
+    }
+
+    /// At each face point: the flux that a cell gets, less the traction of its own stress as a
+    /// polynomial. `stresses` are weighted with their shares of the cell.
+    #[inline(always)]
+    fn traction_misfits<'a, V: Lanes, const D: usize>(
+        &self,
+        (batch, cells): (&Batch, &BatchView<V, D>),
+        stresses: &[Tensor<V, D>],
+        (gradients, traction): (&[Tensor<V, D>], &[Position]),
+        scratch: &mut Scratch<'a>,
+    ) -> &'a [[V; D]] {
+        let (model, layout) = (&*self.model, cells.layout);
+        let (modes, at_faces) = (
+            scratch.take::<V>(layout.modes[1] * D * D),
+            scratch.take::<Tensor<V, D>>(layout.face_points()),
+        );
+        cells.cell_values.transposed().multiply(view(stresses), D * D, modes);
+        cells.face_values.with_columns(0..layout.modes[1]).multiply(
+            modes,
+            D * D,
+            view_mut(at_faces),
+        );
+
+        let fluxes = half_differences::<V>(batch, &self.fluxes, model.components, scratch);
+        let drops = scratch.take::<V>(layout.faces());
+        for (face, drop) in drops.iter_mut().enumerate() {
+            *drop = match model.has_levels {
+                true => model.face_weights.drops(&self.levels.values, batch, face),
+                false => V::zero(),
+            };
+        }
+        for (place, lane, points) in model.boundary_of(batch) {
+            let boundary = &model.space.boundary[place];
+            let mut levelled = traction[boundary.points.clone()].to_vec();
+            if model.has_level(boundary.face.cell()) {
+                let ((areas, gap), level) =
+                    (self.deformed_areas(place), self.levels.values[boundary.face.cell()]);
+                levelled.iter_mut().zip(areas).for_each(|(sum, area)| *sum += (area + gap) * level);
+            }
+            drops[boundary.face.index()].lanes_mut()[lane] = 0.0;
+            for ((q, _), flux) in points.zip(&levelled) {
+                write_lane::<V, D>(&mut fluxes[q * model.components..], lane, flux);
+            }
+        }
+        let misfits = scratch.take::<[V; D]>(layout.face_points());
+        for (face, &drop) in drops.iter().enumerate() {
+            for q in layout.face(face) {
+                let normal = cells.normal(face, q);
+                let area = area_vector(&deformation(&gradients[q]), normal);
+                for i in 0..D {
+                    let flux = drop.mul_add(area[i], fluxes[q * model.components + i]);
+                    misfits[q][i] = flux - dot(&at_faces[q][i], normal);
+                }
+            }
+        }
+        misfits
+    }
+}
+
+/// F − R, the part of a gradient that is no rotation. Where `moves` is 0 the law is linear, and this
+/// is the symmetric part.
+#[inline(always)]
+fn stretching<V: Lanes, const D: usize>(gradient: &Tensor<V, D>, moves: V) -> Tensor<V, D> {
+    let strain = green_strain(gradient);
+    let (strains, axes) =
+        eigenvectors(&tensor!(V, 3, |i, j| if i < D && j < D { strain[i][j] } else { V::zero() }));
+    let mut relief = [[V::zero(); D]; D];
+    for mode in 0..D {
+        let stretch = (strains[mode] * 2.0 + 1.0).max(V::splat(1e-12)).sqrt();
+        // 1 − 1 / stretch, with its digits at small strain.
+        let factor = strains[mode] * 2.0 / (stretch * (stretch + 1.0));
+        relief = tensor!(V, D, |i, j| relief[i][j] + factor * axes[i][mode] * axes[j][mode]);
+    }
+    let finite = product(&deformation(gradient), &relief);
+    tensor!(V, D, |i, j| moves.if_above(
+        V::zero(),
+        finite[i][j],
+        (gradient[i][j] + gradient[j][i]) * 0.5
+    ))
+}
+
+/// The eigenvalues of the acoustic tensor n 𝔸 n, and its eigenvectors as columns.
+#[inline(always)]
+fn acoustic_modes<V: Lanes, const D: usize>(
+    tangent: &Tangent<V, D>,
+    normal: &[V; D],
+) -> ([V; 3], Tensor<V, 3>) {
+    let mut acoustic = [[V::zero(); 3]; 3];
+    for i in 0..D {
+        for j in 0..D {
+            for k in 0..D {
+                acoustic[i][k] += normal[j] * dot(&tangent[i][j][k], normal);
+            }
+        }
+    }
+    eigenvectors(&acoustic)
+}
