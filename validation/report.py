@@ -190,6 +190,33 @@ def benchmarks() -> str:
     return table(["Problem", "Sinew", "Published", "Difference"], rows)
 
 
+PARTS = {
+    "bushing": "A bushing: curved quadrilaterals, k = 2, Mooney–Rivlin; radial force",
+    "buffer": "A tapered buffer: triangles, k = 3, Ogden; force",
+    "artery": "An oval artery of two layers: k = 2, Holzapfel–Gasser–Ogden; bore",
+    "deep": "A block under 40 μ: polygons, k = 2, NHK-I, multipliers; shear force",
+    "patchwork": "Four rubbers in patches: triangles, k = 1, Yeoh; force",
+    "gland": "A packing under 15 μ: k = 3, the displacement form; extrusion",
+    "bearing": "A laminated bearing: hexahedra, k = 2, rubber and steel; force",
+    "mount": "A ring mount: curved tetrahedra, k = 2, Yeoh; force",
+    "hose": "A braided hose one cell thick: curved hexahedra, k = 2; bore",
+    "coupling": "A twisted coupling: wedges, k = 3, Ogden; torque",
+    "muscle": "A bonded slab: polyhedra, k = 2, Guccione; force",
+    "diaphragm": "A flat diaphragm: hexahedra, k = 3, Mooney–Rivlin; rise",
+}
+
+
+def parts() -> str:
+    def row(name: str, title: str) -> list[str]:
+        run = load(f"part-{name}")
+        ours, theirs = run["value"], run["reference"]
+        figures = [f"{ours:.5g}", f"{theirs:g}", f"{ours / theirs - 1:+.2%}"]
+        return [title, *figures, f"{run['newton_iterations']:g}", f"{run['error_estimate']:.2f}"]
+
+    header = ["Part", "Sinew", "NGSolve", "Difference", "Newton", "Estimate"]
+    return table(header, [row(name, title) for name, title in PARTS.items()])
+
+
 TABLES: dict[str, Callable[[], str]] = {
     "convergence": convergence_summary,
     **{law: partial(convergence, law) for law in LAWS},
@@ -207,9 +234,11 @@ TABLES: dict[str, Callable[[], str]] = {
     "sweep-tube": lambda: sweep("tube"),
     "multigrid": multigrid,
     "benchmarks": benchmarks,
+    "parts": parts,
 }
 
 PICTURES = {
+    "parts": ("pressure", [f"part-{name}" for name in ("bushing", "buffer", "bearing", "mount")]),
     "indentation": ("min_eigenvalue", [f"indentation-{law}-Nitsche" for law in LAWS]),
     "beam": ("min_eigenvalue", [f"beam-{method}" for method in METHODS]),
     "voids": ("von_mises", [f"voids-{m}-k{degree}" for m in METHODS for degree in (2, 3)]),

@@ -5,13 +5,19 @@
 set -eu
 cd "$(dirname "$0")/.."
 results=build/validation
-mkdir -p $results
+docs=docs
+# Runs with options, such as `scheme=paper`, are kept apart, with a page of their own.
+for word; do
+    case $word in *=*) results=$results-$word docs=$results ;; esac
+done
+mkdir -p "$results"
+[ "$docs" = docs ] || cp docs/validation.md "$docs"
 
 scripts/require.sh meshio matplotlib
-if [ ! -e $results/voids.msh ] || [ ! -e $results/cylinder.msh ]; then
+if [ ! -e "$results/voids.msh" ] || [ ! -e "$results/cylinder.msh" ]; then
     scripts/require.sh gmsh
-    build/venv/bin/python build/venv/bin/gmsh -v 1 -2 validation/meshes/voids.geo -o $results/voids.msh
-    build/venv/bin/python build/venv/bin/gmsh -v 1 -3 validation/meshes/cylinder.geo -o $results/cylinder.msh
+    build/venv/bin/python build/venv/bin/gmsh -v 1 -2 validation/meshes/voids.geo -o "$results/voids.msh"
+    build/venv/bin/python build/venv/bin/gmsh -v 1 -3 validation/meshes/cylinder.geo -o "$results/cylinder.msh"
 fi
-cargo run --locked --release --example validation -- $results "$@"
-build/venv/bin/python validation/report.py $results docs
+cargo run --locked --release --example validation -- "$results" "$@"
+build/venv/bin/python validation/report.py "$results" "$docs"

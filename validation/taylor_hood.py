@@ -183,7 +183,8 @@ PARTS = {
         [yeoh(1)],
         {3: "y", 4: "x", 5: "z", 6: EVERY},
         ("force", 6, 2),
-        moved={6: lambda load: (0, 0, -0.075 * load)},
+        moved={6: lambda load: (0, 0, -0.04 * load)},
+        steps=1,
     ),
     "hose": Part(
         lambda r, a, z: polar(1 + 0.1 * r, QUARTER * a, 2 * z),

@@ -63,7 +63,7 @@ struct Work<'a, V, const D: usize> {
     stresses: &'a mut [Tensor<V, D>],
     /// At the cells' own points.
     constraint: &'a mut [V],
-    /// At the face points: (ℓ_T − ℓ_F) cof F n, if there are levels.
+    /// At the face points: (ℓ_T − ℓ_F) cof F n. Empty if the sweep leaves that out.
     level_forces: &'a mut [[V; D]],
     spare: &'a mut [f64],
 }
@@ -100,10 +100,11 @@ impl Input<'_> {
             pressures.fill(V::zero());
         }
 
+        let has_level_forces = model.has_levels && self.jacobian != Some(Jacobian::Smoothing);
         let mut work = Work {
             stresses: scratch.take(points),
             constraint: scratch.take(inside),
-            level_forces: scratch.take(if model.has_levels { layout.face_points() } else { 0 }),
+            level_forces: scratch.take(if has_level_forces { layout.face_points() } else { 0 }),
             spare: scratch.take(points * D * D * V::LANES),
         };
         let mut findings = Findings::NONE;
@@ -155,7 +156,7 @@ impl Input<'_> {
         model.weigh_sides::<V, D>(batch, fluxes);
         let terms = view_mut(share.cell_terms);
         cell_terms(&cells, &mut work.stresses[..inside], work.constraint, (terms, width), scratch);
-        if model.has_levels {
+        if has_level_forces {
             // The wire frame gives the net force, unless the product is to be a local one.
             let first = usize::from(self.jacobian != Some(Jacobian::Assembled));
             subtract_face_forces(&cells, work.level_forces, first, (terms, width), scratch);
@@ -267,7 +268,7 @@ impl Input<'_> {
                 }
             }
 
-            let levels_change = model.has_levels && self.jacobian != Some(Jacobian::Assembled);
+            let levels_change = model.has_levels && !self.jacobian.is_some_and(Jacobian::is_local);
             let level_change = match levels_change {
                 true => self.levels.of::<V>(batch, true),
                 false => V::zero(),
@@ -293,7 +294,8 @@ impl Input<'_> {
                     }
                 }
             }
-            for face in (0..cells.layout.faces()).filter(|_| model.has_levels) {
+            let faces = if work.level_forces.is_empty() { 0 } else { cells.layout.faces() };
+            for face in 0..faces {
                 let drop: V = model.face_weights.drops(&self.levels.values, batch, face);
                 let drop_change = match levels_change {
                     true => model.face_weights.drops(&self.levels.changes, batch, face),

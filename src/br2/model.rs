@@ -68,6 +68,8 @@ pub struct Description {
     pub material_of: Vec<u32>,
     pub fibres: Fibres,
     pub stabilization: Stabilization,
+    /// Whether the cells of nonlinear laws leave out their pressure levels.
+    pub uses_levels: bool,
     /// For each boundary face, and then for those of the ghosts.
     pub supports: Vec<Option<Support>>,
     pub springs: Vec<Spring>,
@@ -80,7 +82,7 @@ impl Description {
 
     /// Whether a cell's equations leave out its pressure level.
     pub(super) fn has_level(&self, cell: usize) -> bool {
-        self.stabilization.scheme == Scheme::Levelled && !self.material(cell).properties.is_linear
+        self.uses_levels && !self.material(cell).properties.is_linear
     }
 }
 
@@ -147,7 +149,7 @@ impl Model {
         let incompressible =
             |cell: usize| material(cell).is_mixed() && material(cell).compliance() == 0.0;
         let enclosures = Enclosures::new(&space, incompressible, &projectors);
-        let has_levels = stabilization.scheme == Scheme::Levelled
+        let has_levels = description.uses_levels
             && materials.iter().any(|material| !material.properties.is_linear);
         let (mut walls, mut knot_shares) = Default::default();
         if has_levels {

@@ -53,6 +53,15 @@ pub enum Jacobian {
     /// That of the preconditioner's matrices. It also holds the levels fixed, and takes each cell's
     /// own faces for those of the wire frame, so it couples only cells that share a face.
     Assembled,
+    /// The assembled one without the levels' differences across faces: enough for a smoother's residual.
+    Smoothing,
+}
+
+impl Jacobian {
+    /// Whether it holds the levels fixed, and leaves out the wire frame.
+    pub(super) fn is_local(self) -> bool {
+        matches!(self, Self::Assembled | Self::Smoothing)
+    }
 }
 
 /// Remembers the state of the last residual, at which the Jacobian is taken.
@@ -214,7 +223,7 @@ impl Operator {
     pub fn apply(&mut self, jacobian: Jacobian, x: &[f64], loads: Option<&Loads>, y: &mut [f64]) {
         let mut room = std::mem::take(&mut self.change);
         let x = self.trace(Unknowns::Own(x, &mut room), loads, Some(jacobian));
-        if self.model.has_levels && jacobian != Jacobian::Assembled {
+        if self.model.has_levels && !jacobian.is_local() {
             self.closure.move_knots(&self.model, &self.walls);
         }
         self.side_fluxes(x, loads, Some(jacobian));
@@ -241,14 +250,15 @@ impl Operator {
     ) -> &'a [f64] {
         let (model, is_change) = (&*self.model, jacobian.is_some());
         let mut levels = Vec::new();
-        if jacobian == Some(Jacobian::Assembled) {
+        if jacobian.is_some_and(Jacobian::is_local) {
             self.levels.changes.fill(0.0);
         } else if model.has_levels {
             self.levels.set_outer(model, is_change, loads);
             levels = self.levels.split(model, is_change, &mut self.closure.outlines);
         }
         let x = model.trace_with_levels(x, &mut self.traces, levels);
-        if model.has_levels {
+        let is_local = jacobian.is_some_and(Jacobian::is_local);
+        if model.has_levels && (!is_local || model.walls.any_bears_level) {
             self.move_walls(loads, is_change);
         }
         x
@@ -337,7 +347,7 @@ impl Operator {
             for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
                 model.displacement(cell).for_each(|row| r[row - first] += weight * mass * x[row]);
             }
-            if model.has_levels && jacobian != Some(Jacobian::Assembled) {
+            if model.has_levels && !jacobian.is_some_and(Jacobian::is_local) {
                 self.subtract_closing_forces(batch, linear.then_some(loads), r);
             }
             if let Some(loads) = loads {

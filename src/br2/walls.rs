@@ -52,6 +52,8 @@ pub struct Hold {
 pub struct Walls {
     /// By cell and face, so the ghosts' come last.
     pub faces: Vec<Wall>,
+    /// Whether the level or a follower pressure has a traction on any.
+    pub any_bears_level: bool,
     /// The first point of each cell's walls, and the count of all.
     cell_starts: Vec<usize>,
     of_place: Vec<u32>,
@@ -162,7 +164,8 @@ impl Walls {
             let inverse = sum.recompose();
             holds.iter_mut().for_each(|hold| hold.gain = inverse * hold.gain);
         });
-        Self { faces, cell_starts, of_place, of_knot, holds }
+        let any_bears_level = faces.iter().any(Wall::bears_level);
+        Self { faces, any_bears_level, cell_starts, of_place, of_knot, holds }
     }
 
     /// The number of the wall at a boundary face, if it is one of a cell with a level.

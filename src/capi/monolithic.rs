@@ -61,8 +61,8 @@ pub unsafe extern "C" fn sinew_solver_get_residual(
     })
 }
 
-/// That residual's derivative along a vector, with the adaptive stabilisation held fixed. Both arrays
-/// have `len` entries, and may be the same.
+/// That residual's derivative along a vector, with the adaptive stabilisation held fixed unless the
+/// option "jacobian" is "exact". Both arrays have `len` entries, and may be the same.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sinew_solver_apply_jacobian(
     solver: *mut SinewSolver,

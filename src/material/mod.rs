@@ -252,6 +252,12 @@ impl Material {
         }
     }
 
+    /// The modulus of its stiffest mode over its shear modulus, which is infinite if it is incompressible.
+    pub fn stiffness_ratio(&self) -> f64 {
+        let Properties { stiffness, bulk, shear_modulus, .. } = self.properties;
+        (stiffness + bulk.map_or(0.0, |bulk| bulk.modulus)) / shear_modulus
+    }
+
     /// 1 / K in the mixed form, which is zero for an incompressible law.
     pub fn compliance(&self) -> f64 {
         self.properties.bulk.map_or(0.0, |bulk| 1.0 / bulk.modulus)

@@ -4,7 +4,7 @@ use super::continuous::Continuous;
 use super::gathered::Gathered;
 use super::grid::Grid;
 use super::transfer::Transfer;
-use crate::br2::{Model, PenaltyBlocks};
+use crate::br2::{Model, PenaltyBlocks, Scheme};
 use crate::error::{Result, error};
 use crate::linalg::{BlockIlu, BlockMatrix, Lu, Pattern, vector};
 use crate::parallel::memory;
@@ -29,6 +29,9 @@ const GATHERED_CELLS: usize = 1_000_000;
 /// leave this many times the agglomerates of a regular grid.
 const ROWS_PER_RANK: usize = 100;
 const RAGGED: f64 = 2.0;
+
+/// An ε of 1 adds about this share to the liftings' penalty. Agglomerates do without it.
+const EPSILON_SHARE: f64 = 0.3;
 
 /// What all levels have in common.
 #[derive(Clone, Copy)]
@@ -83,7 +86,11 @@ impl Level {
             return Self::above(coarse, Coarsening::Nodes(hats), pattern, (setting, smoothed));
         }
         // The liftings' penalty grows as (k + 2)², and agglomerates need only that of degree 1.
-        Self::new(grid, (setting, smoothed), (3.0 / (space.degree as f64 + 2.0)).powi(2))
+        let mut relief = (3.0 / (space.degree as f64 + 2.0)).powi(2);
+        if model.stabilization.scheme == Scheme::Levelled {
+            relief /= 1.0 + EPSILON_SHARE * model.stabilization.epsilon().min(1.0);
+        }
+        Self::new(grid, (setting, smoothed), relief)
     }
 
     pub(super) fn new(

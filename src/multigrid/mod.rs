@@ -148,7 +148,7 @@ impl Finest {
 
         // This residual comes from the operator itself: single precision would lose the smooth modes
         // of a slender body.
-        operator.apply(Jacobian::Assembled, z, None, &mut self.residual);
+        operator.apply(Jacobian::Smoothing, z, None, &mut self.residual);
         vector::combine(&mut self.residual, r, |product, r| r - product);
         self.smoother.solve(&self.residual, z, true);
     }

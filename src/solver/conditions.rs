@@ -3,7 +3,7 @@
 use super::Solver;
 use super::loads::{Load, LoadKey, Source};
 use super::options::Options;
-use crate::br2::{Description, Directions, Fibres, Model, Spring, Support};
+use crate::br2::{Description, Directions, Fibres, Model, Scheme, Spring, Support};
 use crate::error::{Result, bail, check_finite};
 use crate::material::{Form, Material};
 use crate::ranks::Ranks;
@@ -211,6 +211,7 @@ impl Conditions {
             material_of: self.material_of.iter().flatten().copied().collect(),
             fibres: self.fibres.clone(),
             stabilization: options.stabilization,
+            uses_levels: options.stabilization.scheme == Scheme::Levelled,
             supports,
             springs,
         };

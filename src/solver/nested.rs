@@ -6,12 +6,16 @@ use super::path::Path;
 use super::state::State;
 use super::statistics::Counters;
 use super::substeps::{Accepted, Demand, Driver};
-use crate::br2::{Follower, Loads, Model};
+use crate::br2::{Description, Follower, Loads, Model};
 use crate::error::{ErrorKind, Result};
+use crate::material::Material;
 use crate::mesh::Position;
 use crate::space::Space;
 use rayon::prelude::*;
 use std::sync::Arc;
+
+/// A law whose stiffest mode is at most this many shear moduli counts as compressible.
+const COMPRESSIBLE: f64 = 25.0;
 
 impl Driver<'_> {
     /// Returns the furthest sub-step that could be solved this way, if any.
@@ -27,7 +31,12 @@ impl Driver<'_> {
         let mut counters = Counters::default();
         let (mut newton, rest) = self.pool.run(|| -> Result<_> {
             let space = Arc::new(Space::new(fine.space.topology.clone(), 1, fine.space.isa)?);
-            let coarse = Arc::new(Model::new(space, fine.description.clone()));
+            // Levels matter under a pressure of several shear moduli, which a compressible body seldom
+            // reaches. A mere guess is cheaper without them.
+            let stiffest = fine.materials.iter().map(Material::stiffness_ratio).fold(0.0, f64::max);
+            let uses_levels = fine.uses_levels && stiffest > COMPRESSIBLE;
+            let description = Description { uses_levels, ..fine.description.clone() };
+            let coarse = Arc::new(Model::new(space, description));
             let (x, loads) =
                 (vec![0.0; coarse.unknowns()], restrict(&fine, &coarse, &start.iterate.loads));
             let mut newton = Newton::new(coarse)?;

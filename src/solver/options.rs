@@ -181,7 +181,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::None,
         default: "fixed-stabilization",
         meaning: "Whether the Jacobian that a host reads or applies has the derivative of the adaptive \
-                  penalty. Newton's method itself always takes the exact one",
+                  stabilisation. Sinew's own Newton's method always has it, except in the paper's scheme",
         store: |options, value| options.exact_jacobian = value == Value::Word("exact"),
     },
     Entry {
@@ -189,8 +189,8 @@ const OPTIONS: &[Entry] = &[
         words: &["auto", "fixed"],
         numbers: Numbers::None,
         default: "auto",
-        meaning: "`auto` raises an automatic ε, by up to 16, for a step whose sub-steps keep \
-                  failing or are slow. `fixed` never does",
+        meaning: "`auto` raises an automatic ε, by up to 16, for a step whose shortest sub-steps fail. \
+                  `fixed` never does",
         store: |options, value| options.fixed_stabilization = value == Value::Word("fixed"),
     },
     Entry {
@@ -198,7 +198,8 @@ const OPTIONS: &[Entry] = &[
         words: &[],
         numbers: Numbers::NotNegative,
         default: "1",
-        meaning: "β: the penalty on jumps per unit of negative eigenvalue of the elasticity tensor",
+        meaning: "β: the adaptive penalty on jumps, per unit of the levelled stress. In the paper's scheme, per \
+                  unit of negative eigenvalue of the elasticity tensor",
         store: |options, value| options.stabilization.beta = value.real(),
     },
     Entry {
@@ -207,7 +208,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::NotNegative,
         default: "auto",
         meaning: "ε: a constant penalty on jumps, in units of the shear modulus. A number is kept as \
-                  set. `auto` is 0 until a step needs more",
+                  set. `auto` is 1, or 0 in the paper's scheme, until a step needs more",
         store: |options, value| options.stabilization.epsilon = value.number(),
     },
     Entry {
@@ -215,7 +216,8 @@ const OPTIONS: &[Entry] = &[
         words: &["auto"],
         numbers: Numbers::Positive,
         default: "auto",
-        meaning: "η_LBB: the penalty on pressure jumps within a material",
+        meaning: "η_LBB: the penalty on pressure jumps within a material. `auto` is 0.3, or 1 in the \
+                  paper's scheme",
         store: |options, value| options.stabilization.eta_pressure = value.number(),
     },
     Entry {
@@ -223,7 +225,8 @@ const OPTIONS: &[Entry] = &[
         words: &["auto"],
         numbers: Numbers::NotNegative,
         default: "auto",
-        meaning: "η_λ: the penalty on jumps of the multipliers between faces of one smooth patch",
+        meaning: "η_λ: the penalty on jumps of the multipliers between faces of one smooth patch. \
+                  `auto` is 0.01, but 0 on faces with a free direction, except in the paper's scheme",
         store: |options, value| options.stabilization.eta_multiplier = value.number(),
     },
     Entry {

@@ -33,6 +33,8 @@ def main(path: str) -> None:
     assert len(grid.points) == 12
     assert grid.cell_data["cell"][0].tolist() == [1] * 4 + [2] * 4
     assert grid.cell_data["region"][0].tolist() == [7] * 8
+    # The stretch is uniform, and so exact.
+    assert (np.abs(grid.cell_data["error_estimate"][0]) < 1e-6).all()
 
 
 if __name__ == "__main__":

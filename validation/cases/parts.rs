@@ -26,7 +26,7 @@ pub const ALL: [Part; 12] = [
     Part { name: "patchwork", build: patchwork, read: |it| force(it, 2, 0), reference: 1.8271 },
     Part { name: "gland", build: gland, read: |it| moved(it, &[1.0, 0.0], 0), reference: 0.1217 },
     Part { name: "bearing", build: bearing, read: |it| force(it, 6, 2), reference: -32.064 },
-    Part { name: "mount", build: mount, read: |it| force(it, 6, 2), reference: -32.082 },
+    Part { name: "mount", build: mount, read: |it| force(it, 6, 2), reference: -15.040 },
     Part {
         name: "hose",
         build: hose,
@@ -170,13 +170,13 @@ fn bearing() -> Solver {
     solver
 }
 
-/// An eighth of a ring between bonded plates, on curved tetrahedra, compressed by 15%.
+/// An eighth of a ring between bonded plates, on curved tetrahedra, compressed by 8%.
 fn mount() -> Solver {
     let crowded = |r: f64| 1.0 + 0.9 * r + 1.05 * (1.0 - (PI * r).cos());
     let mesh =
         Grid::of(Tet10, &[12, 6, 4]).mapped(|[r, a, z]| polar(crowded(r), FRAC_PI_2 * a, 0.5 * z));
     let mut solver = body(&mesh, 2, yeoh(1.0), &[(3, Y), (4, X), (5, Z)]);
-    solver.set_load(Load::Displacement, 6, &[0.0, 0.0, -0.075]).unwrap();
+    solver.set_load(Load::Displacement, 6, &[0.0, 0.0, -0.04]).unwrap();
     solver
 }
 
