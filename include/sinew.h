@@ -387,6 +387,12 @@
 #define SINEW_FIELD_FORCE 14
 
 /**
+ * Scalar, constant in each cell: its share of the statistic "error_estimate". The squares of the
+ * cells' shares add up to the square of that.
+ */
+#define SINEW_FIELD_ERROR_ESTIMATE 17
+
+/**
  * An unknown that is a mode of the displacement.
  */
 #define SINEW_UNKNOWN_DISPLACEMENT 0
@@ -1073,8 +1079,8 @@ SinewStatus sinew_solver_set_unknowns(struct SinewSolver *solver,
 SinewStatus sinew_solver_get_residual(struct SinewSolver *solver, double *values, int64_t len);
 
 /**
- * That residual's derivative along a vector, with the adaptive stabilisation held fixed. Both arrays
- * have `len` entries, and may be the same.
+ * That residual's derivative along a vector, with the adaptive stabilisation held fixed unless the
+ * option "jacobian" is "exact". Both arrays have `len` entries, and may be the same.
  */
 SinewStatus sinew_solver_apply_jacobian(struct SinewSolver *solver,
                                         const double *vector,

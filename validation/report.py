@@ -181,12 +181,13 @@ BENCHMARKS = {
 }
 
 
-def benchmarks() -> str:
-    def row(name: str, title: str) -> list[str]:
-        ours, theirs = (load(f"benchmark-{name}")[key] for key in ("value", "reference"))
-        return [title, f"{ours:.5g}", f"{theirs:g}", f"{ours / theirs - 1:+.2%}"]
+def compared(run: Run) -> list[str]:
+    ours, theirs = run["value"], run["reference"]
+    return [f"{ours:.5g}", f"{theirs:g}", f"{ours / theirs - 1:+.2%}"]
 
-    rows = [row(name, title) for name, title in BENCHMARKS.items()]
+
+def benchmarks() -> str:
+    rows = [[title, *compared(load(f"benchmark-{name}"))] for name, title in BENCHMARKS.items()]
     return table(["Problem", "Sinew", "Published", "Difference"], rows)
 
 
@@ -209,9 +210,12 @@ PARTS = {
 def parts() -> str:
     def row(name: str, title: str) -> list[str]:
         run = load(f"part-{name}")
-        ours, theirs = run["value"], run["reference"]
-        figures = [f"{ours:.5g}", f"{theirs:g}", f"{ours / theirs - 1:+.2%}"]
-        return [title, *figures, f"{run['newton_iterations']:g}", f"{run['error_estimate']:.2f}"]
+        return [
+            title,
+            *compared(run),
+            f"{run['newton_iterations']:g}",
+            f"{run['error_estimate']:.2f}",
+        ]
 
     header = ["Part", "Sinew", "NGSolve", "Difference", "Newton", "Estimate"]
     return table(header, [row(name, title) for name, title in PARTS.items()])

@@ -126,7 +126,7 @@ PARTS = {
         [Law(ogden)],
         {3: EVERY, 4: EVERY},
         ("force", 4, 1),
-        moved={4: lambda load: (0.3 * load, -0.1 * load)},
+        moved={4: lambda load: (0.15 * load, -0.05 * load)},
         steps=10,
     ),
     "artery": Part(

@@ -150,6 +150,9 @@ module sinew_c
   !> Vector: the share of the traction's integral that an entry stands for, so that all sum to the
   !> reaction. At boundary nodes, these are the nodal forces of a finite-element code.
   integer(c_int32_t), parameter :: SINEW_FIELD_FORCE = 14
+  !> Scalar, constant in each cell: its share of the statistic "error_estimate". The squares of the
+  !> cells' shares add up to the square of that.
+  integer(c_int32_t), parameter :: SINEW_FIELD_ERROR_ESTIMATE = 17
   !> An unknown that is a mode of the displacement.
   integer(c_int32_t), parameter :: SINEW_UNKNOWN_DISPLACEMENT = 0
   !> One of the pressure.
@@ -1018,8 +1021,8 @@ module sinew_c
       integer(c_int32_t) :: sinew_solver_get_residual
     end function sinew_solver_get_residual
 
-    !> That residual's derivative along a vector, with the adaptive stabilisation held fixed. Both arrays
-    !> have `len` entries, and may be the same.
+    !> That residual's derivative along a vector, with the adaptive stabilisation held fixed unless the
+    !> option "jacobian" is "exact". Both arrays have `len` entries, and may be the same.
     function sinew_solver_apply_jacobian(solver, vector, values, len) &
         bind(c,name="sinew_solver_apply_jacobian")
       import

@@ -4,7 +4,7 @@
 //! displacement of the cells that meet there. Those areas close round every cell, holes and all. So
 //! the levels' forces between cells cancel exactly, and a uniform pressure has none.
 
-use super::walls::WallState;
+use super::wall_terms::WallState;
 use super::{Loads, Model, Operator};
 use crate::mesh::{Face, Position, position};
 use crate::parallel::simd::Aligned;

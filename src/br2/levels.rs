@@ -106,7 +106,7 @@ impl Levels {
     pub fn softness(&self, space: &Space, cell: usize) -> f64 {
         let batch = &space.batches[cell / space.lanes];
         dispatch_dim!(space.isa, space.dim, V, D => {
-            self.centre::<V, D>(batch).map_or(1.0, |it| it.softness.lanes()[cell % V::LANES])
+            self.centre::<V, D>(batch).map_or(1.0, |it| it.softness.lanes()[cell % space.lanes])
         })
     }
 }

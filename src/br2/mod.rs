@@ -28,6 +28,7 @@ mod supports;
 mod surface;
 mod tears;
 mod traction;
+mod wall_terms;
 mod walls;
 mod weights;
 

@@ -10,7 +10,7 @@ use super::gradient::{TASK, Unknowns, half_differences, read_lane, write_lane};
 use super::levels::Levels;
 use super::scratch::{Scratch, with_scratch};
 use super::surface::Data;
-use super::walls::WallState;
+use super::wall_terms::WallState;
 use super::{Loads, Model, Scheme};
 use crate::error::Result;
 use crate::flow::Flow;
@@ -257,9 +257,8 @@ impl Operator {
             levels = self.levels.split(model, is_change, &mut self.closure.outlines);
         }
         let x = model.trace_with_levels(x, &mut self.traces, levels);
-        let is_local = jacobian.is_some_and(Jacobian::is_local);
-        if model.has_levels && (!is_local || model.walls.any_bears_level) {
-            self.move_walls(loads, is_change);
+        if model.has_levels {
+            self.move_walls(loads, jacobian);
         }
         x
     }

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 
 /// The penalty grows as the square of a stress below this many shear moduli, and as the stress itself
 /// above. So it is smooth, and a small strain is a linear problem.
-const KNEE: f64 = 0.3;
+const KNEE: f64 = 0.2;
 
 /// Adds −η Rᵏ n on one face to the fluxes.
 #[inline(always)]

@@ -289,6 +289,8 @@ impl Driver<'_> {
         /// Iterations that may be cut short by J, and that may in a row fail to gain.
         const INVERSIONS: usize = 4;
         const IDLE: usize = 5;
+        /// A solve is laboured if it takes this many times the iterations of the first, or of this many.
+        const LABOURED: usize = 4;
         let rough = match self.starting {
             Some(_) => 0.03,
             None if demand.rough && !self.options.plain_newton && !self.options.keep_on_failure => {
@@ -303,7 +305,7 @@ impl Driver<'_> {
         };
         let (mut iterate, mut best, mut idle, mut inversions, mut count) =
             (from.clone(), f64::INFINITY, 0, 0, 0);
-        let (mut balanced_share, mut went_uphill) = (None, false);
+        let (mut balanced_share, mut first_solve, mut went_uphill) = (None, None, false);
         while !iterate.has_converged(&target, tolerance) {
             if count == self.options.max_iterations {
                 let residual = iterate.relative_residual(tolerance);
@@ -333,6 +335,12 @@ impl Driver<'_> {
             // With no shorter step to fall back on, go on for as long as the host allows.
             if report.converged || self.options.substeps.is_some() {
                 continue;
+            }
+            // Multigrid labours on an indefinite tangent. A start does better to go in halves at once.
+            let usual = *first_solve.get_or_insert(report.linear_iterations);
+            if self.starting.is_some() && report.linear_iterations > LABOURED * usual.max(LABOURED)
+            {
+                return Err(self.trouble(&iterate, "the linear solver labours"));
             }
             went_uphill |= stride.uphill;
             inversions += usize::from(stride.inverted);

@@ -117,6 +117,20 @@ static int32_t fan(void *context, int64_t count, const double *positions, double
     return 0;
 }
 
+// A bonded pad on a roller, under 30 of its shear moduli.
+static void pressed(const Part *part, Record *record) {
+    SinewSolver *solver = start(part, 2, "multigrid");
+    set_incompressible(solver, SINEW_ALL);
+    hold(solver, Y_LOW, SINEW_METHOD_MULTIPLIERS);
+    OK(sinew_solver_set_constraint(solver, X_LOW, SINEW_METHOD_NITSCHE, SINEW_FIX_NORMAL));
+    set_vector(part, solver, SINEW_LOAD_DISPLACEMENT, Y_HIGH, 0, -0.03);
+    OK(sinew_solver_set_load(solver, SINEW_LOAD_PRESSURE, SINEW_ALL, (double[]){60 * MU}, 1));
+    solve(solver, 1, record);
+    const double estimate = statistic(solver, "error_estimate");
+    keep(record, &estimate, 1, __LINE__);
+    keep_results(part, solver, record);
+}
+
 // P = (F - I) + 0.3 (|F|^2 - 3) F.
 static int32_t own_law(void *context, int64_t count, const double *gradients, const double *fibres,
                        double *energies, double *stresses, double *tangents) {
@@ -284,6 +298,7 @@ static const struct {
     {"nodal forces", nodal, {3, {5, 4, 4}, BOXES, SCATTERED, 0.1}},
     {"dynamics and states", dynamic, {2, {10, 8, 0}, BOXES, RAGGED, 0}},
     {"single iterations", stepped, {3, {4, 3, 3}, BOXES, SCATTERED, 0}},
+    {"a pad under pressure", pressed, {3, {4, 3, 3}, SIMPLICES, RAGGED, 0.1}},
     {"a slender strip", slender, {2, {80, 4, 0}, BOXES, RAGGED, 0}},
 };
 enum { COUNT = sizeof CASES / sizeof *CASES };

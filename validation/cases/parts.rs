@@ -20,7 +20,7 @@ pub struct Part {
 
 pub const ALL: [Part; 12] = [
     Part { name: "bushing", build: bushing, read: |it| force(it, 1, 1), reference: -87.998 },
-    Part { name: "buffer", build: buffer, read: |it| force(it, 4, 1), reference: -3.2742 },
+    Part { name: "buffer", build: buffer, read: |it| force(it, 4, 1), reference: -1.5434 },
     Part { name: "artery", build: artery, read: |it| moved(it, &[0.0, 0.8], 1), reference: 1.0332 },
     Part { name: "deep", build: deep_block, read: |it| force(it, 4, 0), reference: 0.90247 },
     Part { name: "patchwork", build: patchwork, read: |it| force(it, 2, 0), reference: 1.8271 },
@@ -78,6 +78,11 @@ fn assign(solver: &mut Solver, region: i32, (law, parameters): Material) {
     solver.set_material(region, law, &parameters).unwrap();
 }
 
+/// Moves the points of the unit interval toward its ends, where bonded corners are singular.
+fn crowded(x: f64) -> f64 {
+    0.3 * x + 0.35 * (1.0 - (PI * x).cos())
+}
+
 fn polar(radius: f64, angle: f64, z: f64) -> [f64; 3] {
     [radius * angle.cos(), radius * angle.sin(), z]
 }
@@ -101,11 +106,14 @@ fn bushing() -> Solver {
     solver
 }
 
-/// A tapered block between plates, compressed by 10% and sheared by 30%.
+/// A tapered block between plates, compressed by 5% and sheared by 15%.
 fn buffer() -> Solver {
-    let tapered = |[x, y, _]: [f64; 3]| [(2.0 * x - 1.0) * (1.5 - 0.3 * y), y, 0.0];
+    let tapered = |at: [f64; 3]| {
+        let [x, y, _] = at.map(crowded);
+        [(2.0 * x - 1.0) * (1.5 - 0.3 * y), y, 0.0]
+    };
     let mut solver = body(&Grid::of(Tri6, &[16, 6]).mapped(tapered), 3, ogden(), &[(3, CLAMPED)]);
-    solver.set_load(Load::Displacement, 4, &[0.3, -0.1]).unwrap();
+    solver.set_load(Load::Displacement, 4, &[0.15, -0.05]).unwrap();
     solver
 }
 
@@ -161,9 +169,9 @@ fn gland() -> Solver {
 /// An eighth of a square bearing with a steel shim between two layers, compressed by 6% of them.
 fn bearing() -> Solver {
     let parts = Grid::of(Hex8, &[8, 8, 4]).parts().with_regions(|[.., z]| i32::from(z < 0.25));
-    let crowded = |x: f64| 4.0 * (FRAC_PI_2 * x).sin();
+    let width = |x: f64| 4.0 * (FRAC_PI_2 * x).sin();
     let height = |z: f64| if z < 0.25 { 0.4 * z } else { 0.1 + (z - 0.25) / 0.75 };
-    let mesh = parts.mesh(|[x, y, z]| [crowded(x), crowded(y), height(z)]);
+    let mesh = parts.mesh(|[x, y, z]| [width(x), width(y), height(z)]);
     let mut solver = body(&mesh, 2, mooney(0.5, 0.0, 2000.0), &[(1, X), (3, Y), (5, Z)]);
     assign(&mut solver, 1, ("saint-venant-kirchhoff", vec![("mu", 8e4), ("lambda", 12e4)]));
     solver.set_load(Load::Displacement, 6, &[0.0, 0.0, -0.06]).unwrap();
@@ -172,9 +180,8 @@ fn bearing() -> Solver {
 
 /// An eighth of a ring between bonded plates, on curved tetrahedra, compressed by 8%.
 fn mount() -> Solver {
-    let crowded = |r: f64| 1.0 + 0.9 * r + 1.05 * (1.0 - (PI * r).cos());
-    let mesh =
-        Grid::of(Tet10, &[12, 6, 4]).mapped(|[r, a, z]| polar(crowded(r), FRAC_PI_2 * a, 0.5 * z));
+    let mesh = Grid::of(Tet10, &[12, 6, 4])
+        .mapped(|[r, a, z]| polar(1.0 + 3.0 * crowded(r), FRAC_PI_2 * a, 0.5 * z));
     let mut solver = body(&mesh, 2, yeoh(1.0), &[(3, Y), (4, X), (5, Z)]);
     solver.set_load(Load::Displacement, 6, &[0.0, 0.0, -0.04]).unwrap();
     solver
