@@ -29,17 +29,24 @@ mod capi {
     mod constants;
     mod guard;
 }
+mod counters;
 mod error;
 mod flow;
 mod io;
 mod linalg;
+mod linear;
 mod material;
 mod mesh;
 mod multigrid;
+mod nonlinear;
 mod parallel;
+mod problem;
 mod ranks;
+mod results;
 mod solver;
 mod space;
+mod state;
+mod stepping;
 
 #[doc(hidden)]
 pub use solver::kernels as __kernels;
@@ -48,7 +55,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use flow::Flow;
 pub use material::{LawErrors, LawFlags, LawPoints, LawResponse, check_law, evaluate_law};
 pub use mesh::{ALL, CellType, Mesh, NodeOrder};
-pub use solver::{
-    Components, Field, Iteration, Load, LoadPoints, Method, Place, Reaction, SavedState, Solver,
-    SparseMatrix,
-};
+pub use problem::{Components, Load, LoadPoints, Method, Place};
+pub use results::{Field, Reaction};
+pub use solver::{SavedState, Solver, SparseMatrix};
+pub use stepping::Iteration;

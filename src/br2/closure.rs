@@ -8,7 +8,7 @@ use super::wall_terms::WallState;
 use super::{Loads, Model, Operator};
 use crate::mesh::{Face, Position, position};
 use crate::parallel::simd::Aligned;
-use crate::parallel::{Spread, split_by};
+use crate::parallel::{AwakeLoops, split_by};
 use crate::space::{Batch, Space};
 use rayon::prelude::*;
 
@@ -55,7 +55,8 @@ impl Closure {
     }
 
     pub fn new(model: &Model) -> Self {
-        let (space, frame) = (&model.space, model.space.wireframe());
+        let space = &model.space;
+        let frame = model.space.wireframe();
         let points = space.total(|batch| &batch.outline_points);
         Self {
             outlines: Aligned::zeros(points * model.components * space.lanes),
@@ -67,9 +68,11 @@ impl Closure {
 
     /// Sets the knots from the outlines. On a wall they take its displacement in the held directions.
     pub fn move_knots(&mut self, model: &Model, walls: &[WallState]) {
-        let (members, outlines) = (&model.space.wireframe().members, &*self.outlines);
-        let (dim, lanes) = (model.space.dim, model.space.lanes);
-        self.knots.par_iter_mut().enumerate().with_min_len(TASK).spread(|(knot, moved)| {
+        let members = &model.space.wireframe().members;
+        let outlines = &*self.outlines;
+        let dim = model.space.dim;
+        let lanes = model.space.lanes;
+        self.knots.par_iter_mut().enumerate().with_min_len(TASK).for_each_awake(|(knot, moved)| {
             let mut sum = [0.0; 3];
             for &(at, share) in &model.knot_shares[members.range(knot)] {
                 sum[0] += share * outlines[at];
@@ -84,10 +87,11 @@ impl Closure {
 
     /// Makes the present knots the state.
     pub fn measure_areas(&mut self, space: &Space) {
-        let (frame, knots) = (space.wireframe(), &self.knots);
+        let frame = space.wireframe();
+        let knots = &self.knots;
         let lengths = (0..frame.rims.count()).map(|rim| frame.rims.range(rim).len());
         let rims = (&mut self.areas, split_by(&mut self.levers, lengths)).into_par_iter();
-        rims.enumerate().with_min_len(TASK).spread(|(rim, (area, levers))| {
+        rims.enumerate().with_min_len(TASK).for_each_awake(|(rim, (area, levers))| {
             *area = frame.area(rim, knots, levers);
         });
     }
@@ -103,7 +107,8 @@ impl Closure {
     #[inline(always)]
     pub fn area_change(&self, space: &Space, face: Face) -> Position {
         let frame = space.wireframe();
-        let (side, mut change) = (frame.side(face), Position::zeros());
+        let side = frame.side(face);
+        let mut change = Position::zeros();
         let range = frame.rims.range(side.rim as usize);
         for (&knot, lever) in frame.rims.items[range.clone()].iter().zip(&self.levers[range]) {
             change += self.knots[knot as usize].cross(lever);
@@ -121,7 +126,8 @@ impl Operator {
         change: Option<Option<&Loads>>,
         r: &mut [f64],
     ) {
-        let (model, space) = (&*self.model, &*self.model.space);
+        let model = &*self.model;
+        let space = &*self.model.space;
         let mut subtract = |cell: usize, force: Position| {
             let rows =
                 &mut r[model.offsets[cell] - model.offsets[batch.cells.start]..][..space.dim];
@@ -130,19 +136,22 @@ impl Operator {
         for cell in batch.owned.clone() {
             subtract(cell, self.closing_force(cell, change.is_some()));
         }
-        for place in batch.boundary.iter().map(|&place| place as usize) {
-            subtract(space.boundary[place].face.cell(), self.wall_force(place, change));
+        for facet in batch.boundary.iter().map(|&facet| facet as usize) {
+            subtract(space.boundary[facet].face.cell(), self.wall_force(facet, change));
         }
     }
 
     /// The levels' net force on a cell through its inner and free faces, or else its change.
     fn closing_force(&self, cell: usize, is_change: bool) -> Position {
-        let (space, weights) = (&*self.model.space, &self.model.face_weights);
-        let (first, mut force) = (space.face_slot(Face::new(cell, 0)), Position::zeros());
+        let space = &*self.model.space;
+        let weights = &self.model.face_weights;
+        let first = space.face_slot(Face::new(cell, 0));
+        let mut force = Position::zeros();
         for index in 0..space.cells[cell].sides.len() {
-            let (face, slot) = (Face::new(cell, index), first + index * space.lanes);
-            let (area, drop) =
-                (self.closure.area(space, face), weights.drop(&self.levels.values, cell, slot));
+            let face = Face::new(cell, index);
+            let slot = first + index * space.lanes;
+            let area = self.closure.area(space, face);
+            let drop = weights.drop(&self.levels.values, cell, slot);
             force += match is_change {
                 true => {
                     self.closure.area_change(space, face) * drop

@@ -148,11 +148,10 @@ impl Model {
             return &[];
         }
         vectorized!(V, {
-            let (count, inside) = (self.space.modes, batch.layout().cell_points * FIBRE_WIDTH);
-            let (modes, fibres) = (
-                scratch.take::<V>(count * FIBRE_WIDTH),
-                scratch.take::<V>(batch.points.len() * FIBRE_WIDTH),
-            );
+            let count = self.space.modes;
+            let inside = batch.layout().cell_points * FIBRE_WIDTH;
+            let modes = scratch.take::<V>(count * FIBRE_WIDTH);
+            let fibres = scratch.take::<V>(batch.points.len() * FIBRE_WIDTH);
             let mut lanes = [Strided::default(); MAX_LANES];
             for (lane, cell) in batch.cells.clone().enumerate() {
                 lanes[lane] =

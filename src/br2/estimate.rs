@@ -15,7 +15,7 @@ use crate::material::tensor::{
 };
 use crate::material::{Material, Response};
 use crate::mesh::Position;
-use crate::parallel::Spread;
+use crate::parallel::AwakeLoops;
 use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
 use crate::space::{Batch, BatchView};
 use rayon::prelude::*;
@@ -35,9 +35,10 @@ pub struct Estimate {
 
 impl Estimate {
     pub fn new(model: &Arc<Model>, x: &Arc<Vec<f64>>, loads: &Arc<Loads>) -> Result<Self> {
-        let (space, mut operator) = (&model.space, Operator::new(model.clone())?);
+        let space = &model.space;
+        let mut operator = Operator::new(model.clone())?;
         let evaluation = operator.residual(x, loads, &mut vec![0.0; x.len()]);
-        let batches = space.owned_batches().par_iter().with_min_len(TASK).spread_map(|batch| {
+        let batches = space.owned_batches().par_iter().with_min_len(TASK).map_awake(|batch| {
             with_scratch(|scratch| dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
                 let [errors, norms] = operator.energies::<V, D>(batch, &evaluation.traction, scratch);
                 (0..batch.owned.len()).map(|lane| [errors.lanes()[lane], norms.lanes()[lane]]).collect::<Vec<_>>()
@@ -66,9 +67,11 @@ impl Operator {
         traction: &[Position],
         scratch: &mut Scratch,
     ) -> [V; 2] {
-        let (model, cells, mixture) =
-            (&*self.model, batch.view::<V, D>(), self.model.mixture(batch));
-        let (layout, inside) = (cells.layout, cells.layout.cell_points);
+        let model = &*self.model;
+        let cells = batch.view::<V, D>();
+        let mixture = self.model.mixture(batch);
+        let layout = cells.layout;
+        let inside = cells.layout.cell_points;
         let gradients = scratch.take::<Tensor<V, D>>(batch.points.len());
         let source = (self.state().x, Some(&*self.loads), &*self.traces);
         let out = (&mut *gradients, scratch.take(layout.face_points()));
@@ -78,20 +81,23 @@ impl Operator {
         let (stresses, tangents) = self.responses(batch, &gradients[..inside], pressures, scratch);
 
         let modulus: V = mixture.lanes(model, |material| material.properties.shear_modulus);
-        let (moves, compliance) =
-            (mixture.moves::<V>(model), mixture.lanes::<V>(model, Material::compliance));
+        let moves = mixture.moves::<V>(model);
+        let compliance = mixture.lanes::<V>(model, Material::compliance);
         let level = if model.has_levels { self.levels.of::<V>(batch, false) } else { V::zero() };
-        let (whole_pressures, constraints) = (scratch.take::<V>(inside), scratch.take::<V>(inside));
+        let whole_pressures = scratch.take::<V>(inside);
+        let constraints = scratch.take::<V>(inside);
         for q in 0..inside {
             whole_pressures[q] = pressures.get(q).map_or(V::zero(), |&pressure| pressure + level);
             constraints[q] = V::zero();
         }
         model.constrain(&mixture, (&gradients[..inside], whole_pressures), (constraints, &mut []));
 
-        let (mut error, mut norm, mut mean_tangent) =
-            (V::zero(), V::zero(), [[[[V::zero(); D]; D]; D]; D]);
+        let mut error = V::zero();
+        let mut norm = V::zero();
+        let mut mean_tangent = [[[[V::zero(); D]; D]; D]; D];
         for q in 0..inside {
-            let (weight, strain) = (cells.cell_weight(q), stretching(&gradients[q], moves));
+            let weight = cells.cell_weight(q);
+            let strain = stretching(&gradients[q], moves);
             let stress = tensor!(V, D, |i, j| contract(&tangents[q][i][j], &strain));
             let noise = (contract(&gradients[q], &gradients[q]) * modulus
                 + level * level / modulus)
@@ -122,12 +128,14 @@ impl Operator {
         for face in 0..layout.faces() {
             let area = cells.area(face);
             // A misfit on the small face of a flat cell dies away within the cell's least width.
-            let (inverse_height, depth) = (area / cells.volume, (cells.volume / area).min(width));
+            let inverse_height = area / cells.volume;
+            let depth = (cells.volume / area).min(width);
             for q in layout.face(face) {
                 let (stiffnesses, axes) = acoustic_modes(&mean_tangent, cells.normal(face, q));
                 let mut sum = V::zero();
                 for mode in 0..D {
-                    let (mut jump, mut misfit) = (V::zero(), V::zero());
+                    let mut jump = V::zero();
+                    let mut misfit = V::zero();
                     for i in 0..D {
                         jump += jumps[q * model.components + i] * axes[i][mode];
                         misfit += misfits[q][i] * axes[i][mode];
@@ -152,9 +160,10 @@ impl Operator {
         pressures: &[V],
         scratch: &mut Scratch<'a>,
     ) -> (&'a mut [Tensor<V, D>], &'a [Tangent<V, D>]) {
-        let (model, points) = (&*self.model, gradients.len());
-        let (stresses, tangents) =
-            (scratch.take::<Tensor<V, D>>(points), scratch.take::<Tangent<V, D>>(points));
+        let model = &*self.model;
+        let points = gradients.len();
+        let stresses = scratch.take::<Tensor<V, D>>(points);
+        let tangents = scratch.take::<Tangent<V, D>>(points);
         let packed = scratch.take::<f64>(points * packed_len(D) * V::LANES);
         let at = model.points(view(gradients), view(pressures.get(..points).unwrap_or_default()));
         model.linearize::<V>(batch, at, (view_mut(stresses), packed), scratch);
@@ -172,11 +181,10 @@ impl Operator {
         (gradients, traction): (&[Tensor<V, D>], &[Position]),
         scratch: &mut Scratch<'a>,
     ) -> &'a [[V; D]] {
-        let (model, layout) = (&*self.model, cells.layout);
-        let (modes, at_faces) = (
-            scratch.take::<V>(layout.modes[1] * D * D),
-            scratch.take::<Tensor<V, D>>(layout.face_points()),
-        );
+        let model = &*self.model;
+        let layout = cells.layout;
+        let modes = scratch.take::<V>(layout.modes[1] * D * D);
+        let at_faces = scratch.take::<Tensor<V, D>>(layout.face_points());
         cells.cell_values.transposed().multiply(view(stresses), D * D, modes);
         cells.face_values.with_columns(0..layout.modes[1]).multiply(
             modes,
@@ -192,12 +200,12 @@ impl Operator {
                 false => V::zero(),
             };
         }
-        for (place, lane, points) in model.boundary_of(batch) {
-            let boundary = &model.space.boundary[place];
+        for (facet, lane, points) in model.boundary_of(batch) {
+            let boundary = &model.space.boundary[facet];
             let mut levelled = traction[boundary.points.clone()].to_vec();
             if model.has_level(boundary.face.cell()) {
-                let ((areas, gap), level) =
-                    (self.deformed_areas(place), self.levels.values[boundary.face.cell()]);
+                let (areas, gap) = self.deformed_areas(facet);
+                let level = self.levels.values[boundary.face.cell()];
                 levelled.iter_mut().zip(areas).for_each(|(sum, area)| *sum += (area + gap) * level);
             }
             drops[boundary.face.index()].lanes_mut()[lane] = 0.0;

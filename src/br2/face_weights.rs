@@ -53,11 +53,11 @@ impl FaceWeights {
                 weights.beyond_shares[slot] = modulus(cell) / sum;
             }
         }
-        for (place, boundary) in space.boundary.iter().enumerate() {
-            if description.has_level(boundary.face.cell()) && description.supports[place].is_none()
+        for (facet, boundary) in space.boundary.iter().enumerate() {
+            if description.has_level(boundary.face.cell()) && description.supports[facet].is_none()
             {
                 let slot = space.face_slot(boundary.face);
-                weights.beyond[slot] = (space.batches.len() * space.lanes + place) as u32;
+                weights.beyond[slot] = (space.batches.len() * space.lanes + facet) as u32;
                 weights.beyond_shares[slot] = 1.0;
             }
         }
@@ -73,7 +73,8 @@ impl FaceWeights {
     /// [`Self::drop`] on one face of each cell of a batch.
     #[inline(always)]
     pub fn drops<V: Lanes>(&self, levels: &[f64], batch: &Batch, face: usize) -> V {
-        let (slot, mut beyond) = (batch.faces.start + face, V::zero());
+        let slot = batch.faces.start + face;
+        let mut beyond = V::zero();
         for (level, &entry) in beyond.lanes_mut().iter_mut().zip(&self.beyond[slot * V::LANES..]) {
             *level = levels[entry as usize];
         }

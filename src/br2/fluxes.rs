@@ -76,8 +76,11 @@ impl Input<'_> {
         mut share: Share,
         scratch: &mut Scratch,
     ) -> Findings {
-        let (model, cells) = (self.model, batch.view::<V, D>());
-        let (layout, width, points) = (cells.layout, model.components, batch.points.len());
+        let model = self.model;
+        let cells = batch.view::<V, D>();
+        let layout = cells.layout;
+        let width = model.components;
+        let points = batch.points.len();
         let inside = layout.cell_points;
 
         // A residual leaves its gradients and pressures as the state; a product has changes of them.
@@ -175,7 +178,8 @@ impl Input<'_> {
         scratch: &mut Scratch,
     ) -> (f64, usize) {
         vectorized!(V, {
-            let (model, mixture) = (self.model, self.model.mixture(batch));
+            let model = self.model;
+            let mixture = self.model.mixture(batch);
             let inside = cells.layout.cell_points;
             let gradients = view_mut::<f64, Tensor<V, D>>(share.gradients);
             let pressures = view_mut::<f64, V>(share.pressures);
@@ -210,8 +214,8 @@ impl Input<'_> {
             }
 
             self.clear_unused(batch, &mut gradients[inside..]);
-            let (at, stresses) =
-                (model.points(view(gradients), view(pressures)), view_mut(work.stresses));
+            let at = model.points(view(gradients), view(pressures));
+            let stresses = view_mut(work.stresses);
             match model.stores_tangents {
                 true => model.linearize::<V>(batch, at, (stresses, share.tangents), scratch),
                 false => model.respond(&mixture, at, Response::Stress, (stresses, work.spare)),
@@ -255,11 +259,14 @@ impl Input<'_> {
         work: &mut Work<V, D>,
     ) {
         vectorized!(V, {
-            let (model, mixture) = (self.model, self.model.mixture(batch));
-            let (inside, mixed) = (cells.layout.cell_points, model.components > D);
-            let (gradients, slopes) =
-                (view::<f64, Tensor<V, D>>(state.gradients), view::<f64, V>(state.slopes));
-            let (response, out) = (Response::StressChange(view(changes)), view_mut(work.stresses));
+            let model = self.model;
+            let mixture = self.model.mixture(batch);
+            let inside = cells.layout.cell_points;
+            let mixed = model.components > D;
+            let gradients = view::<f64, Tensor<V, D>>(state.gradients);
+            let slopes = view::<f64, V>(state.slopes);
+            let response = Response::StressChange(view(changes));
+            let out = view_mut(work.stresses);
             match model.stores_tangents {
                 true => respond_from((model.space.isa, D), state.tangents, response, out),
                 false => {
@@ -281,10 +288,10 @@ impl Input<'_> {
                     if model.has_linear_law {
                         gradient = tensor!(V, D, |i, j| gradient[i][j] * moves);
                     }
-                    let (area, relief) =
-                        (cofactor(&deformation(&gradient)), level_change - pressure);
+                    let area = cofactor(&deformation(&gradient));
+                    let tension = level_change - pressure;
                     work.stresses[q] =
-                        tensor!(V, D, |i, j| relief.mul_add(area[i][j], work.stresses[q][i][j]));
+                        tensor!(V, D, |i, j| tension.mul_add(area[i][j], work.stresses[q][i][j]));
                     if mixed && q < inside {
                         let swelling = contract(&area, &changes[q]);
                         work.constraint[q] = match slopes.get(q) {
@@ -302,7 +309,8 @@ impl Input<'_> {
                     false => V::zero(),
                 };
                 for q in cells.layout.face(face) {
-                    let (f, normal) = (deformation(&gradients[inside + q]), cells.normal(face, q));
+                    let f = deformation(&gradients[inside + q]);
+                    let normal = cells.normal(face, q);
                     let (area, growth) = area_vector_change(&f, normal, &changes[inside + q]);
                     for i in 0..D {
                         work.level_forces[q][i] = drop.mul_add(growth[i], drop_change * area[i]);
@@ -321,11 +329,11 @@ impl Input<'_> {
         gradients: &mut [Tensor<V, D>],
     ) {
         let model = self.model;
-        for (place, lane, points) in
+        for (facet, lane, points) in
             model.boundary_of(batch).filter(|face| !model.is_nitsche(face.0))
         {
             for (q, _) in points {
-                if model.supports[place].is_none()
+                if model.supports[facet].is_none()
                     || volume_change(&gradients[q]).lanes()[lane] < -0.95
                 {
                     gradients[q]
@@ -347,11 +355,11 @@ impl Input<'_> {
         gradients: &mut [Tensor<V, D>],
     ) {
         let model = self.model;
-        for (place, lane, points) in
+        for (facet, lane, points) in
             model.boundary_of(batch).filter(|it| model.supports[it.0].is_none())
         {
             for (q, _) in points {
-                let normal = cells.normal(model.space.boundary[place].face.index(), q);
+                let normal = cells.normal(model.space.boundary[facet].face.index(), q);
                 let area = area_vector(&deformation(&raw[q]), normal);
                 let scale = dot(&area, &area).recip();
                 for i in 0..D {
@@ -411,8 +419,8 @@ fn cell_terms<V: Lanes, const D: usize>(
             *stress = tensor!(V, D, |i, j| stress[i][j] * weight);
             *constraint = *constraint * weight;
         }
-        let (moments, local) =
-            (scratch.take::<Tensor<V, D>>(lower), scratch.take::<V>(lower * D * width));
+        let moments = scratch.take::<Tensor<V, D>>(lower);
+        let local = scratch.take::<V>(lower * D * width);
         cells.cell_values.with_columns(0..lower).transposed().multiply(
             view(stresses),
             D * D,

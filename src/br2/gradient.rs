@@ -9,7 +9,7 @@ use crate::mesh::Position;
 use crate::parallel::lanes_io::{Strided, interleave};
 use crate::parallel::memory::Ahead;
 use crate::parallel::simd::{Lanes, MAX_LANES, dispatch_dim, vectorized, view, view_mut};
-use crate::parallel::{Spread, split_by};
+use crate::parallel::{AwakeLoops, split_by};
 use crate::space::{Batch, BatchView};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -79,22 +79,23 @@ impl Model {
         let traces = self.split(traces, self.components, |batch| batch.face_points.len());
         let mut levels = levels.into_iter();
         let mut shares: Vec<_> = traces.into_iter().map(|it| (it, levels.next())).collect();
-        let sweep = |batches: &[Batch],
-                     x: &[f64],
-                     shares: &mut [(&mut [f64], Option<LevelShare>)]| {
-            batches.par_iter().zip(shares).with_min_len(TASK).spread(|(batch, (traces, level))| {
-                with_scratch(|scratch| {
-                    dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
-                        let modes = self.gather_modes::<V>(batch, x, scratch);
-                        let values = batch.face_values::<V>().with_columns(0..space.modes);
-                        values.multiply(modes, self.components, view_mut(traces));
-                        if let Some(share) = level {
-                            self.find_level::<V, D>(batch, modes, share, scratch);
-                        }
-                    }))
-                });
-            })
-        };
+        let sweep =
+            |batches: &[Batch], x: &[f64], shares: &mut [(&mut [f64], Option<LevelShare>)]| {
+                batches.par_iter().zip(shares).with_min_len(TASK).for_each_awake(
+                    |(batch, (traces, level))| {
+                        with_scratch(|scratch| {
+                            dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
+                                let modes = self.gather_modes::<V>(batch, x, scratch);
+                                let values = batch.face_values::<V>().with_columns(0..space.modes);
+                                values.multiply(modes, self.components, view_mut(traces));
+                                if let Some(share) = level {
+                                    self.find_level::<V, D>(batch, modes, share, scratch);
+                                }
+                            }))
+                        });
+                    },
+                )
+            };
         let (x, room) = match x {
             Unknowns::Own(x, room) => (x, room),
             Unknowns::WithGhosts(x) => {
@@ -125,7 +126,8 @@ impl Model {
         scratch: &mut Scratch<'a>,
     ) -> &'a [V] {
         vectorized!(V, {
-            let (dim, width) = (self.space.dim, self.components);
+            let dim = self.space.dim;
+            let width = self.components;
             let modes = scratch.take::<V>(self.space.modes * width);
             if width == dim {
                 let mut lanes = [Strided::default(); MAX_LANES];
@@ -159,7 +161,8 @@ impl Model {
         (gradients, liftings): (&mut [Tensor<V, D>], &mut [[V; D]]),
         scratch: &mut Scratch<'a>,
     ) -> Modes<'a, V, D> {
-        let (width, unknowns) = (self.components, self.gather_modes::<V>(batch, x, scratch));
+        let width = self.components;
+        let unknowns = self.gather_modes::<V>(batch, x, scratch);
         let half_jumps = self.half_jumps::<V, D>(batch, traces, loads, scratch);
         let broken = broken_gradient(cells, (unknowns, width), cells.layout.modes[0], scratch);
         let at_faces = (&mut gradients[cells.layout.cell_points..], liftings);
@@ -175,7 +178,8 @@ impl Model {
     /// with own cells, where just that face's jump enters. Elsewhere a law must not see it.
     #[inline(never)]
     fn clear_ghosts(&self, batch: &Batch, gradients: &mut [f64]) {
-        let (space, layout) = (&self.space, batch.layout());
+        let space = &self.space;
+        let layout = batch.layout();
         let width = space.dim * space.dim * space.lanes;
         for cell in batch.owned.end..batch.cells.start + space.lanes {
             let sides = &space.cells[cell.min(batch.cells.end - 1)].sides;
@@ -198,10 +202,10 @@ impl Model {
         &'a self,
         batch: &'a Batch,
     ) -> impl Iterator<Item = (usize, usize, std::iter::Zip<Range<usize>, Range<usize>>)> + 'a {
-        batch.boundary.iter().map(|&place| {
-            let boundary = &self.space.boundary[place as usize];
+        batch.boundary.iter().map(|&facet| {
+            let boundary = &self.space.boundary[facet as usize];
             let points = batch.layout().face(boundary.face.index()).zip(boundary.points.clone());
-            (place as usize, boundary.face.cell() - batch.cells.start, points)
+            (facet as usize, boundary.face.cell() - batch.cells.start, points)
         })
     }
 
@@ -289,7 +293,8 @@ fn subtract_partners<V: Lanes, const N: usize>(batch: &Batch, all: &[f64], out: 
     for (out, partners) in out.iter_mut().zip(batch.partners.chunks_exact(V::LANES)) {
         (0..2 * N).for_each(|_| ahead.step());
         for (lane, &partner) in partners.iter().enumerate() {
-            let (point, their_lane) = (partner as usize / V::LANES, partner as usize % V::LANES);
+            let point = partner as usize / V::LANES;
+            let their_lane = partner as usize % V::LANES;
             let theirs = &all[point * N * V::LANES + their_lane..][..(N - 1) * V::LANES + 1];
             for c in 0..N {
                 out[c].lanes_mut()[lane] = theirs[c * V::LANES];
@@ -312,8 +317,8 @@ pub fn broken_gradient<'a, V: Lanes, const D: usize>(
     scratch: &mut Scratch<'a>,
 ) -> &'a [Tensor<V, D>] {
     vectorized!(V, {
-        let (local, gradient) =
-            (scratch.take::<V>(count * D * width), scratch.take::<Tensor<V, D>>(count));
+        let local = scratch.take::<V>(count * D * width);
+        let gradient = scratch.take::<Tensor<V, D>>(count);
         cells.derivative.with_rows(0..count * D).multiply(modes, width, local);
         for (gradient, local) in gradient.iter_mut().zip(local.chunks_exact(D * width)) {
             *gradient = tensor!(V, D, |i, j| {
@@ -339,7 +344,8 @@ fn lifted_gradient<'a, V: Lanes, const D: usize>(
     scratch: &mut Scratch<'a>,
 ) -> &'a [Tensor<V, D>] {
     vectorized!(V, {
-        let (layout, [lower, own, higher]) = (cells.layout, cells.layout.modes);
+        let layout = cells.layout;
+        let [lower, own, higher] = cells.layout.modes;
         let lifted = scratch.take::<Tensor<V, D>>(own);
         lifted[..lower].copy_from_slice(broken);
         lifted[lower..].fill([[V::zero(); D]; D]);
@@ -347,20 +353,16 @@ fn lifted_gradient<'a, V: Lanes, const D: usize>(
 
         // On flat faces the normal factors out, and a vector is lifted instead of a tensor.
         let entries = if cells.flat { D } else { D * D };
-        let (at_points, modes) = (
-            scratch.take::<V>(layout.face_points() * entries),
-            scratch.take::<V>(higher * entries),
-        );
+        let at_points = scratch.take::<V>(layout.face_points() * entries);
+        let modes = scratch.take::<V>(higher * entries);
         let inverse_volume = cells.volume.recip();
         for face in 0..layout.faces() {
             let points = layout.face(face);
-            let (values, at_points) = (
-                cells.face_values.with_rows(points.clone()),
-                &mut at_points[..points.len() * entries],
-            );
+            let values = cells.face_values.with_rows(points.clone());
+            let at_points = &mut at_points[..points.len() * entries];
             for (out, q) in at_points.chunks_exact_mut(entries).zip(points.clone()) {
-                let (weight, normal) =
-                    (cells.face_weight(face, q) * inverse_volume, cells.normal(face, q));
+                let weight = cells.face_weight(face, q) * inverse_volume;
+                let normal = cells.normal(face, q);
                 for (i, &jump) in half_jumps[q * width..][..D].iter().enumerate() {
                     if cells.flat {
                         out[i] = jump * weight;

@@ -83,8 +83,8 @@ impl Levels {
     pub fn set_outer(&mut self, model: &Model, is_change: bool, loads: Option<&Loads>) {
         let levels = if is_change { &mut self.changes } else { &mut self.values };
         let outer = &mut levels[model.space.batches.len() * model.space.lanes..];
-        for (place, level) in outer.iter_mut().enumerate() {
-            *level = loads.map_or(0.0, |loads| model.outer_level(place, loads));
+        for (facet, level) in outer.iter_mut().enumerate() {
+            *level = loads.map_or(0.0, |loads| model.outer_level(facet, loads));
         }
     }
 
@@ -122,11 +122,12 @@ pub struct LevelShare<'a> {
 
 impl Model {
     /// The level beyond a boundary face, which is its mean follower pressure.
-    pub(super) fn outer_level(&self, place: usize, loads: &Loads) -> f64 {
-        let face = &self.space.boundary[place];
+    pub(super) fn outer_level(&self, facet: usize, loads: &Loads) -> f64 {
+        let face = &self.space.boundary[facet];
         let Some(followers) = loads.followers.get(face.points.clone()) else { return 0.0 };
         // Counting from the first point keeps a uniform pressure exact.
-        let (first, points) = (followers[0].pressure, self.space.points_of(place));
+        let first = followers[0].pressure;
+        let points = self.space.points_of(facet);
         let excess =
             followers.iter().zip(points).map(|(it, at)| (it.pressure - first) * at.point.weight);
         first + excess.sum::<f64>() / self.space.side(face.face).area
@@ -169,12 +170,16 @@ impl Model {
         scratch: &mut Scratch,
     ) -> (V, Centre<V, D>) {
         vectorized!(V, {
-            let (mixture, zero) = (self.mixture(batch), [[V::zero(); D]; D]);
-            let (gradients, pressures, fibres) =
-                ([*gradient], [pressure], self.mean_fibres::<V>(batch));
+            let mixture = self.mixture(batch);
+            let zero = [[V::zero(); D]; D];
+            let gradients = [*gradient];
+            let pressures = [pressure];
+            let fibres = self.mean_fibres::<V>(batch);
             let at =
                 Points { fibres: view(&fibres), ..self.points(view(&gradients), view(&pressures)) };
-            let (mut stress, mut spare, mut packed) = ([zero], [zero], [V::zero(); packed_len(3)]);
+            let mut stress = [zero];
+            let mut spare = [zero];
+            let mut packed = [V::zero(); packed_len(3)];
             let packed = view_mut(&mut packed[..packed_len(D)]);
             if self.stores_tangents {
                 self.linearize_at::<V>(&mixture, at, (view_mut(&mut stress), packed), scratch);
@@ -182,12 +187,14 @@ impl Model {
                 let out = (view_mut(&mut stress), view_mut(&mut spare));
                 self.respond(&mixture, at, Response::Stress, out);
             }
-            let (f, inverse) = (deformation(gradient), (volume_change(gradient) + 1.0).recip());
+            let f = deformation(gradient);
+            let inverse = (volume_change(gradient) + 1.0).recip();
             let kirchhoff = product(&stress[0], &transpose(&f));
             let cauchy = tensor!(V, D, |i, j| (kirchhoff[i][j] + kirchhoff[j][i]) * inverse * 0.5);
             let modulus: V = mixture.lanes(self, |material| material.properties.shear_modulus);
             let (level, weights) = greatest_compression(&cauchy, modulus * SMOOTHING);
-            let (area, moves) = (cofactor(&f), mixture.moves::<V>(self));
+            let area = cofactor(&f);
+            let moves = mixture.moves::<V>(self);
             let levelled = tensor!(V, D, |i, j| level.mul_add(area[i][j], stress[0][i][j]) * moves);
 
             // 𝔸 is symmetric, so a product with it gives the derivative of one with P.
@@ -203,13 +210,15 @@ impl Model {
                 }
             }
             // δℓ = −weights : δσ.
-            let (turned, mean) = (product(&weights, &stress[0]), contract(&weights, &cauchy));
+            let turned = product(&weights, &stress[0]);
+            let mean = contract(&weights, &cauchy);
             let level_slope = tensor!(V, D, |i, j| {
                 (mean * area[i][j] - stiffened[0][0][i][j] - turned[i][j]) * inverse * moves
             });
             let (softness, rate) =
                 softness(contract(&levelled, &levelled), modulus, self.stabilization.beta);
-            let (bent, along) = (cofactor_change(&f, &levelled), contract(&levelled, &area));
+            let bent = cofactor_change(&f, &levelled);
+            let along = contract(&levelled, &area);
             let softness_slope = tensor!(V, D, |i, j| {
                 (stiffened[1][0][i][j] + level * bent[i][j] + along * level_slope[i][j])
                     * rate
@@ -239,7 +248,8 @@ fn greatest_compression<V: Lanes, const D: usize>(
     let whole = tensor!(V, 3, |i, j| if i < D && j < D { stress[i][j] } else { V::zero() });
     let (values, axes) = eigenvectors(&whole);
     let least = values[0].min(values[1]).min(values[D - 1]);
-    let (mut terms, mut sum) = ([V::zero(); D], V::zero());
+    let mut terms = [V::zero(); D];
+    let mut sum = V::zero();
     for i in 0..D {
         terms[i] = ((least - values[i]) / width).exp_m1();
         sum += terms[i];

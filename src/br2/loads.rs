@@ -63,7 +63,8 @@ impl Loads {
         let sum =
             |a: &[Position], b: &[Position]| a.iter().zip(b).map(|(a, b)| a + factor * b).collect();
         let follower = |at: usize| {
-            let (own, theirs) = (self.follower(at), other.follower(at));
+            let own = self.follower(at);
+            let theirs = other.follower(at);
             Follower {
                 pressure: own.pressure + factor * theirs.pressure,
                 traction: own.traction + factor * theirs.traction,
@@ -98,7 +99,8 @@ impl Loads {
         vector::scale(&mut self.force, factor);
         self.traction.iter_mut().for_each(|traction| *traction *= factor);
         for Follower { pressure, traction } in &mut self.followers {
-            (*pressure, *traction) = (*pressure * factor, *traction * factor);
+            *pressure = *pressure * factor;
+            *traction = *traction * factor;
         }
     }
 }

@@ -1,8 +1,8 @@
 //! What fixes the equations and their unknowns: materials, supports and stabilisation.
 
-use super::enclosure::Enclosures;
 use super::face_weights::FaceWeights;
 use super::multipliers::Multipliers;
+use super::pressure_null_space::PressureNullSpace;
 use super::supports::{self, Support};
 use super::walls::Walls;
 use super::{Fibres, Spring};
@@ -113,7 +113,7 @@ pub struct Model {
     /// Where each cell's block starts, the ghosts' too.
     pub offsets: Vec<usize>,
     pub multipliers: Multipliers,
-    pub enclosures: Enclosures,
+    pub pressure_null_space: PressureNullSpace,
     pub(super) face_weights: FaceWeights,
     /// See [`Model::highest_pressures`].
     highest_compliances: Vec<f64>,
@@ -148,7 +148,7 @@ impl Model {
         let components = space.dim + usize::from(materials.iter().any(Material::is_mixed));
         let incompressible =
             |cell: usize| material(cell).is_mixed() && material(cell).compliance() == 0.0;
-        let enclosures = Enclosures::new(&space, incompressible, &projectors);
+        let pressure_null_space = PressureNullSpace::new(&space, incompressible, &projectors);
         let has_levels = description.uses_levels
             && materials.iter().any(|material| !material.properties.is_linear);
         let (mut walls, mut knot_shares) = Default::default();
@@ -177,7 +177,7 @@ impl Model {
             components,
             offsets,
             multipliers,
-            enclosures,
+            pressure_null_space,
             held: Default::default(),
         }
     }
@@ -212,7 +212,8 @@ impl Model {
     /// displacement's divergence does not see them, so they need this compliance.
     #[inline(always)]
     pub(super) fn highest_pressures(&self, cell: usize) -> (Range<usize>, f64) {
-        let (space, all) = (&self.space, self.pressure(cell));
+        let space = &self.space;
+        let all = self.pressure(cell);
         if all.is_empty() || self.stabilization.scheme == Scheme::Paper {
             return (all.end..all.end, 0.0);
         }
@@ -237,8 +238,8 @@ impl Model {
 
     /// Whether Nitsche's method holds a boundary face.
     #[inline(always)]
-    pub(super) fn is_nitsche(&self, place: usize) -> bool {
-        self.supports[place].is_some_and(|support| !support.multipliers)
+    pub(super) fn is_nitsche(&self, facet: usize) -> bool {
+        self.supports[facet].is_some_and(|support| !support.multipliers)
     }
 
     /// The blocks of the Jacobian.
@@ -264,7 +265,8 @@ impl Model {
 
     /// The displacement at each boundary point, in its held directions.
     pub fn held_traces(&self, x: &[f64]) -> Vec<Position> {
-        let (space, mut traces) = (&self.space, vec![Position::zeros(); self.projectors.len()]);
+        let space = &self.space;
+        let mut traces = vec![Position::zeros(); self.projectors.len()];
         for (face, _) in space.boundary.iter().zip(&self.supports).filter(|entry| entry.1.is_some())
         {
             for at in face.points.clone() {
@@ -290,7 +292,7 @@ impl Model {
                 .for_each(|(to, from)| own[to] = ratio * x[from]);
         }
         self.multipliers.project(self, traction, &mut own);
-        self.enclosures.center_pressure(self, &mut own);
+        self.pressure_null_space.center_pressure(self, &mut own);
         own
     }
 
@@ -307,8 +309,8 @@ impl Model {
     pub(super) fn round_off(&self, x: &[f64], mass: f64) -> f64 {
         let space = &self.space;
         let square = |cell: usize| {
-            let (geometry, own) =
-                (&space.cells[cell], &x[self.offsets[cell]..self.offsets[cell + 1]]);
+            let geometry = &space.cells[cell];
+            let own = &x[self.offsets[cell]..self.offsets[cell + 1]];
             let rest = self.material(cell).properties.rest_strain * geometry.thickness;
             // Across a face, these unknowns meet the neighbour's modulus too.
             let moduli = geometry

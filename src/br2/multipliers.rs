@@ -12,7 +12,7 @@ use std::collections::HashMap;
 
 /// A face's multipliers are ordered mode by mode, with one entry for each direction.
 struct MultiplierFace {
-    place: usize,
+    facet: usize,
     cell: usize,
     /// The first multiplier within the cell's block.
     start: usize,
@@ -41,7 +41,8 @@ struct FaceBasis {
 
 impl FaceBasis {
     fn new(space: &Space, face: Face, points: &[FacePoint], modulus: f64) -> Self {
-        let (frame, dim) = (space.face_frame(face, points), space.dim - 1);
+        let frame = space.face_frame(face, points);
+        let dim = space.dim - 1;
         let points: Vec<_> = points.iter().map(|at| (at.point.offset, at.point.weight)).collect();
         let basis = Basis::new(dim, space.degree, &frame, &points)
             .expect("the face rule has twice the degree");
@@ -72,14 +73,15 @@ impl Multipliers {
         sizes: &mut [usize],
     ) -> Self {
         let chosen =
-            |place: usize| Some((place, supports[place].filter(|support| support.multipliers)?));
+            |facet: usize| Some((facet, supports[facet].filter(|support| support.multipliers)?));
         let mut chosen: Vec<_> = (0..supports.len()).filter_map(chosen).collect();
-        let face_at = |place: usize| space.face_of_host(space.host_face(place));
+        let face_at = |facet: usize| space.face_of_host(space.host_face(facet));
         chosen.sort_unstable_by_key(|entry| face_at(entry.0));
-        let build = |&(place, support): &(usize, Support)| {
-            let (host, cell) = (space.host_face(place), face_at(place).cell());
+        let build = |&(facet, support): &(usize, Support)| {
+            let host = space.host_face(facet);
+            let cell = face_at(facet).cell();
             let points = space.mesh().map(host.cell()).face_points(host.index(), space.rules.face);
-            let basis = FaceBasis::new(space, face_at(place), &points, modulus(cell));
+            let basis = FaceBasis::new(space, face_at(facet), &points, modulus(cell));
             let columns: Vec<_> =
                 points.iter().map(|point| basis.at(&point.point.offset)).collect();
             let mut coupling = DMatrix::zeros(basis.modes, space.modes);
@@ -97,7 +99,7 @@ impl Multipliers {
             let values = DMatrix::from_columns(&columns);
             (
                 MultiplierFace {
-                    place,
+                    facet,
                     cell,
                     start: sizes[cell],
                     directions,
@@ -112,14 +114,15 @@ impl Multipliers {
             chosen.par_iter().map(build).unzip();
         faces.iter().for_each(|face| sizes[face.cell] += face.len());
 
-        let index_of: HashMap<usize, usize> = faces.iter().map(|it| it.place).zip(0..).collect();
-        let edges = chosen.iter().enumerate().flat_map(|(a, &(place, _))| {
+        let index_of: HashMap<usize, usize> = faces.iter().map(|it| it.facet).zip(0..).collect();
+        let edges = chosen.iter().enumerate().flat_map(|(a, &(facet, _))| {
             let other = |(ends, other)| Some((ends, a, *index_of.get(&other).filter(|&&b| b > a)?));
-            space.faces_across(place).filter_map(other).collect::<Vec<_>>()
+            space.faces_across(facet).filter_map(other).collect::<Vec<_>>()
         });
         for (ends, a, b) in edges {
-            let (cells, places) = ([a, b].map(|i| faces[i].cell), [a, b].map(|i| faces[i].place));
-            let normals = places.map(|place| space.side(face_at(place)).normal);
+            let cells = [a, b].map(|i| faces[i].cell);
+            let facets = [a, b].map(|i| faces[i].facet);
+            let normals = facets.map(|facet| space.side(face_at(facet)).normal);
             let noise = space.cells[cells[0]].noise.max(space.cells[cells[1]].noise);
             // The true traction jumps at every kink, and wherever the material or the tags change.
             let smooth = chosen[a].1.patch == chosen[b].1.patch
@@ -131,7 +134,7 @@ impl Multipliers {
             }
             let [from, to] = ends.map(|node| space.mesh().nodes[node as usize]);
             let length =
-                places.map(|place| 0.5 * space.side(face_at(place)).diameter).iter().sum::<f64>();
+                facets.map(|facet| 0.5 * space.side(face_at(facet)).diameter).iter().sum::<f64>();
             let edge = if space.dim == 2 { length } else { (to - from).norm_squared() };
             for (at, weight) in
                 rule(Shape::Segment, if space.dim == 2 { 0 } else { 2 * space.degree })
@@ -178,16 +181,20 @@ impl Multipliers {
         (x, loads): (&[f64], Option<&Loads>),
         r: &mut [f64],
     ) {
-        let (space, dim) = (&model.space, model.space.dim);
+        let space = &model.space;
+        let dim = model.space.dim;
         let first = self.faces.partition_point(|face| face.cell < cells.start);
         for face in self.faces[first..].iter().take_while(|face| face.cell < cells.end) {
-            let (rank, modes) = (face.directions.len(), face.values.nrows());
-            let (u, own) = (&x[model.displacement(face.cell)], &x[face.range(model)]);
+            let rank = face.directions.len();
+            let modes = face.values.nrows();
+            let u = &x[model.displacement(face.cell)];
+            let own = &x[face.range(model)];
             let block = &mut r[model.offsets[face.cell] - model.offsets[cells.start]..];
             let (motion, constraint) = block.split_at_mut(face.start);
             for (d, direction) in face.directions.iter().enumerate() {
                 for (a, column) in face.coupling.as_slice().chunks_exact(modes).enumerate() {
-                    let (held, mut force) = (direction.dot(&position(&u[a * dim..][..dim])), 0.0);
+                    let held = direction.dot(&position(&u[a * dim..][..dim]));
+                    let mut force = 0.0;
                     for (s, entry) in column.iter().enumerate() {
                         force += entry * own[s * rank + d];
                         constraint[s * rank + d] += entry * held;
@@ -203,7 +210,7 @@ impl Multipliers {
                     }
                 }
                 let Some(loads) = loads else { continue };
-                for (q, at) in space.boundary[face.place].points.clone().enumerate() {
+                for (q, at) in space.boundary[face.facet].points.clone().enumerate() {
                     let data = space.boundary_points[at].point.weight
                         * direction.dot(&loads.displacement[at]);
                     (0..modes).for_each(|s| constraint[s * rank + d] -= face.values[(s, q)] * data);
@@ -214,11 +221,15 @@ impl Multipliers {
 
     /// Adds the multipliers' terms to the assembled Jacobian.
     pub(super) fn assemble<T: Real>(&self, model: &Model, matrix: &mut BlockMatrix<T>) {
-        let (pattern, dim) = (matrix.pattern.clone(), model.space.dim);
+        let pattern = matrix.pattern.clone();
+        let dim = model.space.dim;
         for face in &self.faces[..self.owned] {
-            let (rank, rows) = (face.directions.len(), pattern.size(face.cell));
+            let rank = face.directions.len();
+            let rows = pattern.size(face.cell);
             for index in 0..face.len() {
-                let (row, s, d) = (face.start + index, index / rank, index % rank);
+                let row = face.start + index;
+                let s = index / rank;
+                let d = index % rank;
                 let block = matrix.block_mut(pattern.find(face.cell, face.cell));
                 for column in 0..model.space.modes * dim {
                     let entry = face.coupling[(s, column / dim)] * face.directions[d][column % dim];
@@ -240,7 +251,7 @@ impl Multipliers {
     /// Adds λ to the traction at the boundary points.
     pub(super) fn add_tractions(&self, model: &Model, x: &[f64], traction: &mut [Position]) {
         for face in &self.faces[..self.owned] {
-            for (q, at) in model.space.boundary[face.place].points.clone().enumerate() {
+            for (q, at) in model.space.boundary[face.facet].points.clone().enumerate() {
                 for (s, mode) in x[face.range(model)].chunks(face.directions.len()).enumerate() {
                     let vector: Position =
                         face.directions.iter().zip(mode).map(|(direction, &x)| direction * x).sum();
@@ -253,9 +264,9 @@ impl Multipliers {
     /// Sets the multipliers in `x` to the projection of a traction at the boundary points.
     pub fn project(&self, model: &Model, traction: &[Position], x: &mut [f64]) {
         for face in &self.faces[..self.owned] {
-            let (points, rank) =
-                (model.space.boundary[face.place].points.clone(), face.directions.len());
-            let area = model.space.side(model.space.boundary[face.place].face).area;
+            let points = model.space.boundary[face.facet].points.clone();
+            let rank = face.directions.len();
+            let area = model.space.side(model.space.boundary[face.facet].face).area;
             let norm = area * face.values[(0, 0)].powi(2);
             for (index, x) in x[face.range(model)].iter_mut().enumerate() {
                 let term = |(q, at): (usize, usize)| {

@@ -19,7 +19,7 @@ use crate::material::tangent::packed_len;
 use crate::mesh::Position;
 use crate::parallel::lanes_io::separate;
 use crate::parallel::simd::{Aligned, Lanes, MAX_LANES, dispatch_dim, vectorized, view};
-use crate::parallel::{Spread, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, split_by};
 use crate::space::Batch;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -98,10 +98,12 @@ pub struct Operator {
 impl Operator {
     /// The lane vectors of each array.
     fn sizes(model: &Model) -> [usize; 11] {
-        let (space, width) = (&model.space, model.components);
-        let (points, face_points) =
-            (space.total(|it| &it.points), space.total(|it| &it.face_points));
-        let (faces, dim) = (space.total(|it| &it.faces), space.dim);
+        let space = &model.space;
+        let width = model.components;
+        let points = space.total(|it| &it.points);
+        let face_points = space.total(|it| &it.face_points);
+        let faces = space.total(|it| &it.faces);
+        let dim = space.dim;
         [
             points * dim * dim,
             points * model.pressure_width(),
@@ -138,7 +140,8 @@ impl Operator {
             penalty_slopes,
             cell_terms,
         ] = Self::sizes(&model).map(|size| Aligned::zeros(size * model.space.lanes));
-        let (x, loads) = (Arc::default(), Arc::new(Loads::zero(&model)));
+        let x = Arc::default();
+        let loads = Arc::new(Loads::zero(&model));
         let (levels, closure) = match model.has_levels {
             true => (Levels::new(&model.space), Closure::new(&model)),
             false => Default::default(),
@@ -168,7 +171,8 @@ impl Operator {
 
     /// Sets `r` to the residual at `x`, which becomes the state of the Jacobian.
     pub fn residual(&mut self, x: &Arc<Vec<f64>>, loads: &Arc<Loads>, r: &mut [f64]) -> Evaluation {
-        (self.x, self.loads) = (x.clone(), loads.clone());
+        self.x = x.clone();
+        self.loads = loads.clone();
         let mut room = std::mem::take(&mut self.with_ghosts);
         let whole = self.trace(Unknowns::Own(x, &mut room), Some(loads), None);
         if self.model.has_levels {
@@ -182,8 +186,9 @@ impl Operator {
             self.stabilize_as_in_the_paper(loads);
         }
         self.integrate(self.state().x, Some(loads), None, r);
-        let (model, space) = (&*self.model, &self.model.space);
-        model.enclosures.center_residual(model, r);
+        let model = &*self.model;
+        let space = &self.model.space;
+        model.pressure_null_space.center_residual(model, r);
         let [traction, face_traction] = self.tractions();
         // A time step's force holds the old motion's share of the inertia, which the new one offsets.
         let square = |(cell, mass): (usize, f64)| -> f64 {
@@ -200,8 +205,8 @@ impl Operator {
             squares += space.side(face.face).area * face.points.clone().map(square).sum::<f64>();
         }
         let weighed = self.weighed(r, false);
-        let (residual, round_off) =
-            (vector::own_dot(&weighed, &weighed), model.round_off(x, loads.weights.mass));
+        let residual = vector::own_dot(&weighed, &weighed);
+        let round_off = model.round_off(x, loads.weights.mass);
         let own = [torn_cells as f64, space.owned as f64, residual, squares, round_off];
         let [torn, cells, squares @ ..] = model.ranks().sums(own);
         let [norm, forces, round_off] = squares.map(f64::sqrt);
@@ -228,7 +233,7 @@ impl Operator {
         }
         self.side_fluxes(x, loads, Some(jacobian));
         self.integrate(x, loads, Some(jacobian), y);
-        self.model.enclosures.center_residual(&self.model, y);
+        self.model.pressure_null_space.center_residual(&self.model, y);
         self.change = room;
     }
 
@@ -248,7 +253,8 @@ impl Operator {
         loads: Option<&Loads>,
         jacobian: Option<Jacobian>,
     ) -> &'a [f64] {
-        let (model, is_change) = (&*self.model, jacobian.is_some());
+        let model = &*self.model;
+        let is_change = jacobian.is_some();
         let mut levels = Vec::new();
         if jacobian.is_some_and(Jacobian::is_local) {
             self.levels.changes.fill(0.0);
@@ -270,8 +276,10 @@ impl Operator {
         loads: Option<&Loads>,
         jacobian: Option<Jacobian>,
     ) -> Findings {
-        let (model, space) = (&*self.model, &self.model.space);
-        let (dim, width) = (space.dim, model.components);
+        let model = &*self.model;
+        let space = &self.model.space;
+        let dim = space.dim;
+        let width = model.components;
         let input = Input { model, x, loads, traces: &self.traces, levels: &self.levels, jacobian };
         let stored = if model.stores_tangents { packed_len(dim) } else { 0 };
         let shares = (
@@ -293,7 +301,7 @@ impl Operator {
         );
         let reaching =
             space.batches.iter().rposition(|batch| batch.reaches_own).map_or(0, |it| it + 1);
-        let sweep = shares.into_par_iter().take(reaching).with_min_len(TASK).spread_map(
+        let sweep = shares.into_par_iter().take(reaching).with_min_len(TASK).map_awake(
             |(gradients, pressures, tangents, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms, batch)| {
                 let share = Share { gradients, pressures, tangents, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms };
                 with_scratch(|scratch| {
@@ -319,10 +327,12 @@ impl Operator {
         jacobian: Option<Jacobian>,
         r: &mut [f64],
     ) {
-        let (model, space, linear) = (&*self.model, &self.model.space, jacobian.is_some());
+        let model = &*self.model;
+        let space = &self.model.space;
+        let linear = jacobian.is_some();
         let batches = space.owned_batches();
         let rows = split_by(r, batches.iter().map(|batch| model.unknowns_of(batch).len()));
-        (batches, rows).into_par_iter().with_min_len(TASK).spread(|(batch, r)| {
+        (batches, rows).into_par_iter().with_min_len(TASK).for_each_awake(|(batch, r)| {
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
                     self.test::<V, D>(batch, loads, r, scratch);
@@ -332,12 +342,13 @@ impl Operator {
                 }));
             });
             model.multipliers.add_terms(model, batch.owned.clone(), (x, loads), r);
-            let (first, weight) = (model.offsets[batch.cells.start], self.loads.weights.mass);
-            for &place in &batch.boundary {
+            let first = model.offsets[batch.cells.start];
+            let weight = self.loads.weights.mass;
+            for &facet in &batch.boundary {
                 let rows =
-                    &mut r[model.offsets[space.boundary[place as usize].face.cell()] - first..];
+                    &mut r[model.offsets[space.boundary[facet as usize].face.cell()] - first..];
                 model.add_surface_terms(
-                    place as usize,
+                    facet as usize,
                     self.state(),
                     linear.then_some((x, loads)),
                     rows,
@@ -366,17 +377,19 @@ impl Operator {
         r: &mut [f64],
         scratch: &mut Scratch,
     ) {
-        let (model, cells) = (&*self.model, batch.view::<V, D>());
-        let (width, modes) = (model.components, model.space.modes);
+        let model = &*self.model;
+        let cells = batch.view::<V, D>();
+        let width = model.components;
+        let modes = model.space.modes;
         // The two sides' normals are opposite, so half the difference is the mean.
         let fluxes = half_differences::<V>(batch, &self.fluxes, width, scratch);
         let own = &view::<f64, V>(&self.fluxes)[batch.face_points.start * width..];
-        for (place, lane, points) in model.boundary_of(batch) {
-            let mut on_wall = self.wall_tractions(place).iter();
+        for (facet, lane, points) in model.boundary_of(batch) {
+            let mut on_wall = self.wall_tractions(facet).iter();
             for (q, at) in points {
                 let mut flux = loads.map_or(Position::zeros(), |loads| loads.traction[at]);
                 flux += on_wall.next().copied().unwrap_or_default();
-                if model.is_nitsche(place) {
+                if model.is_nitsche(facet) {
                     flux += model.projectors[at] * read_lane::<V, D>(&own[q * width..], lane);
                 }
                 write_lane::<V, D>(&mut fluxes[q * width..], lane, &flux);
@@ -397,7 +410,8 @@ impl Operator {
         );
         cells.face_values.with_columns(0..modes).transposed().multiply_add(fluxes, width, terms);
 
-        let (first, mut starts) = (model.offsets[batch.cells.start], [0; MAX_LANES]);
+        let first = model.offsets[batch.cells.start];
+        let mut starts = [0; MAX_LANES];
         if r.len() == batch.owned.len() * modes * D && width == D {
             starts.iter_mut().enumerate().for_each(|(lane, start)| *start = lane * modes * D);
             return separate(terms, &starts[..batch.owned.len()], r);

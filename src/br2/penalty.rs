@@ -7,7 +7,7 @@ use super::{Loads, Operator};
 use crate::material::Response;
 use crate::material::tangent::{packed_len, respond_from};
 use crate::material::tensor::{Tensor, contract, tensor};
-use crate::parallel::Spread;
+use crate::parallel::AwakeLoops;
 use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
 use crate::space::{Batch, BatchView};
 use rayon::prelude::*;
@@ -62,7 +62,8 @@ impl Input<'_> {
         (penalties, slopes): (&mut [V], &mut [Tensor<V, D>]),
     ) {
         vectorized!(V, {
-            let (model, mixture) = (self.model, self.model.mixture(batch));
+            let model = self.model;
+            let mixture = self.model.mixture(batch);
             let epsilon = self.epsilon();
             let modulus: V = mixture.lanes(model, |material| material.properties.shear_modulus);
             let beta = mixture.moves::<V>(model) * model.stabilization.beta;
@@ -91,13 +92,15 @@ impl Input<'_> {
         scratch: &mut Scratch,
     ) {
         vectorized!(V, {
-            let (model, points) = (self.model, cells.layout.face_points());
-            let (eigenvalues, spare) =
-                (scratch.take::<V>(points), scratch.take::<f64>(points * V::LANES));
+            let model = self.model;
+            let points = cells.layout.face_points();
+            let eigenvalues = scratch.take::<V>(points);
+            let spare = scratch.take::<f64>(points * V::LANES);
             let inside = cells.layout.cell_points * V::LANES;
             let pressures = pressures.get(inside..).unwrap_or_default();
             let at = model.points(&gradients[inside * D * D..], pressures);
-            let (out, wanted) = (view_mut(eigenvalues), Response::MinEigenvalue);
+            let out = view_mut(eigenvalues);
+            let wanted = Response::MinEigenvalue;
             match model.stores_tangents {
                 true => respond_from((at.isa, D), &tangents[inside * packed_len(D)..], wanted, out),
                 false => model.respond(&model.mixture(batch), at, wanted, (out, spare)),
@@ -117,12 +120,16 @@ impl Operator {
     /// sweep has left in place of the penalties. Then each side's flux gets its term.
     pub(super) fn stabilize_as_in_the_paper(&mut self, loads: &Loads) {
         let epsilon = self.model.stabilization.epsilon() + loads.raised_epsilon;
-        let (model, space) = (&*self.model, &self.model.space);
-        let (lanes, width, beta) = (space.lanes, model.components, model.stabilization.beta);
-        let (instabilities, liftings) = (self.penalties.to_vec(), &*self.liftings);
+        let model = &*self.model;
+        let space = &self.model.space;
+        let lanes = space.lanes;
+        let width = model.components;
+        let beta = model.stabilization.beta;
+        let instabilities = self.penalties.to_vec();
+        let liftings = &*self.liftings;
         let penalties = model.split(&mut self.penalties, 1, |batch| batch.faces.len());
         let fluxes = model.split(&mut self.fluxes, width, |batch| batch.face_points.len());
-        (&space.batches, penalties, fluxes).into_par_iter().with_min_len(TASK).spread(
+        (&space.batches, penalties, fluxes).into_par_iter().with_min_len(TASK).for_each_awake(
             |(batch, penalties, fluxes)| {
                 for (lane, cell) in batch.cells.clone().enumerate() {
                     for (face, side) in space.cells[cell].sides.iter().enumerate() {

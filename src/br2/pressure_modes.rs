@@ -130,8 +130,10 @@ impl Operator {
         (x, jacobian): (&[f64], Option<Jacobian>),
         r: &mut [f64],
     ) {
-        let (model, centre) = (&*self.model, self.levels.centre::<V, D>(batch));
-        let (first, state) = (model.offsets[batch.cells.start], self.state().x);
+        let model = &*self.model;
+        let centre = self.levels.centre::<V, D>(batch);
+        let first = model.offsets[batch.cells.start];
+        let state = self.state().x;
         for (lane, cell) in batch.owned.clone().enumerate() {
             let (rows, compliance) = model.highest_pressures(cell);
             let softness = centre.map_or(1.0, |centre| centre.softness.lanes()[lane]);

@@ -6,7 +6,7 @@
 
 use super::{Jacobian, Model, Operator};
 use crate::mesh::{Face, Position};
-use crate::parallel::{Spread, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, split_by};
 use crate::space::MAX_MODES;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
@@ -23,12 +23,12 @@ impl Reach {
         cells.sort_unstable_by_key(|&cell| first_columns[cell]);
         cells.dedup();
         let mut len = 0;
-        let place = |cell: usize| {
+        let with_start = |cell: usize| {
             let start = len;
             len += model.offsets[cell + 1] - model.offsets[cell];
             (cell, start)
         };
-        Self { cells: cells.into_iter().map(place).collect(), len }
+        Self { cells: cells.into_iter().map(with_start).collect(), len }
     }
 
     fn start_of(&self, cell: usize) -> usize {
@@ -47,15 +47,16 @@ pub struct Sparsity<'a> {
 
 impl<'a> Sparsity<'a> {
     pub fn new(model: &'a Model) -> Self {
-        let (space, pattern) = (&*model.space, model.pattern());
+        let space = &*model.space;
+        let pattern = model.pattern();
         let first = model.ranks().before(model.unknowns());
         let mut first_columns: Vec<_> =
             model.offsets[..space.owned].iter().map(|it| first + it).collect();
         first_columns.extend(space.halo.fetch(|cell| first_columns[cell]));
         let mut near: Vec<Vec<usize>> =
             (0..space.owned).map(|it| pattern.neighbours(it).collect()).collect();
-        for (place, face) in space.boundary.iter().enumerate() {
-            near[face.face.cell()].extend(space.across_edges(place).map(|edge| edge.1));
+        for (facet, face) in space.boundary.iter().enumerate() {
+            near[face.face.cell()].extend(space.across_edges(facet).map(|edge| edge.1));
         }
         let reach = |(cell, near): (usize, Vec<usize>)| {
             let mut far = near.clone();
@@ -123,11 +124,13 @@ impl<'a> Sparsity<'a> {
 impl Operator {
     /// The entries of the Jacobian at the state, row by row.
     pub fn entries(&mut self, jacobian: Jacobian, sparsity: &Sparsity) -> Vec<f64> {
-        let (model, colours) = (sparsity.model, sparsity.colours());
+        let model = sparsity.model;
+        let colours = sparsity.colours();
         let mut values = memory::zeros(sparsity.len());
         let lengths = (0..model.space.owned).map(|cell| sparsity.rows(cell).map(|it| it.len).sum());
         let mut blocks = split_by(&mut values, lengths);
-        let (mut x, mut y) = (vec![0.0; model.offsets[colours.len()]], vec![0.0; model.unknowns()]);
+        let mut x = vec![0.0; model.offsets[colours.len()]];
+        let mut y = vec![0.0; model.unknowns()];
         for colour in 0..colours.iter().max().map_or(0, |last| last + 1) {
             let cells = (0..colours.len()).filter(|&cell| colours[cell] == colour);
             let probed: Vec<_> = cells.map(|cell| sparsity.unknowns(cell)).collect();
@@ -135,17 +138,21 @@ impl Operator {
                 x.fill(0.0);
                 probed.iter().filter_map(|it| it.clone().nth(entry)).for_each(|at| x[at] = 1.0);
                 self.apply_locally(jacobian, &x, &mut y);
-                blocks.par_iter_mut().enumerate().with_min_len(64).spread(|(cell, block)| {
-                    let [far, near] = &sparsity.reaches[cell];
-                    let is_probed = |it: &&(usize, usize)| {
-                        colours[it.0] == colour && entry < sparsity.unknowns(it.0).len()
-                    };
-                    let Some(&(other, start)) = near.cells.iter().find(is_probed) else { return };
-                    let (net, rest) = block.split_at_mut(model.space.dim * far.len);
-                    let net = net[far.start_of(other) + entry..].iter_mut().step_by(far.len);
-                    let column = net.chain(rest[start + entry..].iter_mut().step_by(near.len));
-                    column.zip(&y[sparsity.unknowns(cell)]).for_each(|(to, from)| *to = *from);
-                });
+                blocks.par_iter_mut().enumerate().with_min_len(64).for_each_awake(
+                    |(cell, block)| {
+                        let [far, near] = &sparsity.reaches[cell];
+                        let is_probed = |it: &&(usize, usize)| {
+                            colours[it.0] == colour && entry < sparsity.unknowns(it.0).len()
+                        };
+                        let Some(&(other, start)) = near.cells.iter().find(is_probed) else {
+                            return;
+                        };
+                        let (net, rest) = block.split_at_mut(model.space.dim * far.len);
+                        let net = net[far.start_of(other) + entry..].iter_mut().step_by(far.len);
+                        let column = net.chain(rest[start + entry..].iter_mut().step_by(near.len));
+                        column.zip(&y[sparsity.unknowns(cell)]).for_each(|(to, from)| *to = *from);
+                    },
+                );
             }
         }
         if model.has_levels {
@@ -156,16 +163,19 @@ impl Operator {
 
     /// Adds to the rows of each cell's net force what comes from the motion of the wire frame.
     fn add_wire_frame(&self, sparsity: &Sparsity, blocks: &mut [&mut [f64]]) {
-        let (model, space, dim) = (&*self.model, &*self.model.space, self.model.space.dim);
-        let (frame, levels) = (space.wireframe(), &*self.levels.values);
+        let model = &*self.model;
+        let space = &*self.model.space;
+        let dim = self.model.space.dim;
+        let frame = space.wireframe();
+        let levels = &*self.levels.values;
         let mut closures = vec![Vec::new(); space.owned];
-        for (place, boundary) in space.boundary.iter().enumerate() {
-            let closure = self.wall_closure(place, levels, Some(&self.loads));
+        for (facet, boundary) in space.boundary.iter().enumerate() {
+            let closure = self.wall_closure(facet, levels, Some(&self.loads));
             closures[boundary.face.cell()].push((boundary.face.index(), closure));
         }
         let outlines =
-            (0..space.cells.len()).into_par_iter().spread_map(|it| space.outline(it).points);
-        blocks.par_iter_mut().enumerate().spread(|(cell, block)| {
+            (0..space.cells.len()).into_par_iter().map_awake(|it| space.outline(it).points);
+        blocks.par_iter_mut().enumerate().for_each_awake(|(cell, block)| {
             // The residual's change for a unit motion of each knot.
             let mut by_knot = std::collections::BTreeMap::<u32, Matrix3<f64>>::new();
             for (index, side) in frame.sides.of(cell).iter().enumerate() {
@@ -181,7 +191,8 @@ impl Operator {
             }
             let far = &sparsity.reaches[cell][0];
             let mut add = |other: usize, offset: &Position, factor: Matrix3<f64>| {
-                let (start, values) = (far.start_of(other), &mut [0.0; MAX_MODES][..space.modes]);
+                let start = far.start_of(other);
+                let values = &mut [0.0; MAX_MODES][..space.modes];
                 space.cells[other].values(offset, values);
                 for (i, column) in
                     (0..dim).flat_map(|i| (0..space.modes * dim).map(move |it| (i, it)))
@@ -191,8 +202,8 @@ impl Operator {
                 }
             };
             for (knot, factor) in by_knot {
-                let (holds, members) =
-                    (model.walls.holds(knot as usize), frame.members.range(knot as usize));
+                let holds = model.walls.holds(knot as usize);
+                let members = frame.members.range(knot as usize);
                 let loose =
                     factor - factor * holds.iter().map(|hold| hold.gain).sum::<Matrix3<f64>>();
                 for (member, (_, share)) in

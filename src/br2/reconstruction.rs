@@ -30,16 +30,19 @@ pub struct Reconstruction {
 
 impl Reconstruction {
     pub fn new(model: &Model, x: &[f64], loads: &Loads) -> Result<Self> {
-        let (space, cells) = (&model.space, model.space.owned);
-        let (dim, lanes) = (space.dim, space.lanes);
+        let space = &model.space;
+        let cells = model.space.owned;
+        let dim = space.dim;
+        let lanes = space.lanes;
         let lifted = space.modes * dim * dim;
         let stride = lifted + modes(dim, space.degree - 1) * dim * dim;
         let trace_len = space.total(|batch| &batch.face_points) * model.components * lanes;
         let bytes = 8 * (cells * stride + trace_len);
         space.ranks().agree(memory::check(bytes, "the gradients of the solution"))?;
-        let (mut gradients, mut integrals) =
-            (memory::zeros(cells * stride), vec![Integrals::default(); cells]);
-        let (mut traces, mut room) = (Aligned::zeros(trace_len), Vec::new());
+        let mut gradients = memory::zeros(cells * stride);
+        let mut integrals = vec![Integrals::default(); cells];
+        let mut traces = Aligned::zeros(trace_len);
+        let mut room = Vec::new();
         let x = model.trace(x, &mut room, &mut traces);
         let shares = (
             space.owned_batches(),
@@ -77,9 +80,10 @@ fn reconstruct<V: Lanes, const D: usize>(
     scratch: &mut Scratch,
 ) {
     let cells = batch.view::<V, D>();
-    let (inside, on_faces) = (cells.layout.cell_points, cells.layout.face_points());
-    let (at_points, energies) =
-        (scratch.take::<Tensor<V, D>>(inside + on_faces), scratch.take::<V>(inside));
+    let inside = cells.layout.cell_points;
+    let on_faces = cells.layout.face_points();
+    let at_points = scratch.take::<Tensor<V, D>>(inside + on_faces);
+    let energies = scratch.take::<V>(inside);
     let out = (&mut *at_points, scratch.take(on_faces));
     let modes = model.gradients((batch, &cells), (x, Some(loads), traces), out, scratch);
     let fibres = view(model.fibres_at::<V>(batch, scratch));
@@ -101,7 +105,8 @@ fn reconstruct<V: Lanes, const D: usize>(
     }
     let mut sums = [V::zero(); 3];
     for q in 0..inside {
-        let (weight, dilation) = (cells.cell_weight(q), volume_change(&at_points[q]));
+        let weight = cells.cell_weight(q);
+        let dilation = volume_change(&at_points[q]);
         sums = [
             sums[0] + weight * energies[q],
             sums[1] + weight * dilation,

@@ -31,9 +31,11 @@ impl Gap<'_> {
 
     /// For a change of the jump, and one of the own gradient.
     fn change(&self, jump: &Position, gradient: &Matrix3<f64>) -> Position {
-        let ([across, along], images) = (self.tangents.map(|it| gradient * it), &self.images);
+        let [across, along] = self.tangents.map(|it| gradient * it);
+        let images = &self.images;
         let face = images[0].cross(&images[1]);
-        let (normal, area) = (face.normalize(), 0.5 * self.jump.cross(&images[1]));
+        let normal = face.normalize();
+        let area = 0.5 * self.jump.cross(&images[1]);
         let turn = (across.cross(&images[1]) + images[0].cross(&along)) / face.norm();
         let growth = 0.5 * (jump.cross(&images[1]) + self.jump.cross(&along));
         let stretch = growth.dot(&normal) + area.dot(&(turn - normal * normal.dot(&turn)));
@@ -42,8 +44,9 @@ impl Gap<'_> {
 }
 
 impl Model {
-    fn mean_follower(&self, place: usize, loads: &Loads) -> Follower {
-        let (face, mut mean) = (&self.space.boundary[place], Follower::default());
+    fn mean_follower(&self, facet: usize, loads: &Loads) -> Follower {
+        let face = &self.space.boundary[facet];
+        let mut mean = Follower::default();
         for at in face.points.clone() {
             let share =
                 self.space.boundary_points[at].point.weight / self.space.side(face.face).area;
@@ -64,21 +67,24 @@ impl Model {
     }
 
     /// None unless the face has a follower load, or is `getting` one.
-    fn gaps<'a>(&'a self, place: usize, state: Data, getting: Follower) -> Vec<Gap<'a>> {
-        let (space, face) = (&*self.space, &self.space.boundary[place]);
-        let (cell, follower) = (face.face.cell(), self.mean_follower(place, state.loads));
+    fn gaps<'a>(&'a self, facet: usize, state: Data, getting: Follower) -> Vec<Gap<'a>> {
+        let space = &*self.space;
+        let face = &self.space.boundary[facet];
+        let cell = face.face.cell();
+        let follower = self.mean_follower(facet, state.loads);
         if self.material(cell).properties.is_linear
             || [follower, getting] == [Follower::default(); 2]
         {
             return Vec::new();
         }
-        let (free, mut gaps) =
-            (Matrix3::identity() - self.projectors[face.points.start], Vec::new());
-        for seam in space.seams_of(place) {
+        let free = Matrix3::identity() - self.projectors[face.points.start];
+        let mut gaps = Vec::new();
+        for seam in space.boundary_edges_of(facet) {
             for (point, weight) in seam.weights.iter().enumerate() {
                 let shapes = |side: usize| &seam.shapes[side][point * space.modes..][..space.modes];
                 let sides = [(cell, shapes(0)), (seam.other, shapes(1))];
-                let ((jump, gradient), tangents) = (self.opening(sides, state.x), seam.tangents);
+                let (jump, gradient) = self.opening(sides, state.x);
+                let tangents = seam.tangents;
                 let images = tangents.map(|tangent| tangent + gradient * tangent);
                 gaps.push(Gap { sides, free: free * *weight, follower, jump, tangents, images });
             }
@@ -87,23 +93,23 @@ impl Model {
     }
 
     /// The force on a face's gaps, spread over its area.
-    pub(super) fn seam_traction(&self, place: usize, state: Data) -> Position {
-        let gaps = self.gaps(place, state, Follower::default());
+    pub(super) fn seam_traction(&self, facet: usize, state: Data) -> Position {
+        let gaps = self.gaps(facet, state, Follower::default());
         let force: Position = gaps.iter().map(|gap| gap.load(&gap.follower)).sum();
-        force / self.space.side(self.space.boundary[place].face).area
+        force / self.space.side(self.space.boundary[facet].face).area
     }
 
     /// As [`Model::add_surface_terms`].
     pub(super) fn add_seam_terms(
         &self,
-        place: usize,
+        facet: usize,
         state: Data,
         change: Option<(&[f64], Option<&Loads>)>,
         rows: &mut [f64],
     ) {
         let data = change.and_then(|change| change.1);
-        let added = data.map_or(Follower::default(), |data| self.mean_follower(place, data));
-        for gap in self.gaps(place, state, added) {
+        let added = data.map_or(Follower::default(), |data| self.mean_follower(facet, data));
+        for gap in self.gaps(facet, state, added) {
             let force = match change.map(|(x, _)| self.opening(gap.sides, x)) {
                 Some((jump, gradient)) => gap.change(&jump, &gradient) + gap.load(&added),
                 None => gap.load(&gap.follower),

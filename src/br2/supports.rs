@@ -62,7 +62,8 @@ impl Support {
 
 /// Appends the supports of the ghosts' boundary faces.
 pub fn add_ghost_supports(space: &Space, supports: &mut Vec<Option<Support>>) {
-    let (halo, faces) = (&space.topology.halo, &space.topology.boundary);
+    let halo = &space.topology.halo;
+    let faces = &space.topology.boundary;
     let of_cell = |cell: usize| {
         let [start, end] =
             [cell, cell + 1].map(|cell| faces.partition_point(|it| it.cell() < cell));
@@ -80,21 +81,21 @@ pub fn limit_multipliers(space: &Space, supports: &mut [Option<Support>]) {
     for (face, support) in space.boundary.iter().zip(&*supports) {
         counts[face.face.cell()] += u32::from(support.is_some_and(|support| support.multipliers));
     }
-    for (place, support) in supports.iter_mut().enumerate() {
+    for (facet, support) in supports.iter_mut().enumerate() {
         if let Some(support) = support {
-            let cell = space.boundary[place].face.cell();
+            let cell = space.boundary[facet].face.cell();
             // Without a neighbour, nothing ties a mode that the pressure shares with the multipliers.
             let alone = counts[cell] == 1 && space.cells[cell].neighbours().next().is_some();
-            support.multipliers &= alone && space.side(space.boundary[place].face).flat;
+            support.multipliers &= alone && space.side(space.boundary[facet].face).flat;
         }
     }
 }
 
 pub(super) fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Matrix3<f64>> {
     let mut projectors = Vec::with_capacity(space.boundary_points.len());
-    for (place, support) in supports[..space.boundary.len()].iter().enumerate() {
+    for (facet, support) in supports[..space.boundary.len()].iter().enumerate() {
         let directions = support.map_or(Directions::default(), |support| support.directions);
-        let points = space.points_of(place).iter();
+        let points = space.points_of(facet).iter();
         projectors.extend(points.map(|point| directions.projector(space.dim, &point.normal)));
     }
     projectors
@@ -102,20 +103,22 @@ pub(super) fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Mat
 
 /// Looks, in each connected part, for a rigid motion that moves no held point in a held direction.
 pub(super) fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
-    let (space, dim) = (&model.space, model.space.dim);
-    let (parts, ranks) = (space.parts(|_| true), space.ranks());
+    let space = &model.space;
+    let dim = model.space.dim;
+    let parts = space.parts(|_| true);
+    let ranks = space.ranks();
     let mut part_of = vec![0; space.cells.len()];
     parts
         .iter()
         .enumerate()
         .for_each(|(index, part)| part.cells.iter().for_each(|&cell| part_of[cell] = index));
     let mut held = vec![Vec::new(); parts.len()];
-    for (place, face) in space.boundary.iter().enumerate().filter(|entry| {
+    for (facet, face) in space.boundary.iter().enumerate().filter(|entry| {
         model.supports[entry.0].is_some() || model.springs[entry.0].stiffness != [0.0; 2]
     }) {
         let origin = space.cells[face.face.cell()].origin;
-        let points = face.points.clone().zip(space.points_of(place));
-        let stiffness = model.springs[place].stiffness.map(|stiffness| f64::from(stiffness > 0.0));
+        let points = face.points.clone().zip(space.points_of(facet));
+        let stiffness = model.springs[facet].stiffness.map(|stiffness| f64::from(stiffness > 0.0));
         let spring = Spring { stiffness, ..Spring::default() };
         held[part_of[face.face.cell()]].extend(points.map(|(at, point)| {
             (

@@ -87,12 +87,12 @@ impl Model {
     /// its mean on a free face, and all of it on a wall.
     fn followers_left<'a>(
         &self,
-        place: usize,
+        facet: usize,
         loads: &'a Loads,
     ) -> impl Fn(usize) -> Follower + 'a {
-        let has_level = self.has_level(self.space.boundary[place].face.cell());
-        let on_wall = has_level && self.supports[place].is_some();
-        let level = if has_level { self.outer_level(place, loads) } else { 0.0 };
+        let has_level = self.has_level(self.space.boundary[facet].face.cell());
+        let on_wall = has_level && self.supports[facet].is_some();
+        let level = if has_level { self.outer_level(facet, loads) } else { 0.0 };
         move |at| {
             let whole = loads.follower(at);
             Follower { pressure: if on_wall { 0.0 } else { whole.pressure - level }, ..whole }
@@ -100,27 +100,29 @@ impl Model {
     }
 
     /// Whether a boundary face has any of these tractions.
-    fn is_loaded(&self, place: usize, loads: &Loads) -> bool {
+    fn is_loaded(&self, facet: usize, loads: &Loads) -> bool {
         let has_follower = || {
-            let points = self.space.boundary[place].points.clone();
-            points.map(self.followers_left(place, loads)).any(|it| it != Follower::default())
+            let points = self.space.boundary[facet].points.clone();
+            points.map(self.followers_left(facet, loads)).any(|it| it != Follower::default())
         };
-        self.springs[place] != Spring::default() || (!loads.followers.is_empty() && has_follower())
+        self.springs[facet] != Spring::default() || (!loads.followers.is_empty() && has_follower())
     }
 
     fn sites<'a>(
         &'a self,
-        place: usize,
+        facet: usize,
         state: Data<'a>,
     ) -> impl Iterator<Item = (usize, Site<'a>)> {
-        let (space, face) = (&*self.space, &self.space.boundary[place]);
-        let (modes, weights) = (&state.x[self.displacement(face.face.cell())], state.loads.weights);
+        let space = &*self.space;
+        let face = &self.space.boundary[facet];
+        let modes = &state.x[self.displacement(face.face.cell())];
+        let weights = state.loads.weights;
         let moves = !self.material(face.face.cell()).properties.is_linear;
-        let shapes: &Shapes = space.shapes_of(place);
-        let followers = self.followers_left(place, state.loads);
+        let shapes: &Shapes = space.shapes_of(facet);
+        let followers = self.followers_left(facet, state.loads);
         face.points.clone().zip(shapes.chunks_exact(space.modes)).map(move |(at, shapes)| {
-            let (point, (displacement, gradient)) =
-                (&space.boundary_points[at], motion(shapes, modes, space.dim));
+            let point = &space.boundary_points[at];
+            let (displacement, gradient) = motion(shapes, modes, space.dim);
             let tangents = point.tangents(space.dim);
             let images =
                 tangents.map(|tangent| if moves { tangent + gradient * tangent } else { tangent });
@@ -128,7 +130,7 @@ impl Model {
                 shapes,
                 weight: point.point.weight,
                 free: Matrix3::identity() - self.projectors[at],
-                spring: self.springs[place].matrix(
+                spring: self.springs[facet].matrix(
                     &point.normal,
                     weights.springs,
                     weights.dashpots,
@@ -146,11 +148,11 @@ impl Model {
 
     /// Adds these tractions to those at the boundary points.
     pub(super) fn add_surface_tractions(&self, state: Data, traction: &mut [Position]) {
-        for place in
-            (0..self.space.boundary.len()).filter(|&place| self.is_loaded(place, state.loads))
+        for facet in
+            (0..self.space.boundary.len()).filter(|&facet| self.is_loaded(facet, state.loads))
         {
-            let seams = self.seam_traction(place, state);
-            self.sites(place, state).for_each(|(at, site)| traction[at] += site.traction() + seams);
+            let seams = self.seam_traction(facet, state);
+            self.sites(facet, state).for_each(|(at, site)| traction[at] += site.traction() + seams);
         }
     }
 
@@ -158,22 +160,22 @@ impl Model {
     /// the unknowns and the data.
     pub(super) fn add_surface_terms(
         &self,
-        place: usize,
+        facet: usize,
         state: Data,
         change: Option<(&[f64], Option<&Loads>)>,
         rows: &mut [f64],
     ) {
         let data = change.and_then(|change| change.1);
-        if !self.is_loaded(place, state.loads)
-            && data.is_none_or(|data| !self.is_loaded(place, data))
+        if !self.is_loaded(facet, state.loads)
+            && data.is_none_or(|data| !self.is_loaded(facet, data))
         {
             return;
         }
-        self.add_seam_terms(place, state, change, rows);
-        let (dim, own) =
-            (self.space.dim, self.displacement(self.space.boundary[place].face.cell()));
-        let added = data.map(|data| self.followers_left(place, data));
-        for (at, site) in self.sites(place, state) {
+        self.add_seam_terms(facet, state, change, rows);
+        let dim = self.space.dim;
+        let own = self.displacement(self.space.boundary[facet].face.cell());
+        let added = data.map(|data| self.followers_left(facet, data));
+        for (at, site) in self.sites(facet, state) {
             let traction = change.map_or_else(
                 || site.traction(),
                 |(x, _)| {
@@ -193,16 +195,17 @@ impl Model {
     /// Adds one face's terms for the first `modes` to its cell's diagonal block.
     pub(super) fn assemble_surface<T: Real>(
         &self,
-        place: usize,
+        facet: usize,
         state: Data,
         modes: usize,
         block: &mut [T],
     ) {
-        if !self.is_loaded(place, state.loads) {
+        if !self.is_loaded(facet, state.loads) {
             return;
         }
-        let (dim, size) = (self.space.dim, block.len().isqrt());
-        let sites: Vec<Site> = self.sites(place, state).map(|entry| entry.1).collect();
+        let dim = self.space.dim;
+        let size = block.len().isqrt();
+        let sites: Vec<Site> = self.sites(facet, state).map(|entry| entry.1).collect();
         let mut sums = vec![Position::zeros(); modes];
         for column in 0..modes * dim {
             let direction = Position::ith(column % dim, 1.0);

@@ -29,7 +29,8 @@ impl Input<'_> {
         scratch: &mut Scratch,
     ) -> usize {
         vectorized!(V, {
-            let (model, faces) = (self.model, cells.layout.faces());
+            let model = self.model;
+            let faces = cells.layout.faces();
             let gaps = gaps(cells, modes, model.components);
             if !(gaps - WIDE).any_positive() {
                 return 0;
@@ -63,7 +64,8 @@ impl Input<'_> {
 /// of the jump over the cell's height above each face.
 #[inline(always)]
 fn gaps<V: Lanes, const D: usize>(cells: &BatchView<V, D>, modes: &Modes<V, D>, width: usize) -> V {
-    let (mut sum, mut surface) = (V::zero(), V::zero());
+    let mut sum = V::zero();
+    let mut surface = V::zero();
     for face in 0..cells.layout.faces() {
         let mut square = V::zero();
         for q in cells.layout.face(face) {

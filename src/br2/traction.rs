@@ -9,29 +9,30 @@ impl Operator {
     /// The traction with the forces on the gaps to the faces' rims, and without them. It must follow
     /// the residual's sweeps, whose fluxes it reads.
     pub(super) fn tractions(&self) -> [Arc<Vec<Position>>; 2] {
-        let (model, space) = (&*self.model, &*self.model.space);
+        let model = &*self.model;
+        let space = &*self.model.space;
         let mut traction = self.loads.traction.clone();
         self.add_nitsche_fluxes(&mut traction);
         model.multipliers.add_tractions(model, &self.x, &mut traction);
         model.add_surface_tractions(self.state(), &mut traction);
         let mut on_rims = Vec::new();
-        for (place, face) in
+        for (facet, face) in
             space.boundary.iter().enumerate().filter(|it| model.has_level(it.1.face.cell()))
         {
             let own = &mut traction[face.points.clone()];
             // A wall's fluxes lack the level, and a free face's loads lack their mean pressure.
-            let is_wall = model.supports[place].is_some();
+            let is_wall = model.supports[facet].is_some();
             let pressure = match is_wall {
                 true => self.levels.values[face.face.cell()],
-                false => model.outer_level(place, &self.loads),
+                false => model.outer_level(facet, &self.loads),
             };
             if !is_wall && pressure == 0.0 {
                 continue;
             }
-            let (areas, gap) = self.deformed_areas(place);
+            let (areas, gap) = self.deformed_areas(facet);
             own.iter_mut().zip(areas).for_each(|(sum, area)| *sum -= area * pressure);
-            own.iter_mut().zip(self.wall_tractions(place)).for_each(|(sum, term)| *sum += term);
-            let closing = self.wall_force(place, None) / space.side(face.face).area;
+            own.iter_mut().zip(self.wall_tractions(facet)).for_each(|(sum, term)| *sum += term);
+            let closing = self.wall_force(facet, None) / space.side(face.face).area;
             on_rims.push((face.points.clone(), closing - gap * pressure));
         }
         let plain = Arc::new(traction);
@@ -43,7 +44,8 @@ impl Operator {
     }
 
     fn add_nitsche_fluxes(&self, traction: &mut [Position]) {
-        let (model, space) = (&*self.model, &*self.model.space);
+        let model = &*self.model;
+        let space = &*self.model.space;
         for batch in &space.batches {
             for (_, lane, points) in
                 model.boundary_of(batch).filter(|face| model.is_nitsche(face.0))
@@ -60,20 +62,23 @@ impl Operator {
 
     /// The deformed area vector at each point of a boundary face of a cell with a level, and what the
     /// gap to its rim in the wire frame adds to each.
-    pub(super) fn deformed_areas(&self, place: usize) -> (Vec<Position>, Position) {
+    pub(super) fn deformed_areas(&self, facet: usize) -> (Vec<Position>, Position) {
         let space = &*self.model.space;
-        let (face, points) = (space.boundary[place].face, space.points_of(place));
-        let areas = self.wall_areas(place).unwrap_or_else(|| self.own_areas(place));
+        let face = space.boundary[facet].face;
+        let points = space.points_of(facet);
+        let areas = self.wall_areas(facet).unwrap_or_else(|| self.own_areas(facet));
         let whole: Position =
             areas.iter().zip(points).map(|(area, at)| area * at.point.weight).sum();
         (areas, (self.closure.area(space, face) - whole) / space.side(face).area)
     }
 
     /// cof F n at the points of a boundary face.
-    fn own_areas(&self, place: usize) -> Vec<Position> {
+    fn own_areas(&self, facet: usize) -> Vec<Position> {
         let space = &*self.model.space;
-        let (face, dim) = (space.boundary[place].face, space.dim);
-        let (batch, lane) = (&space.batches[face.cell() / space.lanes], face.cell() % space.lanes);
+        let face = space.boundary[facet].face;
+        let dim = space.dim;
+        let batch = &space.batches[face.cell() / space.lanes];
+        let lane = face.cell() % space.lanes;
         let first = batch.points.start
             + batch.layout().cell_points
             + batch.layout().face(face.index()).start;
@@ -84,6 +89,6 @@ impl Operator {
             let [across, along] = point.tangents(dim).map(|tangent| tangent + gradient * tangent);
             across.cross(&along)
         };
-        space.points_of(place).iter().zip(first..).map(area).collect()
+        space.points_of(facet).iter().zip(first..).map(area).collect()
     }
 }

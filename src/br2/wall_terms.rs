@@ -7,7 +7,7 @@ use super::walls::{Hold, Wall, Walls};
 use super::{Jacobian, Loads, Model, Operator};
 use crate::linalg::Real;
 use crate::mesh::Position;
-use crate::parallel::Spread;
+use crate::parallel::AwakeLoops;
 use crate::space::MAX_MODES;
 use nalgebra::{DMatrix, Matrix3};
 use rayon::prelude::*;
@@ -56,8 +56,8 @@ impl Model {
         let space = &self.space;
         let mut motion =
             data.map_or_else(|| vec![Position::zeros(); wall.free.len()], <[_]>::to_vec);
-        let (batch, lane) =
-            (&space.batches[wall.face.cell() / space.lanes], wall.face.cell() % space.lanes);
+        let batch = &space.batches[wall.face.cell() / space.lanes];
+        let lane = wall.face.cell() % space.lanes;
         let first = batch.face_points.start + batch.layout().face(wall.face.index()).start;
         for (q, motion) in motion.iter_mut().enumerate().filter(|_| !wall.is_clamped) {
             let entry = |i: usize| traces[((first + q) * self.components + i) * space.lanes + lane];
@@ -72,11 +72,14 @@ impl Operator {
     /// Brings the walls up to date with the traces and the levels: those of a state with its loads,
     /// or else of a change.
     pub(super) fn move_walls(&mut self, loads: Option<&Loads>, jacobian: Option<Jacobian>) {
-        let (is_change, is_local) = (jacobian.is_some(), jacobian.is_some_and(Jacobian::is_local));
-        let (model, space, levels) = (&*self.model, &*self.model.space, &self.levels);
+        let is_change = jacobian.is_some();
+        let is_local = jacobian.is_some_and(Jacobian::is_local);
+        let model = &*self.model;
+        let space = &*self.model.space;
+        let levels = &self.levels;
         let data = loads.map(|loads| model.walls.data(space, loads));
         let walls = (&model.walls.faces, &mut self.walls).into_par_iter();
-        walls.with_min_len(16).spread(|(wall, state)| {
+        walls.with_min_len(16).for_each_awake(|(wall, state)| {
             let is_still = wall.is_clamped && data.is_none();
             state.tractions.clear();
             if is_still && is_local {
@@ -89,14 +92,15 @@ impl Operator {
             state
                 .rim
                 .extend((0..wall.to_rim.ncols()).map(|at| combination(&wall.to_rim, at, &motion)));
-            let Some(place) = wall.place.filter(|_| wall.bears_level() || !is_change) else {
+            let Some(facet) = wall.facet.filter(|_| wall.bears_level() || !is_change) else {
                 return;
             };
 
-            let (cell, points) = (wall.face.cell(), space.points_of(place));
+            let cell = wall.face.cell();
+            let points = space.points_of(facet);
             let slopes = |q: usize| [0, 1].map(|r| combination(&wall.slopes[r], q, &motion));
             let response = |q: usize, level: f64, loads: Option<&Loads>| {
-                let at = space.boundary[place].points.start + q;
+                let at = space.boundary[facet].points.start + q;
                 let pressure = loads.map_or(0.0, |loads| loads.follower(at).pressure);
                 wall.response(q, level, pressure, !wall.multipliers)
             };
@@ -109,8 +113,8 @@ impl Operator {
             }
             let mut sum = Position::zeros();
             for (q, [first, second]) in state.images.iter().enumerate() {
-                let (area, own) =
-                    (first.cross(second), response(q, levels.values[cell], Some(&self.loads)));
+                let area = first.cross(second);
+                let own = response(q, levels.values[cell], Some(&self.loads));
                 if is_change {
                     let slopes = slopes(q);
                     let growth = slopes[0].cross(second) + first.cross(&slopes[1]);
@@ -129,46 +133,48 @@ impl Operator {
 
     /// The tractions of the last sweep at the points of a boundary face. Empty if it has none.
     #[inline(always)]
-    pub(super) fn wall_tractions(&self, place: usize) -> &[Position] {
+    pub(super) fn wall_tractions(&self, facet: usize) -> &[Position] {
         let bearing =
-            self.model.walls.at(place).filter(|&at| self.model.walls.faces[at].bears_level());
+            self.model.walls.at(facet).filter(|&at| self.model.walls.faces[at].bears_level());
         bearing.map_or(&[], |index| &self.walls[index].tractions)
     }
 
     /// The deformed area vector at each point of a boundary face that is a wall, at the state.
-    pub(super) fn wall_areas(&self, place: usize) -> Option<Vec<Position>> {
-        let images = &self.walls[self.model.walls.at(place)?].images;
+    pub(super) fn wall_areas(&self, facet: usize) -> Option<Vec<Position>> {
+        let images = &self.walls[self.model.walls.at(facet)?].images;
         Some(images.iter().map(|[first, second]| first.cross(second)).collect())
     }
 
     /// Takes what a wall's area lacks of that in the wire frame to the force on it.
     pub(super) fn wall_closure(
         &self,
-        place: usize,
+        facet: usize,
         levels: &[f64],
         loads: Option<&Loads>,
     ) -> Matrix3<f64> {
-        let Some(wall) = self.model.walls.at(place).map(|index| &self.model.walls.faces[index])
+        let Some(wall) = self.model.walls.at(facet).map(|index| &self.model.walls.faces[index])
         else {
             return Matrix3::zeros();
         };
-        let beyond = loads.map_or(0.0, |loads| self.model.outer_level(place, loads));
+        let beyond = loads.map_or(0.0, |loads| self.model.outer_level(facet, loads));
         (Matrix3::identity() - wall.held) * (levels[wall.face.cell()] - beyond)
     }
 
     /// The force on the gap between a wall and its rim in the wire frame, or else the force's change
     /// with a change of the data.
-    pub(super) fn wall_force(&self, place: usize, change: Option<Option<&Loads>>) -> Position {
-        let (space, walls) = (&*self.model.space, &self.model.walls);
-        let Some(index) = walls.at(place).filter(|&index| !walls.faces[index].is_clamped) else {
+    pub(super) fn wall_force(&self, facet: usize, change: Option<Option<&Loads>>) -> Position {
+        let space = &*self.model.space;
+        let walls = &self.model.walls;
+        let Some(index) = walls.at(facet).filter(|&index| !walls.faces[index].is_clamped) else {
             return Position::zeros();
         };
-        let (face, state) = (walls.faces[index].face, &self.walls[index]);
-        let closure = self.wall_closure(place, &self.levels.values, Some(&self.loads));
+        let face = walls.faces[index].face;
+        let state = &self.walls[index];
+        let closure = self.wall_closure(facet, &self.levels.values, Some(&self.loads));
         let gap = self.closure.area(space, face) - state.area;
         change.map_or(closure * gap, |data| {
             closure * (self.closure.area_change(space, face) - state.area_change)
-                + self.wall_closure(place, &self.levels.changes, data) * gap
+                + self.wall_closure(facet, &self.levels.changes, data) * gap
         })
     }
 
@@ -176,23 +182,28 @@ impl Operator {
     /// On a `coarse` level Nitsche's method stands in for multipliers.
     pub(super) fn assemble_wall<T: Real>(
         &self,
-        place: usize,
+        facet: usize,
         (modes, coarse): (usize, bool),
         block: &mut [T],
     ) {
-        let (model, space) = (&*self.model, &*self.model.space);
-        let Some(index) = model.walls.at(place).filter(|&at| !model.walls.faces[at].is_clamped)
+        let model = &*self.model;
+        let space = &*self.model.space;
+        let Some(index) = model.walls.at(facet).filter(|&at| !model.walls.faces[at].is_clamped)
         else {
             return;
         };
-        let (wall, images, dim) = (&model.walls.faces[index], &self.walls[index].images, space.dim);
-        let (cell, size) = (wall.face.cell(), block.len().isqrt());
+        let wall = &model.walls.faces[index];
+        let images = &self.walls[index].images;
+        let dim = space.dim;
+        let cell = wall.face.cell();
+        let size = block.len().isqrt();
         let mut values = vec![[0.0; MAX_MODES]; images.len()];
         for (offset, values) in wall.offsets.iter().zip(&mut values) {
             space.cells[cell].values(offset, &mut values[..modes]);
         }
-        for (q, at) in space.boundary[place].points.clone().enumerate() {
-            let (level, pressure) = (self.levels.values[cell], self.loads.follower(at).pressure);
+        for (q, at) in space.boundary[facet].points.clone().enumerate() {
+            let level = self.levels.values[cell];
+            let pressure = self.loads.follower(at).pressure;
             let response = wall.response(q, level, pressure, coarse || !wall.multipliers)
                 * space.boundary_points[at].point.weight;
             let turns = [-images[q][1].cross_matrix(), images[q][0].cross_matrix()];

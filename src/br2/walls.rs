@@ -3,7 +3,7 @@
 
 use super::{Description, Loads, Support};
 use crate::mesh::{Face, Position};
-use crate::parallel::Spread;
+use crate::parallel::AwakeLoops;
 use crate::space::{FaceFit, Space};
 use nalgebra::{DMatrix, Matrix3};
 use rayon::prelude::*;
@@ -19,7 +19,7 @@ const FULLY_HELD: f64 = 0.1;
 pub struct Wall {
     pub face: Face,
     /// Its place on the boundary, if it is this rank's.
-    pub place: Option<usize>,
+    pub facet: Option<usize>,
     /// Its first point among those of all walls.
     pub first: usize,
     /// For each point: its offset in the cell, and the projector on the free directions.
@@ -57,12 +57,14 @@ pub struct Walls {
 }
 
 impl Wall {
-    fn new(space: &Space, place: usize, support: Support) -> Self {
-        let (host, is_own) = (space.host_face(place), place < space.boundary.len());
-        let (face, map) = (space.face_of_host(host), space.mesh().map(host.cell()));
+    fn new(space: &Space, facet: usize, support: Support) -> Self {
+        let host = space.host_face(facet);
+        let is_own = facet < space.boundary.len();
+        let face = space.face_of_host(host);
+        let map = space.mesh().map(host.cell());
         let points = map.face_points(host.index(), space.rules.face);
-        let (fit, outline) =
-            (FaceFit::new(space, face, &points), map.outline(space.edge_intervals));
+        let fit = FaceFit::new(space, face, &points);
+        let outline = map.outline(space.edge_intervals);
         let held = |normal: &Position| support.directions.projector(space.dim, normal);
         let plane = Matrix3::from_fn(|i, j| f64::from(i == j && i < space.dim));
         let free: Vec<_> = points.iter().map(|at| plane - held(&at.normal)).collect();
@@ -72,7 +74,7 @@ impl Wall {
             points.iter().filter(|_| is_own).map(|at| at.tangents(space.dim)).collect();
         Self {
             face,
-            place: is_own.then_some(place),
+            facet: is_own.then_some(facet),
             first: 0,
             is_clamped: free.iter().all(|free| free.amax() < 1e-12),
             free,
@@ -95,7 +97,7 @@ impl Walls {
     pub fn new(space: &Space, description: &Description) -> Self {
         let supported = description.supports.iter().enumerate();
         let supported: Vec<_> = supported.filter_map(|(at, it)| Some((at, (*it)?))).collect();
-        let mut faces = supported.par_iter().spread_map(|it| Wall::new(space, it.0, it.1));
+        let mut faces = supported.par_iter().map_awake(|it| Wall::new(space, it.0, it.1));
         faces.sort_by_key(|wall| wall.face);
         let mut cell_starts = vec![0; space.cells.len() + 1];
         let mut points = 0;
@@ -108,10 +110,11 @@ impl Walls {
 
         let frame = space.wireframe();
         let mut of_place = vec![NONE; space.boundary.len()];
-        let (mut of_knot, mut holds) = (vec![NONE; frame.members.count()], Vec::<Vec<Hold>>::new());
+        let mut of_knot = vec![NONE; frame.members.count()];
+        let mut holds = Vec::<Vec<Hold>>::new();
         for (index, wall) in faces.iter().enumerate() {
-            if let Some(place) = wall.place.filter(|_| description.has_level(wall.face.cell())) {
-                of_place[place] = index as u32;
+            if let Some(facet) = wall.facet.filter(|_| description.has_level(wall.face.cell())) {
+                of_place[facet] = index as u32;
             }
             for (column, &knot) in
                 frame.rims.of(frame.side(wall.face).rim as usize).iter().enumerate()
@@ -124,7 +127,7 @@ impl Walls {
                 holds[*entry as usize].push(Hold { wall: index, column, gain: wall.held });
             }
         }
-        holds.par_iter_mut().with_min_len(64).spread(|holds| {
+        holds.par_iter_mut().with_min_len(64).for_each_awake(|holds| {
             let mut sum =
                 holds.iter().map(|hold| hold.gain).sum::<Matrix3<f64>>().symmetric_eigen();
             sum.eigenvalues.apply(|value| *value /= value.max(FULLY_HELD).powi(2));
@@ -136,8 +139,8 @@ impl Walls {
 
     /// The number of the wall at a boundary face, if it is one of a cell with a level.
     #[inline(always)]
-    pub fn at(&self, place: usize) -> Option<usize> {
-        self.of_place.get(place).filter(|&&index| index != NONE).map(|&index| index as usize)
+    pub fn at(&self, facet: usize) -> Option<usize> {
+        self.of_place.get(facet).filter(|&&index| index != NONE).map(|&index| index as usize)
     }
 
     #[inline(always)]
@@ -147,9 +150,9 @@ impl Walls {
 
     /// The data at the points of all walls.
     pub fn data(&self, space: &Space, loads: &Loads) -> Vec<Position> {
-        let places = self.faces.iter().filter_map(|wall| wall.place);
+        let facets = self.faces.iter().filter_map(|wall| wall.facet);
         let own =
-            places.flat_map(|place| &loads.displacement[space.boundary[place].points.clone()]);
+            facets.flat_map(|facet| &loads.displacement[space.boundary[facet].points.clone()]);
         let own: Vec<[f64; 3]> = own.map(|&value| value.into()).collect();
         let mut theirs = vec![[0.0; 3]; self.cell_starts[space.cells.len()] - own.len()];
         space.halo.start(&self.cell_starts, &own)(&mut theirs);

@@ -3,7 +3,7 @@
 use super::dense::{self, Real, SLACK};
 use crate::error::Result;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
-use crate::parallel::{Spread, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, split_by};
 use crate::ranks::{Halo, Ranks};
 use rayon::prelude::*;
 use std::ops::Range;
@@ -207,7 +207,7 @@ impl<T: Real> BlockMatrix<T> {
     /// Overwrites the own rows with those of a matrix that has the same blocks there, in any order.
     pub fn copy_from(&mut self, other: &BlockMatrix<f64>) {
         let runs = self.pattern.tasks();
-        self.split_rows(&runs).into_par_iter().spread(|mut rows| {
+        self.split_rows(&runs).into_par_iter().for_each_awake(|mut rows| {
             for row in rows.rows.clone() {
                 for block in other.pattern.blocks(row) {
                     let to = rows.block_mut(rows.pattern.find(row, other.pattern.column(block)));
@@ -225,7 +225,7 @@ impl BlockMatrix<f64> {
         let mut sweep = |x: &[f64], ghosts: bool| {
             let lengths =
                 tasks.iter().map(|rows| pattern.offsets[rows.end] - pattern.offsets[rows.start]);
-            split_by(y, lengths).into_par_iter().zip(&tasks).spread(|(y, rows)| {
+            split_by(y, lengths).into_par_iter().zip(&tasks).for_each_awake(|(y, rows)| {
                 dispatch!(isa, V => vectorized!(V, self.multiply_rows::<V>(rows.clone(), ghosts, x, y)));
             });
         };

@@ -10,7 +10,7 @@ use super::overlap::{self, Overlap};
 use crate::error::Result;
 use crate::parallel::memory::{self, Ahead};
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
-use crate::parallel::{SharedSlice, Spread, Wavefront, split_by};
+use crate::parallel::{AwakeLoops, SharedSlice, Wavefront, split_by};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -116,7 +116,7 @@ impl BlockIlu {
         let (own, assumed) = self.solution.split_at(pattern.unknowns());
         let (fetch, mut errors) = (pattern.halo.start(&pattern.offsets, own), assumed.to_vec());
         let lengths = tasks.iter().map(|at| pattern.offsets[at.end] - pattern.offsets[at.start]);
-        split_by(out, lengths).into_par_iter().zip(&tasks).spread(|(out, rows)| {
+        split_by(out, lengths).into_par_iter().zip(&tasks).for_each_awake(|(out, rows)| {
             dispatch!(self.isa, V => vectorized!(V, self.remainder_rows::<V>(rows.clone(), out)));
         });
         // The ghosts' owners have found other values for them.

@@ -9,7 +9,7 @@ use super::direct::check_product_buffers;
 use super::elimination::{Elimination, Front, Task};
 use crate::error::Result;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
-use crate::parallel::{Spread, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, split_by};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
@@ -90,7 +90,7 @@ fn traverse(task: &Task, fronts: &mut [Factored], upward: bool, visit: &Visit) -
         let shares = split_by(fronts, task.branches.iter().map(|branch| branch.fronts));
         (&task.branches, shares)
             .into_par_iter()
-            .spread_map(|(branch, fronts)| traverse(branch, fronts, upward, visit))
+            .map_awake(|(branch, fronts)| traverse(branch, fronts, upward, visit))
             .into_iter()
             .all(|regular| regular)
     };

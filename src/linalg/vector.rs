@@ -1,6 +1,6 @@
 //! Work on long vectors, in the solver's pool. It is bound by memory, not by SIMD width.
 
-use crate::parallel::{self, Spread};
+use crate::parallel::{self, AwakeLoops};
 use crate::ranks::Ranks;
 use rayon::prelude::*;
 
@@ -34,7 +34,7 @@ pub fn norm(ranks: &Ranks, a: &[f64]) -> f64 {
 /// `yᵢ = update(yᵢ, xᵢ)`.
 pub fn combine(y: &mut [f64], x: &[f64], update: impl Fn(f64, f64) -> f64 + Sync) {
     assert_eq!(y.len(), x.len());
-    y.par_chunks_mut(PIECE).zip(x.par_chunks(PIECE)).spread(|(y, x)| {
+    y.par_chunks_mut(PIECE).zip(x.par_chunks(PIECE)).for_each_awake(|(y, x)| {
         y.iter_mut().zip(x).for_each(|(y, &x)| *y = update(*y, x));
     });
 }
@@ -45,7 +45,7 @@ pub fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
 }
 
 pub fn scale(y: &mut [f64], a: f64) {
-    y.par_chunks_mut(PIECE).spread(|y| y.iter_mut().for_each(|y| *y *= a));
+    y.par_chunks_mut(PIECE).for_each_awake(|y| y.iter_mut().for_each(|y| *y *= a));
 }
 
 /// The products of `x` with several vectors, in one pass over it.
@@ -53,7 +53,7 @@ pub fn dots(ranks: &Ranks, vectors: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
     let piece = |(index, x): (usize, &[f64])| -> Vec<f64> {
         vectors.iter().map(|vector| serial_dot(&vector[index * PIECE..][..x.len()], x)).collect()
     };
-    let pieces: Vec<_> = x.par_chunks(PIECE).enumerate().spread_map(piece);
+    let pieces: Vec<_> = x.par_chunks(PIECE).enumerate().map_awake(piece);
     let mut dots: Vec<f64> =
         (0..vectors.len()).map(|i| pieces.iter().map(|piece| piece[i]).sum()).collect();
     ranks.sum_each(&mut dots);
@@ -62,7 +62,7 @@ pub fn dots(ranks: &Ranks, vectors: &[Vec<f64>], x: &[f64]) -> Vec<f64> {
 
 /// `y += Σ factorsᵢ vectorsᵢ`, in one pass over `y`.
 pub fn add_combination(y: &mut [f64], factors: &[f64], vectors: &[Vec<f64>]) {
-    y.par_chunks_mut(PIECE).enumerate().spread(|(index, y)| {
+    y.par_chunks_mut(PIECE).enumerate().for_each_awake(|(index, y)| {
         for (factor, vector) in factors.iter().zip(vectors) {
             y.iter_mut().zip(&vector[index * PIECE..]).for_each(|(y, x)| *y += factor * x);
         }

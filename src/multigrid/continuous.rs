@@ -7,7 +7,7 @@ use super::grid::Grid;
 use crate::br2::Model;
 use crate::linalg::{BlockMatrix, Pattern, Rows};
 use crate::mesh::Face;
-use crate::parallel::{Spread, split_by};
+use crate::parallel::{AwakeLoops, split_by};
 use crate::ranks::Halo;
 use nalgebra::{Matrix4, Vector4};
 use rayon::prelude::*;
@@ -125,7 +125,7 @@ impl Continuous {
     /// `coarse = Pᵀ fine`.
     pub fn restrict(&self, (from, fine): (&Pattern, &[f64]), (to, coarse): (&Pattern, &mut [f64])) {
         let blocks = split_by(coarse, (0..to.rows()).map(|row| to.size(row)));
-        blocks.into_par_iter().zip(&self.stars).with_min_len(128).spread(|(out, star)| {
+        blocks.into_par_iter().zip(&self.stars).with_min_len(128).for_each_awake(|(out, star)| {
             out.fill(0.0);
             for &(cell, corner) in star {
                 let own = &fine[from.range(cell as usize)];
@@ -139,7 +139,7 @@ impl Continuous {
     /// `fine += P coarse`.
     pub fn prolong(&self, (from, coarse): (&Pattern, &[f64]), (to, fine): (&Pattern, &mut [f64])) {
         let blocks = split_by(fine, (0..to.rows()).map(|row| to.size(row)));
-        blocks.into_par_iter().enumerate().with_min_len(512).spread(|(cell, out)| {
+        blocks.into_par_iter().enumerate().with_min_len(512).for_each_awake(|(cell, out)| {
             for (corner, &node) in self.cells[cell].nodes[..=self.dim].iter().enumerate() {
                 let own = &coarse[from.range(node as usize)];
                 self.terms(cell, corner, |mode, entry, x| out[mode] += x * own[entry]);
@@ -173,7 +173,7 @@ impl Continuous {
     pub fn inherit(&self, fine: &BlockMatrix<f64>, coarse: &mut BlockMatrix<f64>) {
         let runs = coarse.pattern.tasks();
         let part = if self.dim == 2 { Self::inherit_part::<2> } else { Self::inherit_part::<3> };
-        coarse.split_rows(&runs).into_par_iter().spread(|mut rows| {
+        coarse.split_rows(&runs).into_par_iter().for_each_awake(|mut rows| {
             rows.clear();
             for node in rows.rows.clone() {
                 for &(cell, corner) in &self.stars[node] {

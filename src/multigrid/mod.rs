@@ -15,7 +15,7 @@ mod transfer;
 use crate::br2::{Jacobian, Model, Operator};
 use crate::error::Result;
 use crate::linalg::{BlockIlu, vector};
-use crate::parallel::{Spread, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, split_by};
 use grid::Grid;
 use level::Level;
 use rayon::prelude::*;
@@ -97,7 +97,8 @@ impl Multigrid {
         let fine = smoother.as_mut().map(|smoother| &mut smoother.matrix);
         operator.assemble_levels(fine, &mut linear.matrix, linear.penalty.as_mut());
         let (dim, degree) = (model.space.dim, model.space.degree as f32);
-        let pinned: Vec<_> = model.enclosures.pinned().map(|at| (at, dim * (dim + 1))).collect();
+        let pinned: Vec<_> =
+            model.pressure_null_space.pinned().map(|at| (at, dim * (dim + 1))).collect();
         // Larger blocks are less dominated by their neighbours, and bear a fuller update.
         let factor = || smoother.is_none_or(|ilu| ilu.factor(relaxation.powf(1.0 / degree)));
         let ranks = model.space.ranks();
@@ -129,14 +130,14 @@ impl Finest {
 
         // The basis is hierarchical, so restriction to degree 1 is truncation.
         let blocks = split_by(&mut self.coarse[0], (0..cells).map(|cell| coarse.size(cell)));
-        blocks.into_par_iter().enumerate().with_min_len(1024).spread(|(cell, block)| {
+        blocks.into_par_iter().enumerate().with_min_len(1024).for_each_awake(|(cell, block)| {
             let (displacement, pressure) = block.split_at_mut(motion);
             displacement.copy_from_slice(&self.residual[model.displacement(cell)][..motion]);
             pressure.copy_from_slice(&self.residual[model.pressure(cell)][..pressure.len()]);
         });
         linear.solve(&mut self.coarse, self.twice);
         let blocks = split_by(z, model.offsets[..=cells].windows(2).map(|ends| ends[1] - ends[0]));
-        blocks.into_par_iter().enumerate().with_min_len(1024).spread(|(cell, block)| {
+        blocks.into_par_iter().enumerate().with_min_len(1024).for_each_awake(|(cell, block)| {
             let (displacement, pressure) = self.coarse[1][coarse.range(cell)].split_at(motion);
             let (motion, rest) = block.split_at_mut(model.displacement(cell).len());
             motion

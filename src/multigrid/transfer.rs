@@ -5,7 +5,7 @@ use super::grid::{Element, Grid};
 use crate::br2::PenaltyBlocks;
 use crate::linalg::{BlockMatrix, Pattern, Rows};
 use crate::parallel::simd::{Isa, dispatch, vectorized};
-use crate::parallel::{Spread, split_by};
+use crate::parallel::{AwakeLoops, split_by};
 use nalgebra::Matrix4;
 use rayon::prelude::*;
 
@@ -175,24 +175,28 @@ impl Transfer {
     /// `coarse = Pᵀ fine`.
     pub fn restrict(&self, (from, fine): (&Pattern, &[f64]), (to, coarse): (&Pattern, &mut [f64])) {
         let blocks = split_by(coarse, (0..to.rows()).map(|row| to.size(row)));
-        blocks.into_par_iter().zip(&self.children).with_min_len(128).spread(|(out, children)| {
-            out.fill(0.0);
-            for &child in children {
-                let (embedding, own) =
-                    (&self.embeddings[child as usize], &fine[from.range(child as usize)]);
-                match self.dim {
-                    2 => embedding.restrict::<2>(own, out),
-                    _ => embedding.restrict::<3>(own, out),
+        blocks.into_par_iter().zip(&self.children).with_min_len(128).for_each_awake(
+            |(out, children)| {
+                out.fill(0.0);
+                for &child in children {
+                    let (embedding, own) =
+                        (&self.embeddings[child as usize], &fine[from.range(child as usize)]);
+                    match self.dim {
+                        2 => embedding.restrict::<2>(own, out),
+                        _ => embedding.restrict::<3>(own, out),
+                    }
                 }
-            }
-        });
+            },
+        );
     }
 
     /// `fine += P coarse`.
     pub fn prolong(&self, (from, coarse): (&Pattern, &[f64]), (to, fine): (&Pattern, &mut [f64])) {
         let blocks = split_by(fine, (0..to.rows()).map(|row| to.size(row)));
-        (blocks, &self.parents, &self.embeddings).into_par_iter().with_min_len(1024).spread(
-            |(out, &parent, embedding)| {
+        (blocks, &self.parents, &self.embeddings)
+            .into_par_iter()
+            .with_min_len(1024)
+            .for_each_awake(|(out, &parent, embedding)| {
                 let parent = &coarse[from.range(parent as usize)];
                 let (sizes, term) =
                     ((out.len(), parent.len()), |own: usize, other: usize, factor: f64| {
@@ -202,8 +206,7 @@ impl Transfer {
                     2 => embedding.for_each::<2>(sizes, term),
                     _ => embedding.for_each::<3>(sizes, term),
                 }
-            },
-        );
+            });
     }
 
     /// Sets the coarse matrix to Pᵀ A P with the penalty rescaled, and the coarse penalty with it.
@@ -215,19 +218,22 @@ impl Transfer {
     ) {
         let (runs, stride) = (matrix.pattern.tasks(), penalty.stride);
         let penalties = penalty.split(&matrix.pattern, &runs);
-        matrix.split_rows(&runs).into_par_iter().zip(penalties).spread(|(mut rows, penalties)| {
-            let first = rows.pattern.blocks(rows.rows.start).start;
-            for row in rows.rows.clone() {
-                let penalties = &mut penalties[(rows.pattern.blocks(row).start - first) * stride..];
-                let out = (&mut rows, penalties);
-                dispatch!(isa, V => vectorized!(V, match (self.dim, stride.isqrt()) {
-                    (2, 6) => self.inherit_row::<2, 6>(row, fine, out),
-                    (2, _) => self.inherit_row::<2, 9>(row, fine, out),
-                    (_, 12) => self.inherit_row::<3, 12>(row, fine, out),
-                    _ => self.inherit_row::<3, 16>(row, fine, out),
-                }));
-            }
-        });
+        matrix.split_rows(&runs).into_par_iter().zip(penalties).for_each_awake(
+            |(mut rows, penalties)| {
+                let first = rows.pattern.blocks(rows.rows.start).start;
+                for row in rows.rows.clone() {
+                    let penalties =
+                        &mut penalties[(rows.pattern.blocks(row).start - first) * stride..];
+                    let out = (&mut rows, penalties);
+                    dispatch!(isa, V => vectorized!(V, match (self.dim, stride.isqrt()) {
+                        (2, 6) => self.inherit_row::<2, 6>(row, fine, out),
+                        (2, _) => self.inherit_row::<2, 9>(row, fine, out),
+                        (_, 12) => self.inherit_row::<3, 12>(row, fine, out),
+                        _ => self.inherit_row::<3, 16>(row, fine, out),
+                    }));
+                }
+            },
+        );
     }
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! A thread pool for each solver, and sums that repeat bit for bit.
 
 use super::awake::{Awake, Crew, linger};
-use super::{Spread, float_mode};
+use super::{AwakeLoops, float_mode};
 use crate::error::{Result, error};
 use rayon::prelude::*;
 use std::cell::OnceCell;
@@ -157,7 +157,7 @@ pub fn sum(len: usize, term: impl Fn(Range<usize>) -> f64 + Sync) -> f64 {
         return term(0..len);
     }
     let piece = |index: usize| term(index * PIECE..len.min((index + 1) * PIECE));
-    let terms: Vec<f64> = (0..len.div_ceil(PIECE)).into_par_iter().spread_map(piece);
+    let terms: Vec<f64> = (0..len.div_ceil(PIECE)).into_par_iter().map_awake(piece);
     terms.iter().sum()
 }
 

@@ -3,7 +3,7 @@
 //! The result is that of a serial sweep, whatever the number of threads. Fronts are too short for a
 //! fork and join each, so workers take pieces from a counter and wait on another.
 
-use super::Spread;
+use super::AwakeLoops;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -57,7 +57,7 @@ impl Wavefront {
             }
         }
         let (taken, done, total) = (AtomicUsize::new(0), AtomicUsize::new(0), self.pieces.len());
-        (0..self.workers).into_par_iter().spread(|_| {
+        (0..self.workers).into_par_iter().for_each_awake(|_| {
             let (mut state, mut waits) = (S::default(), 0);
             while let next = taken.load(Ordering::Relaxed)
                 && next < total

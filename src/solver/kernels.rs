@@ -4,6 +4,7 @@ use super::Solver;
 use crate::br2::{Jacobian, Loads, Operator};
 use crate::error::{Result, bail};
 use crate::linalg::{BlockMatrix, vector};
+use crate::linear::RELAXATION;
 use crate::multigrid::Multigrid;
 use crate::parallel::simd::Isa;
 use std::sync::Arc;
@@ -43,13 +44,14 @@ pub enum Kernel {
 impl<'a> Kernels<'a> {
     /// Prepares every kernel.
     pub fn new(solver: &'a Solver) -> Result<Self> {
-        let (Some(state), pool) = (solver.current(), &solver.pool) else {
+        let (Some(state), pool) = (solver.timeline.current(), &solver.pool) else {
             bail!(Argument, "solve first")
         };
-        let (model, x, loads) =
-            (&state.model, state.iterate.x.clone(), state.iterate.loads.clone());
-        let (operator, multigrid) =
-            (Operator::new(model.clone())?, pool.run(|| Multigrid::new(model))?);
+        let model = &state.model;
+        let x = state.iterate.x.clone();
+        let loads = state.iterate.loads.clone();
+        let operator = Operator::new(model.clone())?;
+        let multigrid = pool.run(|| Multigrid::new(model))?;
         let mut kernels = Self { pool, operator, multigrid, loads, y: x.to_vec(), x };
         [Kernel::Residual, Kernel::MultigridSetup]
             .into_iter()
@@ -86,7 +88,7 @@ impl<'a> Kernels<'a> {
                 Kernel::Residual => drop(operator.residual(x, loads, y)),
                 Kernel::Product => operator.apply(Jacobian::Exact, x, None, y),
                 Kernel::Smoother => multigrid.smoother().solve(x, y, false),
-                Kernel::MultigridSetup => _ = multigrid.update(operator, super::linear::RELAXATION),
+                Kernel::MultigridSetup => _ = multigrid.update(operator, RELAXATION),
                 Kernel::Multigrid => multigrid.apply(operator, x, y),
                 Kernel::Vectors => {
                     let factor = -vector::own_dot(x, y) / vector::own_dot(x, x);

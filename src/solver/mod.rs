@@ -1,74 +1,47 @@
-//! The solver that hosts hold: its settings, its steps and its results.
+//! The solver that hosts hold.
+//!
+//! Each call checks its arguments, checks that all ranks make it alike, and hands the work to a layer
+//! below. No numerical decision is made here.
 
-mod anderson;
-mod conditions;
-mod dynamics;
-mod fibres;
-mod fields;
-mod forces;
-mod forcing;
-mod initial;
 pub mod kernels;
-mod linear;
 mod loads;
 mod monolithic;
-mod nested;
-mod newmark;
-mod newton;
 mod options;
-mod output;
-mod path;
-mod places;
-mod portable;
-mod probes;
 mod results;
-mod state;
+mod setup;
+mod states;
 mod statistics;
-mod step;
-mod substeps;
-mod trail;
+mod steps;
 
-pub use conditions::{Components, Method};
-pub use fields::Field;
-pub use loads::{Load, LoadPoints};
 pub use monolithic::SparseMatrix;
-pub use newton::Iteration;
-pub use places::Place;
-pub use results::Reaction;
-pub use state::SavedState;
+pub use states::SavedState;
 
-use crate::error::{Result, bail};
-use crate::flow::Flow;
-use crate::material::{LawFlags, LawPoints, Material};
+use crate::br2::Model;
+use crate::counters::{Counters, timed};
+use crate::error::{Result, bail, check_finite, check_length};
 use crate::mesh::{Locator, Mesh, Topology};
 use crate::parallel::simd::Isa;
 use crate::parallel::{Pool, default_threads};
+use crate::problem::{Conditions, Functions};
 use crate::ranks::Ranks;
+use crate::results::View;
 use crate::space::{MAX_DEGREE, Space};
-use conditions::Conditions;
-use newton::Newton;
+use crate::stepping::{Context, Reporter, Timeline, Workspace};
 use once_cell::sync::OnceCell;
 use options::Options;
-use state::State;
-use statistics::{Counters, timed};
 use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
-use step::OpenStep;
-
-type Progress = Box<dyn FnMut(&Iteration) -> Flow + Send>;
 
 /// One body with its materials, loads and state. A call that fails changes nothing but statistics.
 pub struct Solver {
     space: Arc<Space>,
     options: Options,
     conditions: Conditions,
-    functions: loads::Functions,
-    progress: Option<Progress>,
-    /// The last accepted step; `None` before the first.
-    state: Option<State>,
-    open: Option<OpenStep>,
-    /// Kept between steps for its preconditioner and its storage.
-    newton: Option<Newton>,
+    functions: Functions,
+    reporter: Reporter,
+    timeline: Timeline,
+    /// `None` until a call needs it.
+    workspace: Option<Workspace>,
     locator: OnceCell<Locator>,
     /// The states saved so far, by which ranks know that theirs belong together.
     saves: AtomicU64,
@@ -84,7 +57,8 @@ impl Solver {
     }
 
     fn with_isa(mesh: &Mesh, degree: usize, isa: Isa) -> Result<Self> {
-        let (host, mut setup_time) = (mesh.ranks(), 0.0);
+        let host = mesh.ranks();
+        let mut setup_time = 0.0;
         host.same(format_args!("solver_create of degree {degree}"))?;
         if !(1..=MAX_DEGREE).contains(&degree) {
             bail!(Argument, "the degree must be from 1 to {MAX_DEGREE}, not {degree}");
@@ -98,11 +72,10 @@ impl Solver {
             conditions: Conditions::new(&space),
             space,
             options: Options::new(),
-            functions: loads::Functions::new(),
-            progress: None,
-            state: None,
-            open: None,
-            newton: None,
+            functions: Functions::new(),
+            reporter: Reporter::default(),
+            timeline: Timeline::default(),
+            workspace: None,
             locator: OnceCell::new(),
             saves: AtomicU64::new(0),
             counters: Counters::default(),
@@ -120,97 +93,53 @@ impl Solver {
         self.space.ranks()
     }
 
-    /// Gives a region a law and its parameters. Where regions overlap, the last one set wins.
-    pub fn set_material(
-        &mut self,
-        region: i32,
-        law: &str,
-        parameters: &[(&str, f64)],
-    ) -> Result<()> {
-        self.ranks()
-            .same(format_args!("set_material of {law} {parameters:?} in region {region}"))?;
-        self.assign(region, || Material::new(law, parameters))
-    }
-
-    /// Gives a region the host's own law, which is called once now, at rest. `parameters` may have a
-    /// "density", and a "bulk" or "bulk_simo_miehe" for Sinew to add that U(J). The law may reject a
-    /// point with [`Flow::Cut`], which shortens the step.
-    pub fn set_material_function(
-        &mut self,
-        region: i32,
-        law: impl Fn(LawPoints) -> Flow + Send + Sync + 'static,
-        flags: LawFlags,
-        parameters: &[(&str, f64)],
-    ) -> Result<()> {
-        let call =
-            format_args!("set_material_function {flags:?} {parameters:?} in region {region}");
-        self.ranks().same(call)?;
-        self.assign(region, || Material::of_host(law, flags, parameters))
-    }
-
-    fn assign(&mut self, region: i32, material: impl FnOnce() -> Result<Material>) -> Result<()> {
-        let (space, hosts) = (&self.space, self.space.topology.region(region)?);
-        let material = space.ranks().agree(material())?;
-        // A host's law may differ between ranks, and the scale of the pressure must not.
-        let modulus = material.properties.shear_modulus;
-        let [most, least] = space.ranks().maxima([modulus, -modulus]).map(f64::abs);
-        if most > (1.0 + 1e-12) * least {
-            bail!(
-                Argument,
-                "a law must be the same on all ranks, but its shear modulus runs from {least} to {most}"
-            );
+    /// The model of the materials, constraints and options as they are set, with a workspace for it.
+    fn model(&mut self) -> Result<Arc<Model>> {
+        let kept = self.workspace.as_ref().map(|workspace| workspace.model().clone());
+        let current = self.timeline.current().map(|state| state.model.clone());
+        let known: Vec<_> = current.into_iter().chain(kept.clone()).collect();
+        let Self { conditions, space, options, pool, .. } = self;
+        let model = pool.run(|| conditions.model(space, options.discretization, &known))?;
+        if kept.is_none_or(|kept| !Arc::ptr_eq(&kept, &model)) {
+            // The old storage goes first, to make room.
+            self.workspace = None;
+            self.workspace = Some(Workspace::new(model.clone())?);
         }
-        let mut members = vec![0_u8; space.owned];
-        hosts.iter().for_each(|&host| members[space.cell_of_host[host as usize] as usize] = 1);
-        members.extend(space.halo.fetch(|cell| members[cell]));
-        self.conditions
-            .set_material((0..members.len()).filter(|&cell| members[cell] == 1), material);
-        Ok(())
+        Ok(model)
     }
 
-    /// Sets an option from text, as an input deck would give it.
-    pub fn set_option(&mut self, name: &str, value: &str) -> Result<()> {
-        let (ranks, mut options) = (self.ranks().clone(), self.options.clone());
-        // Only the count of threads may differ between ranks.
-        let shown = if name.trim().eq_ignore_ascii_case("threads") { "" } else { value.trim() };
-        ranks.same(format_args!("set_option {} {shown}", name.trim()))?;
-        let mut pool = || {
-            options.set(name, value)?;
-            let threads =
-                options.threads.unwrap_or_else(|| default_threads(ranks.on_this_machine()));
-            let changes = options.threads != self.options.threads && threads != self.pool.threads();
-            changes.then(|| Pool::new(threads)).transpose()
+    /// What steps work with, for the settings as they are.
+    fn stepper(&mut self) -> Result<(Context<'_>, &mut Timeline)> {
+        self.model()?;
+        let context = Context {
+            workspace: self.workspace.as_mut().expect("it is made with the model"),
+            conditions: &self.conditions,
+            functions: &mut self.functions,
+            settings: &self.options.stepping,
+            reporter: &mut self.reporter,
+            counters: &mut self.counters,
+            pool: &self.pool,
         };
-        let pool = ranks.agree(pool())?;
-        // The smoother's sweeps are cut up for a number of threads.
-        if ranks.any(pool.is_some()) {
-            self.newton = None;
+        Ok((context, &mut self.timeline))
+    }
+
+    /// What results are read from.
+    fn view(&self) -> View<'_> {
+        let state = self.timeline.current();
+        View { space: &self.space, state, conditions: &self.conditions, pool: &self.pool }
+    }
+
+    /// Refuses, on every rank, a value that does not have `width` finite entries on one.
+    fn check_value(&self, value: &[f64], width: usize) -> Result<()> {
+        let fits = check_length("the value", value.len(), 1, width);
+        self.ranks().agree(fits.and_then(|()| check_finite("the value", value)))
+    }
+
+    /// Refuses a tag with no faces, on which a load or a constraint would silently do nothing.
+    fn check_has_faces(&self, tag: i32) -> Result<()> {
+        if self.ranks().all(self.space.topology.tagged(tag)?.is_empty()) {
+            bail!(Argument, "{} has no boundary faces", self.space.mesh().describe_tag(tag));
         }
-        pool.into_iter().for_each(|pool| self.pool = pool);
-        if options.linear_solver != self.options.linear_solver {
-            self.newton = None;
-        }
-        self.options = options;
         Ok(())
-    }
-
-    /// Sets an option that takes a number.
-    pub fn set_option_real(&mut self, name: &str, value: f64) -> Result<()> {
-        self.set_option(name, &format!("{value:?}"))
-    }
-
-    /// Has `progress` called after each Newton iteration, on the calling thread.
-    pub fn set_progress(&mut self, progress: impl FnMut(&Iteration) -> Flow + Send + 'static) {
-        self.progress = Some(Box::new(progress));
-    }
-
-    /// Ends the calls that [`Solver::set_progress`] asked for.
-    pub fn clear_progress(&mut self) {
-        self.progress = None;
-    }
-
-    /// The state that results show: an open step's iterate, or else the last accepted one.
-    fn current(&self) -> Option<&State> {
-        self.open.as_ref().map(|open| &open.state).or(self.state.as_ref())
     }
 }

@@ -4,10 +4,11 @@
 //! On a distributed mesh, vectors and rows are those of this rank's cells.
 
 use super::Solver;
-use crate::br2::{Loads, Sparsity};
+use crate::br2::Sparsity;
 use crate::error::{Result, bail, check_finite, check_length};
 use crate::parallel::memory;
-use std::sync::Arc;
+use crate::state::Iterate;
+use crate::stepping::{Context, open_step};
 
 /// A matrix in compressed rows, numbered from the mesh's index base.
 #[derive(Clone, Debug, Default)]
@@ -25,13 +26,10 @@ impl Solver {
     /// The unknowns of the open step, or else of the last accepted one. Each is a length.
     pub fn unknowns(&mut self) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("get_unknowns"))?;
-        let model = self.refresh_model()?;
-        Ok(match self.current() {
+        let model = self.model()?;
+        Ok(match self.timeline.current() {
             None => vec![0.0; model.unknowns()],
-            Some(state) if Arc::ptr_eq(&state.model, &model) => state.iterate.x.to_vec(),
-            Some(state) => {
-                model.adopt(&state.model, &state.iterate.x, &state.iterate.evaluation.face_traction)
-            }
+            Some(state) => state.unknowns_for(&model).to_vec(),
         })
     }
 
@@ -39,10 +37,11 @@ impl Solver {
     /// for a multiplier. A cell's unknowns are consecutive.
     pub fn unknown_owners(&mut self) -> Result<(Vec<i32>, Vec<i32>)> {
         self.ranks().same(format_args!("get_unknown_owners"))?;
-        let (model, base) = (self.refresh_model()?, self.space.mesh().index_base as i32);
+        let model = self.model()?;
+        let base = self.space.mesh().index_base as i32;
         let of_cell = |cell: usize| {
-            let (host, pressure) =
-                (model.space.cells[cell].host as i32 + base, model.pressure(cell));
+            let host = model.space.cells[cell].host as i32 + base;
+            let pressure = model.pressure(cell);
             let rows = model.offsets[cell]..model.offsets[cell + 1];
             rows.map(move |row| {
                 (host, i32::from(row >= pressure.start) + i32::from(row >= pressure.end))
@@ -54,83 +53,78 @@ impl Solver {
     /// Replaces the open step's unknowns. Values that turn a cell inside out are refused.
     pub fn set_unknowns(&mut self, unknowns: &[f64]) -> Result<()> {
         self.ranks().same(format_args!("set_unknowns"))?;
-        let mut resumed = self.resume()?;
-        let fits =
-            check_length("the array of unknowns", unknowns.len(), resumed.iterate.x.len(), 1);
-        self.ranks().agree(fits.and_then(|()| check_finite("the unknowns", unknowns)))?;
-        let (loads, floor) = (Loads::clone(&resumed.stage.loads), resumed.iterate.start_floor);
-        resumed.iterate = self.driver().evaluate(&Arc::new(unknowns.to_vec()), loads, floor);
-        resumed.iterate.check()?;
-        let converged = resumed.iterate.has_converged(&resumed.stage.loads, self.options.tolerance);
-        self.keep_open(resumed, converged);
-        Ok(())
+        self.check_unknowns("the array of unknowns", "the unknowns", unknowns)?;
+        let (mut context, timeline) = self.stepper()?;
+        open_step::set_unknowns(&mut context, timeline, unknowns.to_vec())
     }
 
-    /// Makes the open step's unknowns and loads the state of the Jacobian.
-    fn linearize(&mut self) -> Result<()> {
-        let resumed = self.resume()?;
-        let mut driver = self.driver();
-        driver.newton.forget_deflation();
-        driver.evaluate(&resumed.iterate.x, Loads::clone(&resumed.stage.loads), 0.0).check()
+    /// The open step's unknowns under its loads, where the residual and the Jacobian are taken.
+    fn linearize(&mut self) -> Result<(Context<'_>, Iterate)> {
+        self.timeline.open_step()?;
+        let (mut context, timeline) = self.stepper()?;
+        let iterate = open_step::linearize(&mut context, timeline)?;
+        Ok((context, iterate))
     }
 
-    /// Refuses, as [`Self::linearize`] would, if no step is open.
+    /// The count of this rank's unknowns, if a step is open.
     pub(crate) fn unknown_count(&mut self) -> Result<usize> {
         self.ranks().same(format_args!("a call on the unknowns"))?;
-        self.open_step()?;
-        Ok(self.refresh_model()?.unknowns())
+        self.timeline.open_step()?;
+        Ok(self.model()?.unknowns())
     }
 
-    fn linearize_for(&mut self, vector: &[f64]) -> Result<()> {
-        let fits = check_length("the vector", vector.len(), self.unknown_count()?, 1);
-        self.ranks().agree(fits.and_then(|()| check_finite("the vector", vector)))?;
-        self.linearize()
+    /// Refuses a vector that does not have a finite entry for each unknown. The names are for messages.
+    fn check_unknowns(&mut self, array: &str, entries: &str, vector: &[f64]) -> Result<()> {
+        let fits = check_length(array, vector.len(), self.unknown_count()?, 1);
+        self.ranks().agree(fits.and_then(|()| check_finite(entries, vector)))
     }
 
     /// The residual of the open step. Each entry is a force.
     pub fn residual(&mut self) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("get_residual"))?;
-        self.linearize()?;
-        Ok(self.driver().newton.residual().to_vec())
+        let (mut context, iterate) = self.linearize()?;
+        Ok(context.linearized(&iterate, |at| at.residual.to_vec()))
     }
 
     /// The residual's derivative along a vector, with the adaptive stabilisation held fixed unless
     /// the option "jacobian" is "exact".
     pub fn apply_jacobian(&mut self, vector: &[f64]) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("apply_jacobian"))?;
-        self.linearize_for(vector)?;
-        let (jacobian, driver) = (self.options.host_jacobian()?, self.driver());
-        Ok(driver.pool.run(|| driver.newton.product(jacobian, vector, None)))
+        self.check_unknowns("the vector", "the vector", vector)?;
+        let jacobian = self.options.host_jacobian()?;
+        let (mut context, iterate) = self.linearize()?;
+        Ok(context.linearized(&iterate, |mut at| at.product(jacobian, vector, None)))
     }
 
     /// An approximation of the Jacobian's inverse, applied to a vector. Multigrid is not quite linear,
     /// so it needs a flexible Krylov method.
     pub fn apply_preconditioner(&mut self, vector: &[f64]) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("apply_preconditioner"))?;
-        self.linearize_for(vector)?;
-        let driver = self.driver();
-        driver.pool.run(|| driver.newton.precondition(vector, driver.options, driver.counters))
+        self.check_unknowns("the vector", "the vector", vector)?;
+        let (mut context, iterate) = self.linearize()?;
+        context.precondition(&iterate, vector)
     }
 
     /// The number of entries that [`Solver::jacobian`] has.
     pub fn jacobian_len(&mut self) -> Result<usize> {
         self.ranks().same(format_args!("count_jacobian"))?;
-        Ok(Sparsity::new(&*self.refresh_model()?).len())
+        Ok(Sparsity::new(&*self.model()?).len())
     }
 
     /// The Jacobian of the open step. Its pattern changes only with the materials and constraints.
     pub fn jacobian(&mut self) -> Result<SparseMatrix> {
         self.ranks().same(format_args!("get_jacobian"))?;
-        self.linearize()?;
-        let (base, driver) = (self.space.mesh().index_base as i64, self.driver());
-        let model = driver.newton.model().clone();
-        let (sparsity, ranks) = (Sparsity::new(&model), model.ranks());
+        let jacobian = self.options.host_jacobian()?;
+        let (mut context, iterate) = self.linearize()?;
+        let model = context.model();
+        let base = model.space.mesh().index_base as i64;
+        let sparsity = Sparsity::new(&model);
+        let ranks = model.ranks();
         ranks.agree(memory::check(16 * sparsity.len(), "the Jacobian in compressed rows"))?;
-        let (operator, jacobian) = (driver.newton.operator(), driver.options.host_jacobian()?);
         let matrix = SparseMatrix {
             row_starts: sparsity.row_starts().map(|start| start as i64 + base).collect(),
             columns: sparsity.columns().map(|column| column as i64 + base).collect(),
-            values: driver.pool.run(|| operator.entries(jacobian, &sparsity)),
+            values: context.linearized(&iterate, |at| at.operator.entries(jacobian, &sparsity)),
         };
         if ranks.any(matrix.values.iter().any(|value| !value.is_finite())) {
             bail!(NotConverged, "the Jacobian is not finite");

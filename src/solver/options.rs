@@ -2,40 +2,18 @@
 
 use crate::br2::{Jacobian, Scheme, Stabilization};
 use crate::error::{Result, bail, unknown_name};
+use crate::linear::Choice;
 use crate::material::Form;
+use crate::problem::Discretization;
+use crate::stepping::{Integrator, Settings};
 
-#[derive(Clone, Copy, Default, PartialEq)]
-pub enum LinearSolver {
-    #[default]
-    Auto,
-    Multigrid,
-    Direct,
-}
-
-/// `None` stands for "auto".
 #[derive(Clone, Default)]
 pub struct Options {
+    /// `None` stands for "auto".
     pub threads: Option<usize>,
-    pub linear_solver: LinearSolver,
-    /// A fresh Jacobian each time, and no other saving.
-    pub plain_newton: bool,
-    pub tolerance: f64,
-    pub linear_tolerance: Option<f64>,
-    pub max_iterations: usize,
-    pub max_linear_iterations: usize,
-    pub substeps: Option<usize>,
-    pub min_substep: f64,
-    pub keep_on_failure: bool,
-    pub stabilization: Stabilization,
-    pub fixed_stabilization: bool,
     pub exact_jacobian: bool,
-    pub form: Form,
-    pub plain_newmark: bool,
-    pub spectral_radius: f64,
-    pub newmark_beta: f64,
-    pub newmark_gamma: f64,
-    pub rayleigh_mass: f64,
-    pub rayleigh_stiffness: f64,
+    pub discretization: Discretization,
+    pub stepping: Settings,
 }
 
 /// The numbers that an option takes, besides its words.
@@ -85,7 +63,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Fraction,
         default: "1e-8",
         meaning: "Newton's residual, relative to the applied, inertial and reaction forces",
-        store: |options, value| options.tolerance = value.real(),
+        store: |options, value| options.stepping.tolerance = value.real(),
     },
     Entry {
         name: "nonlinear_solver",
@@ -94,7 +72,10 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "`auto` allows every saving. `newton` factors a fresh Jacobian in each iteration \
                   and solves every sub-step to the full tolerance",
-        store: |options, value| options.plain_newton = value == Value::Word("newton"),
+        store: |options, value| {
+            options.stepping.plain_newton = value == Value::Word("newton");
+            options.stepping.linear.reuses_preconditioner = !options.stepping.plain_newton;
+        },
     },
     Entry {
         name: "max_iterations",
@@ -102,7 +83,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Count(100_000),
         default: "50",
         meaning: "The Newton iterations of one sub-step, after which it has failed",
-        store: |options, value| options.max_iterations = value.real() as usize,
+        store: |options, value| options.stepping.max_iterations = value.real() as usize,
     },
     Entry {
         name: "substeps",
@@ -111,7 +92,7 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "`auto` splits a step that fails or whose load functions turn. A count gives that \
                   many equal sub-steps, and none is split",
-        store: |options, value| options.substeps = value.count(),
+        store: |options, value| options.stepping.substeps = value.count(),
     },
     Entry {
         name: "min_substep",
@@ -119,7 +100,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Fraction,
         default: "2e-4",
         meaning: "The fraction of a step below which automatic splitting gives up",
-        store: |options, value| options.min_substep = value.real(),
+        store: |options, value| options.stepping.min_substep = value.real(),
     },
     Entry {
         name: "on_failure",
@@ -127,7 +108,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::None,
         default: "revert",
         meaning: "Whether a failed step goes back to its start, or keeps its last accepted sub-step",
-        store: |options, value| options.keep_on_failure = value == Value::Word("keep"),
+        store: |options, value| options.stepping.keep_on_failure = value == Value::Word("keep"),
     },
     Entry {
         name: "linear_solver",
@@ -137,10 +118,10 @@ const OPTIONS: &[Entry] = &[
         meaning: "The preconditioner of FGMRES: multigrid, or faer's sparse LU. `auto` takes \
                   multigrid, unless multifrontal LU is cheaper from the start or once multigrid struggles",
         store: |options, value| {
-            options.linear_solver = match value {
-                Value::Word("multigrid") => LinearSolver::Multigrid,
-                Value::Word("direct") => LinearSolver::Direct,
-                _ => LinearSolver::Auto,
+            options.stepping.linear.choice = match value {
+                Value::Word("multigrid") => Choice::Multigrid,
+                Value::Word("direct") => Choice::Direct,
+                _ => Choice::Auto,
             }
         },
     },
@@ -151,7 +132,7 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "The relative residual of each linear solve. `auto` asks only for what Newton's \
                   method can use",
-        store: |options, value| options.linear_tolerance = value.number(),
+        store: |options, value| options.stepping.linear_tolerance = value.number(),
     },
     Entry {
         name: "max_linear_iterations",
@@ -159,7 +140,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Count(1_000_000),
         default: "300",
         meaning: "The iterations of one linear solve",
-        store: |options, value| options.max_linear_iterations = value.real() as usize,
+        store: |options, value| options.stepping.linear.max_iterations = value.real() as usize,
     },
     Entry {
         name: "scheme",
@@ -169,7 +150,7 @@ const OPTIONS: &[Entry] = &[
         meaning: "`auto` is stable at any pressure, in thin walls and between materials. `paper` is the \
                   scheme of Botti and Verzeroli, which is not",
         store: |options, value| {
-            options.stabilization.scheme = match value {
+            options.discretization.stabilization.scheme = match value {
                 Value::Word("paper") => Scheme::Paper,
                 _ => Scheme::Levelled,
             }
@@ -191,7 +172,9 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "`auto` raises an automatic ε, by up to 16, for a step whose shortest sub-steps fail. \
                   `fixed` never does",
-        store: |options, value| options.fixed_stabilization = value == Value::Word("fixed"),
+        store: |options, value| {
+            options.stepping.fixed_stabilization = value == Value::Word("fixed")
+        },
     },
     Entry {
         name: "beta",
@@ -200,7 +183,7 @@ const OPTIONS: &[Entry] = &[
         default: "1",
         meaning: "β: the adaptive penalty on jumps, per unit of the levelled stress. In the paper's scheme, per \
                   unit of negative eigenvalue of the elasticity tensor",
-        store: |options, value| options.stabilization.beta = value.real(),
+        store: |options, value| options.discretization.stabilization.beta = value.real(),
     },
     Entry {
         name: "epsilon",
@@ -209,7 +192,7 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "ε: a constant penalty on jumps, in units of the shear modulus. A number is kept as \
                   set. `auto` is 1, or 0 in the paper's scheme, until a step needs more",
-        store: |options, value| options.stabilization.epsilon = value.number(),
+        store: |options, value| options.discretization.stabilization.epsilon = value.number(),
     },
     Entry {
         name: "eta_pressure",
@@ -218,7 +201,7 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "η_LBB: the penalty on pressure jumps within a material. `auto` is 0.3, or 1 in the \
                   paper's scheme",
-        store: |options, value| options.stabilization.eta_pressure = value.number(),
+        store: |options, value| options.discretization.stabilization.eta_pressure = value.number(),
     },
     Entry {
         name: "eta_multiplier",
@@ -227,7 +210,9 @@ const OPTIONS: &[Entry] = &[
         default: "auto",
         meaning: "η_λ: the penalty on jumps of the multipliers between faces of one smooth patch. \
                   `auto` is 0.01, but 0 on faces with a free direction, except in the paper's scheme",
-        store: |options, value| options.stabilization.eta_multiplier = value.number(),
+        store: |options, value| {
+            options.discretization.stabilization.eta_multiplier = value.number()
+        },
     },
     Entry {
         name: "formulation",
@@ -237,7 +222,7 @@ const OPTIONS: &[Entry] = &[
         meaning: "Whether the pressure is an unknown for a law with a finite bulk modulus. `auto` makes it one \
                   where that modulus, or λ, is above 20.5 shear moduli",
         store: |options, value| {
-            options.form = match value {
+            options.discretization.form = match value {
                 Value::Word("displacement") => Form::Displacement,
                 Value::Word("mixed") => Form::Mixed,
                 _ => Form::Auto,
@@ -250,7 +235,12 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::None,
         default: "generalized-alpha",
         meaning: "The scheme of dynamic steps",
-        store: |options, value| options.plain_newmark = value == Value::Word("newmark"),
+        store: |options, value| {
+            options.stepping.integrator = match value {
+                Value::Word("newmark") => Integrator::Newmark,
+                _ => Integrator::GeneralizedAlpha,
+            }
+        },
     },
     Entry {
         name: "spectral_radius",
@@ -258,7 +248,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Between(0.0, 1.0),
         default: "0.8",
         meaning: "Generalised-α: the share of an unresolved mode that a step leaves. 1 damps nothing",
-        store: |options, value| options.spectral_radius = value.real(),
+        store: |options, value| options.stepping.spectral_radius = value.real(),
     },
     Entry {
         name: "newmark_beta",
@@ -266,7 +256,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Between(0.01, 1.0),
         default: "0.25",
         meaning: "Newmark's β. Any step is stable if it is at least γ / 2",
-        store: |options, value| options.newmark_beta = value.real(),
+        store: |options, value| options.stepping.newmark_beta = value.real(),
     },
     Entry {
         name: "newmark_gamma",
@@ -274,7 +264,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Between(0.5, 1.5),
         default: "0.5",
         meaning: "Newmark's γ. Above 0.5 it damps, and the order is one",
-        store: |options, value| options.newmark_gamma = value.real(),
+        store: |options, value| options.stepping.newmark_gamma = value.real(),
     },
     Entry {
         name: "rayleigh_mass",
@@ -282,7 +272,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::NotNegative,
         default: "0",
         meaning: "The damping force per unit of momentum, in 1 / time",
-        store: |options, value| options.rayleigh_mass = value.real(),
+        store: |options, value| options.stepping.rayleigh_mass = value.real(),
     },
     Entry {
         name: "rayleigh_stiffness",
@@ -290,7 +280,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::NotNegative,
         default: "0",
         meaning: "The damping force per unit rate of the internal force, in time",
-        store: |options, value| options.rayleigh_stiffness = value.real(),
+        store: |options, value| options.stepping.rayleigh_stiffness = value.real(),
     },
 ];
 
@@ -348,7 +338,7 @@ impl Options {
 
     /// The derivative that the monolithic calls give.
     pub fn host_jacobian(&self) -> Result<Jacobian> {
-        let Stabilization { scheme, beta, .. } = self.stabilization;
+        let Stabilization { scheme, beta, .. } = self.discretization.stabilization;
         if self.exact_jacobian && scheme == Scheme::Paper && beta > 0.0 {
             bail!(
                 Argument,

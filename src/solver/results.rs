@@ -1,24 +1,58 @@
-//! Results at places and over boundaries.
+//! Places, and the results at them.
 
-use super::fields::Sampler;
-use super::places::{Member, Sites};
-use super::{Field, Place, Solver};
-use crate::error::{Result, bail, check_length};
-use crate::mesh::{Position, position};
-use crate::parallel::{memory, split_by};
-use rayon::prelude::*;
-
-/// The force on the body through a boundary, applied loads included.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Reaction {
-    /// Three entries, in 2D too.
-    pub force: [f64; 3],
-    /// About the origin, in the deformed configuration.
-    pub moment: [f64; 3],
-}
+use super::Solver;
+use crate::error::{Result, bail, check_finite};
+use crate::parallel::memory;
+use crate::problem::{Place, Sites, connectivity, global_cells};
+use crate::results::{self, Field, Reaction};
+use std::path::Path;
 
 impl Solver {
+    /// The number of entries of a place on a region or tag.
+    pub fn count(&self, place: Place, tag: i32) -> Result<usize> {
+        Ok(Sites::new(&self.space, place, tag)?.count())
+    }
+
+    /// The numbers of the nodes of a nodal place, in its order.
+    pub fn node_numbers(&self, place: Place, tag: i32) -> Result<Vec<i32>> {
+        self.ranks().same(format_args!("get_nodes at {place:?} of {tag}"))?;
+        if !place.is_nodal() {
+            bail!(Argument, "only the places of nodes and of boundary nodes have node numbers");
+        }
+        let base = self.space.mesh().index_base as i32;
+        Ok(Sites::new(&self.space, place, tag)?
+            .nodes
+            .iter()
+            .map(|&node| node as i32 + base)
+            .collect())
+    }
+
+    /// The numbers across ranks of a place's nodes or cells. After [`Mesh::partition`](crate::Mesh::partition)
+    /// they are those of the whole mesh. Otherwise cells are counted one rank after another.
+    pub fn global_numbers(&self, place: Place, tag: i32) -> Result<Vec<i64>> {
+        self.ranks().same(format_args!("get_global_numbers at {place:?} of {tag}"))?;
+        let sites = Sites::new(&self.space, place, tag)?;
+        let mesh = self.space.mesh();
+        match place {
+            Place::Cells => {
+                let numbers = global_cells(&self.space);
+                Ok(sites.members.iter().map(|&cell| numbers[cell as usize]).collect())
+            }
+            _ if place.is_nodal() => {
+                Ok(sites.nodes.iter().map(|&node| mesh.global_node(node) as i64).collect())
+            }
+            _ => bail!(Argument, "only nodes, boundary nodes and cells have global numbers"),
+        }
+    }
+
+    /// For each of a tag's faces, the count of its nodes; and those nodes, face after face, as places
+    /// among the tag's boundary nodes from the index base. Corners go round the outward normal, and
+    /// any mid-side nodes follow as in VTK's cells.
+    pub fn connectivity(&self, tag: i32) -> Result<(Vec<i32>, Vec<i32>)> {
+        self.ranks().same(format_args!("the connectivity of tag {tag}"))?;
+        connectivity(&self.space, tag)
+    }
+
     /// A field at a place of a region or tag. Where cells meet, a node gets the mean of their values.
     pub fn field(&self, field: Field, place: Place, tag: i32) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("get_field of {field:?} at {place:?} of {tag}"))?;
@@ -37,205 +71,39 @@ impl Solver {
         values: &mut [f64],
     ) -> Result<()> {
         self.ranks().same(format_args!("get_field of {field:?} at {place:?} of {tag}"))?;
-        if field.is_on_boundary() && !place.is_boundary() {
-            bail!(Argument, "the normal, the traction and the force exist at boundary places only");
-        }
-        let (sites, sampler) = (self.sites(place, tag)?, self.sampler(field)?);
-        let width = sampler.width();
-        self.ranks().agree(check_length(
-            "the array of values",
-            values.len(),
-            sites.count(),
-            width,
-        ))?;
-        self.pool.run(|| {
-            if place.is_nodal() {
-                return sampler.at_nodes(&sites, values);
-            }
-            let lengths = sites
-                .members
-                .iter()
-                .map(|&member| width * if place.is_mean() { 1 } else { sites.point_count(member) });
-            split_by(values, lengths)
-                .into_par_iter()
-                .zip(&sites.members[..])
-                .with_min_len(16)
-                .for_each(|(out, &member)| {
-                    let member = sites.member(member);
-                    sampler.in_cell(member.cell, || match place.is_mean() {
-                        true => sampler.mean(&member, out),
-                        false => sampler.at_points(&member, out),
-                    })
-                });
-        });
-        sampler.check()
+        results::field_into(self.view(), field, place, tag, values)
+    }
+
+    /// A field at reference positions. Where cells meet, a position gets the mean of their values.
+    /// On a distributed mesh each rank has its own positions, which may lie anywhere in the body.
+    pub fn probe(&self, field: Field, positions: &[f64]) -> Result<Vec<f64>> {
+        self.ranks().same(format_args!("probe of {field:?}"))?;
+        results::probe(self.view(), &self.locator, field, positions)
     }
 
     /// The force and the moment on the body through a tag's faces.
     pub fn reaction(&self, tag: i32) -> Result<Reaction> {
         self.ranks().same(format_args!("get_reaction of tag {tag}"))?;
-        let (space, places) = (&self.space, self.space.topology.tagged(tag)?);
-        let (mut force, mut moment) = (Position::zeros(), Position::zeros());
-        for face in places.iter().map(|&place| &space.boundary[place as usize]) {
-            let (Some(state), cell) = (self.current(), face.face.cell()) else { break };
-            for at in face.points.clone() {
-                let point = &space.boundary_points[at].point;
-                let moved = point.offset
-                    + state.model.displacement_at(&state.iterate.x, cell, &point.offset);
-                let share = state.traction[at] * point.weight;
-                force += share;
-                moment += (space.cells[cell].origin + moved).cross(&share);
-            }
-        }
-        let [force, moment] = [force, moment].map(|share| self.ranks().sums(share.into()));
-        Ok(Reaction { force, moment })
+        results::reaction(self.view(), tag)
     }
 
-    pub(super) fn strain_energy(&self) -> Result<f64> {
-        let Some(state) = self.current() else { return Ok(0.0) };
-        let cells = &state.reconstruction(&self.pool)?.integrals;
-        Ok(self.ranks().sum(cells.iter().map(|cell| cell.energy).sum()))
-    }
-}
-
-impl Sampler<'_> {
-    fn at_points(&self, member: &Member, out: &mut [f64]) {
-        let first = member.boundary.map_or(0, |place| self.space.boundary[place].points.start);
-        for (q, (point, out)) in
-            member.points.iter().zip(out.chunks_exact_mut(self.width())).enumerate()
-        {
-            let vector = match self.field {
-                Field::Weight => Position::repeat(point.weight),
-                Field::Normal => self.space.boundary_points[first + q].normal,
-                Field::Traction => {
-                    self.state.map_or(Position::zeros(), |state| state.traction[first + q])
-                }
-                Field::Force => self
-                    .state
-                    .map_or(Position::zeros(), |state| state.traction[first + q] * point.weight),
-                _ => {
-                    self.sample(member.cell, &point.offset, out);
-                    continue;
-                }
-            };
-            out.copy_from_slice(&vector.as_slice()[..out.len()]);
-        }
+    /// Writes the current state as a VTK unstructured grid, in the reference configuration. A
+    /// failure leaves any earlier file whole.
+    ///
+    /// For a distributed mesh, or a path that ends in `.pvtu`, each rank writes its piece beside an
+    /// index, which has that ending whichever the path has.
+    pub fn write_vtu(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        self.ranks().same(format_args!("write_vtu to {}", path.display()))?;
+        results::write_vtu(self.view(), path)
     }
 
-    fn point_values(&self, member: &Member) -> Vec<f64> {
-        let mut values = vec![0.0; member.points.len() * self.width()];
-        self.at_points(member, &mut values);
-        values
+    /// Adds the current state to a series, as the frame of this time. `index` is a `.pvd` file, and
+    /// the frames are written beside it. They replace any that it lists for this time or later.
+    pub fn write_series(&self, index: impl AsRef<Path>, time: f64) -> Result<()> {
+        let index = index.as_ref();
+        self.ranks().same(format_args!("write_series to {} at time {time}", index.display()))?;
+        check_finite("the time", &[time])?;
+        results::write_series(self.view(), index, time)
     }
-
-    fn mean(&self, member: &Member, out: &mut [f64]) {
-        let total: f64 = member.points.iter().map(|point| point.weight).sum();
-        if self.field == Field::Weight {
-            return out.fill(total);
-        }
-        out.fill(0.0);
-        for (point, value) in
-            member.points.iter().zip(self.point_values(member).chunks_exact(out.len()))
-        {
-            let share = if self.field == Field::Force { 1.0 } else { point.weight / total };
-            out.iter_mut().zip(value).for_each(|(out, value)| *out += value * share);
-        }
-        if self.field == Field::Normal {
-            normalize(out);
-        }
-    }
-
-    /// One member's values at its own nodes. Weights, normals and forces are shares, to be summed.
-    fn at_own_nodes(&self, member: &Member) -> Vec<f64> {
-        let width = self.width();
-        let mut values = vec![0.0; member.nodes.len() * width];
-        let nodes = member.nodes.iter().zip(values.chunks_exact_mut(width));
-        if self.field == Field::Weight {
-            // With mid-side nodes, the integral of a corner's function is not even positive. The
-            // integrals of their squares share out the whole instead.
-            let power = if member.map.has_middle_nodes() { 2 } else { 1 };
-            for point in &member.points {
-                let shares = member.map.node_shares(point);
-                let weights = values.iter_mut().zip(&member.nodes);
-                weights.for_each(|(sum, node)| *sum += point.weight * shares[node.0].powi(power));
-            }
-            let whole: f64 = member.points.iter().map(|point| point.weight).sum();
-            let scale = whole / values.iter().sum::<f64>();
-            values.iter_mut().for_each(|weight| *weight *= scale);
-        } else if self.field == Field::Force {
-            for (point, force) in
-                member.points.iter().zip(self.point_values(member).chunks_exact(width))
-            {
-                let shares = member.map.node_shares(point);
-                for (node, out) in member.nodes.iter().zip(values.chunks_exact_mut(width)) {
-                    out.iter_mut()
-                        .zip(force)
-                        .for_each(|(out, force)| *out += shares[node.0] * force);
-                }
-            }
-        } else if let (Field::Normal | Field::Traction, Some(place)) = (self.field, member.boundary)
-        {
-            let face = self.space.boundary[place].face;
-            let (fit, at_points) = (
-                member.map.face_extrapolation(face.index(), self.space.rules.face),
-                self.point_values(member),
-            );
-            let scale = if self.field == Field::Normal { self.space.side(face).area } else { 1.0 };
-            for (row, (_, out)) in nodes.enumerate() {
-                for (q, value) in at_points.chunks_exact(width).enumerate() {
-                    out.iter_mut()
-                        .zip(value)
-                        .for_each(|(out, value)| *out += scale * fit[(row, q)] * value);
-                }
-            }
-        } else {
-            nodes.for_each(|(node, out)| self.sample(member.cell, &member.map.nodes[node.0], out));
-        }
-        values
-    }
-
-    fn at_nodes(&self, sites: &Sites, values: &mut [f64]) {
-        let (width, mesh) = (self.width(), self.space.mesh());
-        if self.field == Field::Position {
-            let nodes = values.chunks_exact_mut(width).zip(&sites.nodes);
-            return nodes.for_each(|(out, &node)| {
-                out.copy_from_slice(&mesh.nodes[node as usize].as_slice()[..width])
-            });
-        }
-        values.fill(0.0);
-        let mut counts = vec![0.0; sites.nodes.len()];
-        // Sums run in the members' order, so that they repeat bit for bit.
-        for members in sites.members.chunks(4096) {
-            let evaluate = |&member: &u32| {
-                let member = sites.member(member);
-                (self.in_cell(member.cell, || self.at_own_nodes(&member)), member.nodes)
-            };
-            for (own, nodes) in
-                members.par_iter().with_min_len(16).map(evaluate).collect::<Vec<_>>()
-            {
-                for ((_, node), own) in nodes.into_iter().zip(own.chunks_exact(width)) {
-                    values[node * width..].iter_mut().zip(own).for_each(|(sum, own)| *sum += own);
-                    counts[node] += 1.0;
-                }
-            }
-        }
-        // Forces stay each rank's share.
-        if self.field == Field::Force {
-            return;
-        }
-        self.space.topology.shared_nodes.add_up(&sites.nodes, values, width);
-        self.space.topology.shared_nodes.add_up(&sites.nodes, &mut counts, 1);
-        for (value, count) in values.chunks_exact_mut(width).zip(counts) {
-            match self.field {
-                Field::Weight => {}
-                Field::Normal => normalize(value),
-                _ => value.iter_mut().for_each(|value| *value /= f64::max(count, 1.0)),
-            }
-        }
-    }
-}
-
-fn normalize(vector: &mut [f64]) {
-    let length = position(vector).norm().max(f64::MIN_POSITIVE);
-    vector.iter_mut().for_each(|entry| *entry /= length);
 }

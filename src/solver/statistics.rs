@@ -1,52 +1,10 @@
-//! The one table of statistics, and the counters behind it.
+//! The one table of statistics.
 
 use super::Solver;
 use crate::error::{Result, unknown_name};
 use crate::parallel::memory;
 use crate::ranks::{Count, LEVELS};
-use std::time::Instant;
-
-/// What the last step did. Times are in seconds.
-#[derive(Clone, Default)]
-pub struct Counters {
-    pub substeps: usize,
-    pub failed_substeps: usize,
-    pub newton_iterations: usize,
-    pub start_iterations: usize,
-    /// The iterations reported for the present try of a sub-step.
-    pub try_iterations: usize,
-    pub linear_iterations: usize,
-    pub most_linear_iterations: usize,
-    pub preconditioner_builds: usize,
-    pub multigrid_levels: usize,
-    pub reached: f64,
-    pub residual: f64,
-    pub step_time: f64,
-    pub load_time: f64,
-    pub residual_time: f64,
-    pub preconditioner_time: f64,
-    pub linear_time: f64,
-}
-
-impl Counters {
-    /// Takes in the work of a start at degree 1.
-    pub fn add_start(&mut self, start: &Self) {
-        self.try_iterations = start.try_iterations;
-        self.start_iterations += start.newton_iterations;
-        self.load_time += start.load_time;
-        self.residual_time += start.residual_time;
-        self.preconditioner_time += start.preconditioner_time;
-        self.linear_time += start.linear_time;
-    }
-}
-
-/// Adds the time that `work` takes to `total`.
-pub fn timed<T>(total: &mut f64, work: impl FnOnce() -> T) -> T {
-    let start = Instant::now();
-    let result = work();
-    *total += start.elapsed().as_secs_f64();
-    result
-}
+use crate::results::strain_energy;
 
 type Reader = fn(&Solver) -> Result<f64>;
 
@@ -58,8 +16,8 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
         "Displacement, pressure and multiplier unknowns, for the materials and constraints as set",
         |s| Ok(s.ranks().sum(s.local_unknowns() as f64)),
     ),
-    ("local_unknowns", "Those of this rank's cells", |s| Ok(s.local_unknowns() as f64)),
-    ("first_unknown", "Those of the lower ranks", |s| {
+    ("local_unknowns", "The unknowns of this rank's cells", |s| Ok(s.local_unknowns() as f64)),
+    ("first_unknown", "The unknowns of the lower ranks", |s| {
         Ok(s.ranks().before(s.local_unknowns()) as f64)
     }),
     ("ranks", "The ranks that the mesh is distributed over", |s| Ok(s.ranks().size() as f64)),
@@ -71,8 +29,8 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
         "The most that one rank has sent to single others, since the solver was made",
         |s| Ok(s.traffic(Count::Messages, 0..LEVELS)),
     ),
-    ("message_bytes", "The same in bytes", |s| Ok(s.traffic(Count::Bytes, 0..LEVELS))),
-    ("collectives", "The same for sums and other operations of all ranks", |s| {
+    ("message_bytes", "The bytes of those messages", |s| Ok(s.traffic(Count::Bytes, 0..LEVELS))),
+    ("collectives", "The most sums and other operations of all ranks that one has made", |s| {
         Ok(s.traffic(Count::Collectives, 0..LEVELS))
     }),
     ("threads", "The threads in use", |s| Ok(s.pool.threads() as f64)),
@@ -80,24 +38,25 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
         Ok(s.space.lanes as f64)
     }),
     ("load_factor", "The load factor of the current state", |s| {
-        Ok(s.current().map_or(0.0, |state| state.stage.load_factor))
+        Ok(s.timeline.current().map_or(0.0, |state| state.level.load_factor))
     }),
     ("time", "The time of the current state, which static steps leave as it is", |s| {
-        Ok(s.current().map_or(0.0, |state| state.stage.time))
+        Ok(s.timeline.current().map_or(0.0, |state| state.level.time))
     }),
-    ("strain_energy", "The stored energy, from the lifted gradient", Solver::strain_energy),
+    ("strain_energy", "The stored energy, from the lifted gradient", |s| strain_energy(s.view())),
     ("kinetic_energy", "Half the integral of the density times the velocity squared", |s| {
-        Ok(s.current()
+        Ok(s.timeline
+            .current()
             .and_then(|state| Some(state.kinetics.as_ref()?.energy(&state.model)))
             .unwrap_or(0.0))
     }),
     (
         "error_estimate",
         "The discretisation's error in the energy norm, as a share of the solution: 0 to 1",
-        |s| s.current().map_or(Ok(0.0), |state| Ok(state.estimate(&s.pool)?.whole)),
+        |s| s.timeline.current().map_or(Ok(0.0), |state| Ok(state.estimate(&s.pool)?.whole)),
     ),
     ("raised_epsilon", "What has been added to `epsilon` to get through a step", |s| {
-        Ok(s.current().map_or(0.0, |state| state.iterate.loads.raised_epsilon))
+        Ok(s.timeline.current().map_or(0.0, |state| state.iterate.loads.raised_epsilon))
     }),
     ("substeps", "Last step: sub-steps accepted", |s| Ok(s.counters.substeps as f64)),
     ("failed_substeps", "Last step: tries that failed", |s| Ok(s.counters.failed_substeps as f64)),
@@ -174,7 +133,7 @@ impl Solver {
     }
 
     fn local_unknowns(&self) -> usize {
-        self.conditions.unknowns(&self.space, self.options.form)
+        self.conditions.unknowns(&self.space, self.options.discretization.form)
     }
 
     fn traffic(&self, count: Count, levels: std::ops::Range<usize>) -> f64 {

@@ -5,10 +5,10 @@
 
 mod basis;
 mod batch;
+mod boundary_edges;
 mod face_fit;
 mod order;
 mod parts;
-mod seams;
 mod tables;
 mod wireframe;
 
@@ -113,7 +113,7 @@ pub struct BoundaryFace {
     /// Its points among `Space::boundary_points`.
     pub points: Range<usize>,
     shapes: OnceCell<Box<Shapes>>,
-    seams: OnceCell<Vec<seams::Seam>>,
+    edges: OnceCell<Vec<boundary_edges::BoundaryEdge>>,
 }
 
 /// For each point of a face and each mode, the basis function and then its gradient.
@@ -140,7 +140,7 @@ pub struct Space {
     /// In the topology's order.
     pub boundary: Vec<BoundaryFace>,
     pub boundary_points: Vec<FacePoint>,
-    /// The place of each boundary face that has an edge, by the edge's nodes.
+    /// The facets that have an edge, by the edge's nodes.
     faces_at_edges: OnceCell<HashMap<[u32; 2], Vec<usize>>>,
     wireframe: OnceCell<Wireframe>,
 }
@@ -183,7 +183,7 @@ impl Space {
         }
 
         let (mut boundary, mut boundary_points) = (Vec::new(), Vec::new());
-        for (place, face) in topology.boundary.iter().enumerate() {
+        for (facet, face) in topology.boundary.iter().enumerate() {
             let (cell, start) = (cell_of_host[face.cell()] as usize, boundary_points.len());
             boundary_points.extend(mesh.map(face.cell()).face_points(face.index(), rules.face));
             let points = start..boundary_points.len();
@@ -191,9 +191,9 @@ impl Space {
                 face: Face::new(cell, face.index()),
                 points,
                 shapes: OnceCell::new(),
-                seams: OnceCell::new(),
+                edges: OnceCell::new(),
             });
-            batches[cell / lanes].boundary.push(place as u32);
+            batches[cell / lanes].boundary.push(facet as u32);
         }
         let modes = modes(dim, degree);
         let mut space = Self {
@@ -258,8 +258,8 @@ impl Space {
     }
 
     /// The quadrature points of a boundary face.
-    pub fn points_of(&self, place: usize) -> &[FacePoint] {
-        &self.boundary_points[self.boundary[place].points.clone()]
+    pub fn points_of(&self, facet: usize) -> &[FacePoint] {
+        &self.boundary_points[self.boundary[facet].points.clone()]
     }
 
     fn shapes_at(
@@ -278,10 +278,10 @@ impl Space {
     }
 
     /// Tabulated on first use, since few faces need it.
-    pub fn shapes_of(&self, place: usize) -> &Shapes {
-        let face = &self.boundary[place];
+    pub fn shapes_of(&self, facet: usize) -> &Shapes {
+        let face = &self.boundary[facet];
         let tabulate = |at: &FacePoint| self.shapes_at(face.face.cell(), &at.point.offset);
-        face.shapes.get_or_init(|| self.points_of(place).iter().flat_map(tabulate).collect())
+        face.shapes.get_or_init(|| self.points_of(facet).iter().flat_map(tabulate).collect())
     }
 
     /// A vector field of a cell, given by its modes, at an offset from its origin.

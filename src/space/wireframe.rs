@@ -5,7 +5,7 @@
 
 use super::Space;
 use crate::mesh::{Face, Outline, OutlinePoint, Position, Shape, edge_parameter, rule};
-use crate::parallel::Spread;
+use crate::parallel::AwakeLoops;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -111,7 +111,7 @@ impl Wireframe {
     fn new(space: &Space) -> Self {
         let cells = space.cells.len();
         let outlines =
-            (0..cells).into_par_iter().with_min_len(64).spread_map(|it| space.outline(it));
+            (0..cells).into_par_iter().with_min_len(64).map_awake(|it| space.outline(it));
         let mut firsts = vec![0];
         outlines.iter().for_each(|it| firsts.push(firsts[firsts.len() - 1] + it.points.len()));
         let mut sets = join_outlines(space, &outlines, &firsts);

@@ -33,8 +33,10 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
         scratch: &mut Scratch<'a>,
     ) -> Self {
         vectorized!(V, {
-            let (model, Plan { modes, lower, width, .. }) = (&*operator.model, plan);
-            let (points, lifted) = (cells.layout.cell_points, cells.layout.modes[1]);
+            let model = &*operator.model;
+            let Plan { modes, lower, width, .. } = plan;
+            let points = cells.layout.cell_points;
+            let lifted = cells.layout.modes[1];
             let gradients =
                 &view::<f64, Tensor<V, D>>(&operator.gradients)[batch.points.start..][..points];
             let own = batch.points.start..batch.points.start + points;
@@ -44,9 +46,10 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
                 .copy_from_slice(&model.pressure_unit[batch.cells.clone()]);
 
             let tangents = scratch.take::<[[Tensor<V, D>; D]; D]>(points);
-            let (out, spare) = (view_mut(tangents), scratch.take(points * D.pow(4) * V::LANES));
-            let (mixture, at) =
-                (model.mixture(batch), model.points(view(gradients), view(pressures)));
+            let out = view_mut(tangents);
+            let spare = scratch.take(points * D.pow(4) * V::LANES);
+            let mixture = model.mixture(batch);
+            let at = model.points(view(gradients), view(pressures));
             if model.stores_tangents {
                 let len = packed_len(D) * V::LANES;
                 let packed = &operator.tangents[batch.points.start * len..][..points * len];
@@ -61,12 +64,10 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
 
             let len = modes * lifted * D;
             let sensitivities = scratch.take::<V>(width * D * len);
-            let (weighted, moments) =
-                (scratch.take::<Tensor<V, D>>(points), scratch.take::<Tensor<V, D>>(lifted));
-            let (direct, mirrored) = (
-                scratch.take::<[V; D]>(lower * D * lifted),
-                scratch.take::<[V; D]>(lower * D * lifted),
-            );
+            let weighted = scratch.take::<Tensor<V, D>>(points);
+            let moments = scratch.take::<Tensor<V, D>>(lifted);
+            let direct = scratch.take::<[V; D]>(lower * D * lifted);
+            let mirrored = scratch.take::<[V; D]>(lower * D * lifted);
             for i in 0..D {
                 // 𝔸 has the major symmetry, so one set of moments serves (i, k) and (k, i).
                 for k in i..D {

@@ -93,30 +93,35 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
     #[inline(never)]
     fn load(&mut self, face: usize, inside: &CellTerms<V>) {
         vectorized!(V, {
-            let (operator, batch, cells) = (self.operator, self.batch, self.cells);
-            let (model, range) = (&*operator.model, cells.layout.face(face));
+            let operator = self.operator;
+            let batch = self.batch;
+            let cells = self.cells;
+            let model = &*operator.model;
+            let range = cells.layout.face(face);
             let points = range.len();
             self.test = cells
                 .face_values
                 .with_rows(range.clone())
                 .with_columns(0..self.plan.modes)
                 .transposed();
-            (self.points, self.partial) = (points, false);
+            self.points = points;
+            self.partial = false;
             self.share = view(&model.face_weights.shares)[batch.faces.start + face];
             for (q, point) in range.clone().enumerate() {
-                (self.weights[q], self.normals[q]) =
-                    (cells.face_weight(face, point), *cells.normal(face, point));
+                self.weights[q] = cells.face_weight(face, point);
+                self.normals[q] = *cells.normal(face, point);
                 self.projectors[q] = tensor!(V, D, |i, k| V::splat(if i == k { 1.0 } else { 0.0 }));
             }
             let mut on_boundary = false;
-            for (place, lane, pairs) in model.boundary_of(batch) {
-                if model.space.boundary[place].face.index() != face {
+            for (facet, lane, pairs) in model.boundary_of(batch) {
+                if model.space.boundary[facet].face.index() != face {
                     continue;
                 }
-                (self.share.lanes_mut()[lane], on_boundary) = (1.0, true);
+                self.share.lanes_mut()[lane] = 1.0;
+                on_boundary = true;
                 for (point, at) in pairs {
                     for (i, k) in (0..D * D).map(|entry| (entry / D, entry % D)) {
-                        let entry = if self.plan.coarse || model.is_nitsche(place) {
+                        let entry = if self.plan.coarse || model.is_nitsche(facet) {
                             model.projectors[at][(i, k)]
                         } else {
                             0.0
@@ -140,8 +145,9 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             }
             let [own, other] = &mut self.sides;
             for q in (0..points).filter(|_| on_boundary) {
-                let (projector, stiffness, area) =
-                    (&self.projectors[q], own.stiffness[q], own.areas[q]);
+                let projector = &self.projectors[q];
+                let stiffness = own.stiffness[q];
+                let area = own.areas[q];
                 for i in 0..D {
                     own.areas[q][i] = dot(&projector[i], &area);
                     own.stiffness[q][i] = tensor!(V, D, |k, l| {
@@ -191,19 +197,19 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
     #[inline(never)]
     fn differentiate(&mut self, inside: &CellTerms<V>, i: usize, k: usize) {
         vectorized!(V, {
-            let (points, modes, lifted) =
-                (self.points, self.plan.modes, self.cells.layout.modes[1]);
-            let ([own, other], [work, ..], [whole, on_face]) =
-                (&self.sides, &mut self.work, &mut self.by_jump);
+            let points = self.points;
+            let modes = self.plan.modes;
+            let lifted = self.cells.layout.modes[1];
+            let [own, other] = &self.sides;
+            let [work, ..] = &mut self.work;
+            let [whole, on_face] = &mut self.by_jump;
             let whole = &mut whole[k * modes * points..][..modes * points];
             let on_face = &mut on_face[k * (D + 1) * points..][..(D + 1) * points];
             if i < D {
                 for p in 0..points {
-                    let (near, far, projector) = (
-                        &own.stiffness[p][i][k],
-                        &other.stiffness[p][i][k],
-                        self.projectors[p][i][k],
-                    );
+                    let near = &own.stiffness[p][i][k];
+                    let far = &other.stiffness[p][i][k];
+                    let projector = self.projectors[p][i][k];
                     let mut along = [V::zero(); 2];
                     for q in 0..points {
                         if q == 0 || !self.cells.flat {
@@ -224,7 +230,8 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             }
 
             // The jump reaches the integrals over the cell through the lifting of degree k.
-            let (sensitivity, scale) = (inside.sensitivity::<D>(i, k), -self.cells.volume.recip());
+            let sensitivity = inside.sensitivity::<D>(i, k);
+            let scale = -self.cells.volume.recip();
             if self.cells.flat {
                 for (out, entry) in work.iter_mut().zip(view::<V, [V; D]>(sensitivity)) {
                     *out = dot(entry, &self.normals[0]) * scale;
@@ -252,7 +259,8 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
         k: usize,
         out: &'m mut [V],
     ) -> Matrix<'m, V> {
-        let (points, len) = (projectors.len(), modes * projectors.len());
+        let points = projectors.len();
+        let len = modes * projectors.len();
         if !partial {
             return Matrix::new(&by_jump[k * len..], modes, points);
         }
@@ -271,9 +279,11 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
     #[inline(never)]
     fn add_displacement(&mut self, i: usize, k: usize, blocks: &mut [&mut [V]; 3]) {
         vectorized!(V, {
-            let (plan, points, modes) = (self.plan, self.points, self.plan.modes);
-            let ([spare, by_slope], held) =
-                (&mut self.work, (&self.projectors[..points], self.partial));
+            let plan = self.plan;
+            let points = self.points;
+            let modes = self.plan.modes;
+            let [spare, by_slope] = &mut self.work;
+            let held = (&self.projectors[..points], self.partial);
             let by_trace = Self::by_trace((self.by_jump[0], modes), held, k, spare);
             for (index, side) in self.sides.iter().enumerate() {
                 let part = &mut blocks[index][plan.part(i, k)];
@@ -305,11 +315,14 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
     #[inline(never)]
     fn add_pressure(&mut self, face: usize, i: usize, blocks: &mut [&mut [V]; 3]) {
         vectorized!(V, {
-            let (plan, points, modes) = (self.plan, self.points, self.plan.modes);
+            let plan = self.plan;
+            let points = self.points;
+            let modes = self.plan.modes;
             let penalties = &self.operator.model.face_weights.pressure_penalties;
             let softness = (self.sides[0].softness + self.sides[1].softness) * 0.5;
             let penalty = view::<f64, V>(penalties)[self.batch.faces.start + face] * softness;
-            let (weighted, jump) = (&mut *self.work[0], penalty * self.sides[0].pressure_unit);
+            let weighted = &mut *self.work[0];
+            let jump = penalty * self.sides[0].pressure_unit;
             for (index, side) in self.sides.iter().enumerate() {
                 for q in 0..points {
                     let weight = match (i < D, index) {

@@ -6,19 +6,19 @@
 
 mod cell_terms;
 mod face_terms;
+mod scatter;
 mod side;
-mod sink;
 
 use super::scratch::{Scratch, with_scratch};
 use super::{Model, Operator};
 use crate::linalg::{BlockMatrix, Pattern, Real};
 use crate::parallel::simd::{Lanes, dispatch_dim, vectorized};
-use crate::parallel::{Spread, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, split_by};
 use crate::space::{Batch, modes};
 use cell_terms::CellTerms;
 use face_terms::FaceTerms;
 use rayon::prelude::*;
-use sink::{Layout, STAGE, Sink, Values};
+use scatter::{Layout, STAGE, Scatter, Values};
 use std::ops::Range;
 
 /// The part of a matrix that penalises displacement jumps, face by face. For block (i, j) of the matrix it holds
@@ -64,7 +64,8 @@ struct Plan {
 
 impl Plan {
     fn new(model: &Model, degree: usize) -> Self {
-        let (dim, width) = (model.space.dim, model.components);
+        let dim = model.space.dim;
+        let width = model.components;
         let (modes, lower) = (modes(dim, degree), modes(dim, degree - 1));
         Self { modes, lower, width, dim, coarse: false, penalty: false }
     }
@@ -78,7 +79,8 @@ impl Plan {
     /// Where a block has the modes of component `i` by those of `k`, row-major.
     #[inline(always)]
     fn part(&self, i: usize, k: usize) -> Range<usize> {
-        let (index, len) = (i * self.width + k, self.modes * self.modes);
+        let index = i * self.width + k;
+        let len = self.modes * self.modes;
         index * len..(index + 1) * len
     }
 
@@ -91,15 +93,16 @@ impl Plan {
 impl Operator {
     /// Sets `matrix`, of the model's pattern, to [`super::Jacobian::Assembled`].
     pub fn assemble(&self, matrix: &mut BlockMatrix<f64>) {
-        let (model, plan) = (&*self.model, Plan::new(&self.model, self.model.space.degree));
+        let model = &*self.model;
+        let plan = Plan::new(&self.model, self.model.space.degree);
         let layout = Layout::new(plan, plan.modes);
-        (model.space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().spread(
-            |(batch, rows)| {
+        (model.space.owned_batches(), matrix.split_rows(&self.runs()))
+            .into_par_iter()
+            .for_each_awake(|(batch, rows)| {
                 let values = Values::Double(rows.values);
-                let sink = Sink::new((model, batch), (rows.pattern, &layout), values, None);
-                self.assemble_batch(plan, batch, &mut [Some(sink)], None);
-            },
-        );
+                let scatter = Scatter::new((model, batch), (rows.pattern, &layout), values, None);
+                self.assemble_batch(plan, batch, &mut [Some(scatter)], None);
+            });
         model.multipliers.assemble(model, matrix);
         self.add_diagonal_terms(matrix, plan);
     }
@@ -112,7 +115,8 @@ impl Operator {
         linear: &mut BlockMatrix<f64>,
         penalty: Option<&mut PenaltyBlocks>,
     ) {
-        let (model, runs) = (&*self.model, self.runs());
+        let model = &*self.model;
+        let runs = self.runs();
         let plan = Plan::new(model, model.space.degree);
         let coarse = Plan { coarse: true, penalty: penalty.is_some(), ..plan.linear() };
         let [whole, cut, own] = [(plan, plan), (plan, coarse), (coarse, coarse)]
@@ -122,18 +126,19 @@ impl Operator {
             each(penalty.map(|blocks| blocks.split(&linear.pattern, &runs)), runs.len());
         let fine_rows = each(fine.as_mut().map(|matrix| matrix.split_rows(&runs)), runs.len());
         let shares = (model.space.owned_batches(), fine_rows, linear.split_rows(&runs), penalties);
-        shares.into_par_iter().spread(|(batch, fine, linear, penalty)| {
-            let sink = |shape, values, room| Sink::new((model, batch), shape, values, room);
+        shares.into_par_iter().for_each_awake(|(batch, fine, linear, penalty)| {
+            let scatter = |shape, values, room| Scatter::new((model, batch), shape, values, room);
             // Without multipliers the linear blocks are corners of the fine ones.
             let plain =
-                |&place: &u32| model.supports[place as usize].is_none_or(|at| !at.multipliers);
+                |&facet: &u32| model.supports[facet as usize].is_none_or(|at| !at.multipliers);
             let together = fine.is_some() && batch.boundary.iter().all(plain);
             let fine =
-                fine.map(|rows| sink((rows.pattern, &whole), Values::Single(rows.values), None));
+                fine.map(|rows| scatter((rows.pattern, &whole), Values::Single(rows.values), None));
             let penalty =
-                penalty.map(|values| sink((linear.pattern, &own), Values::Double(values), room));
+                penalty.map(|values| scatter((linear.pattern, &own), Values::Double(values), room));
             let layout = if together { &cut } else { &own };
-            let linear = Some(sink((linear.pattern, layout), Values::Double(linear.values), None));
+            let linear =
+                Some(scatter((linear.pattern, layout), Values::Double(linear.values), None));
             if together {
                 let plan = Plan { penalty: coarse.penalty, ..plan };
                 return self.assemble_batch(plan, batch, &mut [fine, linear], penalty);
@@ -153,18 +158,20 @@ impl Operator {
     /// Adds the mass, the springs, the follower loads, the walls and the pressure's compliance.
     fn add_diagonal_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, plan: Plan) {
         let modes = plan.modes;
-        let (model, space, weight) = (&*self.model, &self.model.space, self.loads.weights.mass);
-        (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().spread(
+        let model = &*self.model;
+        let space = &self.model.space;
+        let weight = self.loads.weights.mass;
+        (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().for_each_awake(
             |(batch, mut rows)| {
-                for &place in &batch.boundary {
-                    let block = rows.pattern.diagonal(space.boundary[place as usize].face.cell());
+                for &facet in &batch.boundary {
+                    let block = rows.pattern.diagonal(space.boundary[facet as usize].face.cell());
                     model.assemble_surface(
-                        place as usize,
+                        facet as usize,
                         self.state(),
                         modes,
                         rows.block_mut(block),
                     );
-                    self.assemble_wall(place as usize, (modes, plan.coarse), rows.block_mut(block));
+                    self.assemble_wall(facet as usize, (modes, plan.coarse), rows.block_mut(block));
                 }
                 for cell in batch.owned.clone().filter(|&cell| model.has_pressure(cell)) {
                     // On a level of lower degree, this also goes to the highest modes that it has.
@@ -196,12 +203,13 @@ impl Operator {
         &self,
         plan: Plan,
         batch: &Batch,
-        sinks: &mut [Option<Sink>],
-        mut penalty: Option<Sink>,
+        scatters: &mut [Option<Scatter>],
+        mut penalty: Option<Scatter>,
     ) {
-        let (space, sinks) = (&self.model.space, (sinks, &mut penalty));
+        let space = &self.model.space;
+        let scatters = (scatters, &mut penalty);
         with_scratch(|scratch| {
-            dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, self.rows::<V, D>(plan, batch, sinks, scratch)));
+            dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, self.rows::<V, D>(plan, batch, scatters, scratch)));
         });
     }
 
@@ -210,10 +218,11 @@ impl Operator {
         &self,
         plan: Plan,
         batch: &Batch,
-        (sinks, penalty_sink): (&mut [Option<Sink>], &mut Option<Sink>),
+        (scatters, penalty_scatter): (&mut [Option<Scatter>], &mut Option<Scatter>),
         scratch: &mut Scratch,
     ) {
-        let (cells, place) = (batch.view::<V, D>(), (&*self.model, batch));
+        let cells = batch.view::<V, D>();
+        let owner = (&*self.model, batch);
         let [diagonal, neighbour, penalty, stage] =
             [plan.block_len(), plan.block_len(), plan.linear().block_len(), STAGE]
                 .map(|len| scratch.take::<V>(len));
@@ -222,14 +231,17 @@ impl Operator {
         let mut faces = FaceTerms::new(self, plan, batch, &cells, scratch);
         for face in 0..cells.layout.faces() {
             faces.add(face, &inside, [diagonal, neighbour, penalty]);
-            for sink in sinks.iter_mut().flatten() {
-                sink.take(place, Some(face), (neighbour, -1.0), stage);
+            for scatter in scatters.iter_mut().flatten() {
+                scatter.take(owner, Some(face), (neighbour, -1.0), stage);
             }
-            if let Some(sink) = penalty_sink {
-                sink.take(place, Some(face), (penalty, 1.0), stage);
+            if let Some(scatter) = penalty_scatter {
+                scatter.take(owner, Some(face), (penalty, 1.0), stage);
             }
         }
-        sinks.iter_mut().flatten().for_each(|sink| sink.take(place, None, (diagonal, 1.0), stage));
+        scatters
+            .iter_mut()
+            .flatten()
+            .for_each(|scatter| scatter.take(owner, None, (diagonal, 1.0), stage));
     }
 }
 

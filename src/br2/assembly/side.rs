@@ -139,7 +139,8 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
             }
         }
         self.materials = operator.model.mixture(batch);
-        (self.inverse_volume, self.pressure_unit) = (cells.volume.recip(), pressure_unit);
+        self.inverse_volume = cells.volume.recip();
+        self.pressure_unit = pressure_unit;
         self.crowding = cells.crowding[face];
         self.penalty = view(&operator.penalties)[batch.faces.start + face];
         self.softness =
@@ -151,19 +152,23 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
     #[inline(never)]
     pub fn load_neighbours(&mut self, operator: &Operator, batch: &Batch, face: usize) {
         vectorized!(V, {
-            let (model, space, plan) = (&*operator.model, &*operator.model.space, self.plan);
+            let model = &*operator.model;
+            let space = &*operator.model.space;
+            let plan = self.plan;
             let points = batch.layout().face(face);
             self.points = points.len();
             self.materials = model.mixture(batch);
-            (self.inverse_volume, self.pressure_unit) = (V::zero(), V::zero());
-            let (mut axes, mut others) = ([[V::zero(); D]; D], [const { None }; MAX_LANES]);
+            self.inverse_volume = V::zero();
+            self.pressure_unit = V::zero();
+            let mut axes = [[V::zero(); D]; D];
+            let mut others = [const { None }; MAX_LANES];
             for (lane, cell) in batch.cells.clone().enumerate() {
                 let Some(other) = space.cells[cell].sides.get(face).and_then(|side| side.opposite)
                 else {
                     continue;
                 };
-                let (theirs, geometry) =
-                    (&space.batches[other.cell() / V::LANES], &space.cells[other.cell()]);
+                let theirs = &space.batches[other.cell() / V::LANES];
+                let geometry = &space.cells[other.cell()];
                 others[lane] = Some((theirs, theirs.view::<V, D>(), other.cell() % V::LANES));
                 (0..D * D).for_each(|i| {
                     axes[i / D][i % D].lanes_mut()[lane] = geometry.frame.axes[(i / D, i % D)]
@@ -228,9 +233,11 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
         // ∂(cof F)ᵢⱼ/∂Fₖₗ = εᵢₖₘ εⱼₗₙ Fₘₙ.
         let f = deformation(&self.gradients[q]);
         for i in 0..if D == 2 { 1 } else { D } {
-            let (k, m) = ((i + 1) % D, (i + 2) % D);
+            let k = (i + 1) % D;
+            let m = (i + 2) % D;
             for l in 0..D {
-                let (next, last) = ((l + 1) % D, (l + 2) % D);
+                let next = (l + 1) % D;
+                let last = (l + 2) % D;
                 let entry = match (D, l) {
                     (2, 0) => -normal[1],
                     (2, _) => normal[0],
@@ -247,8 +254,11 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
     #[inline(never)]
     pub fn prepare(&mut self, operator: &Operator, weights: &[V], normals: &[[V; D]]) {
         vectorized!(V, {
-            let (plan, points, [own, higher]) = (self.plan, self.points, self.lifted);
-            let (model, out) = (&*operator.model, view_mut(&mut self.tangents[..points]));
+            let plan = self.plan;
+            let points = self.points;
+            let [own, higher] = self.lifted;
+            let model = &*operator.model;
+            let out = view_mut(&mut self.tangents[..points]);
             let at = model.points(view(&self.gradients[..points]), view(&self.pressures[..points]));
             let packed = view(&self.packed[..points * packed_len(D)]);
             match model.stores_tangents {

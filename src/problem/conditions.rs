@@ -1,0 +1,197 @@
+//! The materials, constraints and loads as the host has set them, and the model that they make.
+
+use super::constraints::{self, Components, Hold, Method};
+use super::loads::{Load, LoadKey, Source};
+use crate::br2::{Description, Fibres, Model, Scheme, Spring, Stabilization, Support};
+use crate::error::{Result, bail};
+use crate::material::{Form, Material};
+use crate::ranks::Ranks;
+use crate::space::{Space, modes};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// The options that are part of a model.
+#[derive(Clone, Copy, Default)]
+pub struct Discretization {
+    pub stabilization: Stabilization,
+    pub form: Form,
+}
+
+pub struct Conditions {
+    materials: Vec<Material>,
+    material_of: Vec<Option<u32>>,
+    pub constraints: BTreeMap<i32, (Method, Components)>,
+    pub springs: BTreeMap<i32, Spring>,
+    pub fibres: Fibres,
+    pub loads: BTreeMap<LoadKey, Source>,
+}
+
+/// A region that has a cell, for messages.
+fn region_of(space: &Space, cell: usize) -> String {
+    let mesh = space.mesh();
+    let host = space.cells[cell].host;
+    let region = mesh.regions.iter().find(|(_, cells)| cells.binary_search(&host).is_ok());
+    region.map_or("the body".into(), |(&region, _)| mesh.describe_region(region))
+}
+
+impl Conditions {
+    pub fn new(space: &Space) -> Self {
+        let material_of = vec![None; space.cells.len()];
+        Self {
+            materials: Vec::new(),
+            material_of,
+            constraints: BTreeMap::new(),
+            springs: BTreeMap::new(),
+            fibres: Arc::new(vec![None; space.cells.len()]),
+            loads: BTreeMap::new(),
+        }
+    }
+
+    /// Gives a material to the `hosts`, which are numbered as in the mesh, and to their ghosts.
+    pub fn set_material(&mut self, space: &Space, hosts: &[u32], material: Material) -> Result<()> {
+        /// The share by which rounding may set the ranks' moduli apart.
+        const ROUNDING: f64 = 1e-12;
+        // A host's law may differ between ranks, and the scale of the pressure must not.
+        let modulus = material.properties.shear_modulus;
+        let [most, least] = space.ranks().maxima([modulus, -modulus]).map(f64::abs);
+        if most > (1.0 + ROUNDING) * least {
+            bail!(
+                Argument,
+                "a law must be the same on all ranks, but its shear modulus runs from {least} to {most}"
+            );
+        }
+        let mut members = vec![0_u8; space.owned];
+        hosts.iter().for_each(|&host| members[space.cell_of_host[host as usize] as usize] = 1);
+        members.extend(space.halo.fetch(|cell| members[cell]));
+        let cells = (0..members.len()).filter(|&cell| members[cell] == 1);
+        let index =
+            self.materials.iter().position(|other| *other == material).unwrap_or_else(|| {
+                self.materials.push(material);
+                self.materials.len() - 1
+            });
+        cells.for_each(|cell| self.material_of[cell] = Some(index as u32));
+        Ok(())
+    }
+
+    pub fn material(&self, space: &Space, cell: usize) -> Result<&Material> {
+        let Some(index) = self.material_of[cell] else {
+            bail!(
+                Model,
+                "{} has no material, for instance in {}",
+                region_of(space, cell),
+                space.describe_cell(cell)
+            );
+        };
+        Ok(&self.materials[index as usize])
+    }
+
+    /// Forgets the materials that no cell has any more, so that a long run does not hoard them.
+    /// The others go in the order of their first cells, so that equal settings make equal models.
+    fn drop_unused_materials(&mut self, ranks: &Ranks) {
+        let mut earliness = vec![f64::MIN; self.materials.len()];
+        for (cell, index) in self.material_of.iter().enumerate().rev() {
+            index
+                .iter()
+                .for_each(|&at| earliness[at as usize] = -((ranks.rank() << 32 | cell) as f64));
+        }
+        ranks.max_each(&mut earliness);
+        let mut used: Vec<usize> =
+            (0..earliness.len()).filter(|&at| earliness[at] > f64::MIN).collect();
+        used.sort_by(|&a, &b| earliness[b].total_cmp(&earliness[a]));
+        let mut numbers = vec![0; earliness.len()];
+        used.iter().zip(0..).for_each(|(&old, new)| numbers[old] = new);
+        self.material_of.iter_mut().flatten().for_each(|index| *index = numbers[*index as usize]);
+        self.materials = used.into_iter().map(|old| self.materials[old].clone()).collect();
+    }
+
+    /// Refuses a cell without a material, or without the fibres that it needs.
+    fn check_cells(&self, space: &Space) -> Result<()> {
+        for cell in space.host_order().iter().map(|&cell| cell as usize) {
+            let material = self.material(space, cell)?;
+            if material.properties.families > 0 && self.fibres[cell].is_none() {
+                let region = region_of(space, cell);
+                let law = material.name();
+                let cell = space.describe_cell(cell);
+                bail!(
+                    Model,
+                    "{region} has no fibres, which {law} needs, for instance in {cell}; set their directions"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// A displacement load holds all components of its tag, unless a constraint says otherwise.
+    pub fn holds(&self, dim: usize) -> Vec<Hold> {
+        let moved = self.loads.keys().filter(|key| key.0 == Load::Displacement);
+        let mut tags: BTreeMap<_, _> =
+            moved.map(|key| (key.1, (Method::Auto, Components::ALL))).collect();
+        tags.extend(&self.constraints);
+        let hold = |(tag, (method, components))| Hold::new(tag, method, components, dim);
+        tags.into_iter().filter_map(hold).collect()
+    }
+
+    /// The springs of each facet. Where tags overlap they add up.
+    fn springs(&self, space: &Space) -> Result<Vec<Spring>> {
+        let mut springs = vec![Spring::default(); space.boundary.len()];
+        for (&tag, spring) in &self.springs {
+            for &facet in space.topology.tagged(tag)? {
+                let sum = &mut springs[facet as usize];
+                for direction in 0..2 {
+                    sum.stiffness[direction] += spring.stiffness[direction];
+                    sum.damping[direction] += spring.damping[direction];
+                }
+            }
+        }
+        Ok(springs)
+    }
+
+    /// The model of the present settings: one of the `known` ones, if nothing in it has changed.
+    pub fn model(
+        &mut self,
+        space: &Arc<Space>,
+        options: Discretization,
+        known: &[Arc<Model>],
+    ) -> Result<Arc<Model>> {
+        self.drop_unused_materials(space.ranks());
+        space.ranks().agree(self.check_cells(space))?;
+        let mut supports = constraints::supports(space, &self.holds(space.dim));
+        crate::br2::add_ghost_supports(space, &mut supports);
+        let description = Description {
+            materials: self
+                .materials
+                .iter()
+                .map(|it| it.in_form(options.form))
+                .collect::<Result<_>>()?,
+            material_of: self.material_of.iter().flatten().copied().collect(),
+            fibres: self.fibres.clone(),
+            stabilization: options.stabilization,
+            uses_levels: options.stabilization.scheme == Scheme::Levelled,
+            supports,
+            springs: self.springs(space)?,
+        };
+        let fits = |model: &&Arc<Model>| space.ranks().all(model.description == description);
+        let unchanged = known.iter().find(fits).cloned();
+        Ok(unchanged.unwrap_or_else(|| Arc::new(Model::new(space.clone(), description))))
+    }
+
+    /// This rank's size of the model, taking cells with no material yet as compressible.
+    pub fn unknowns(&self, space: &Space, form: Form) -> usize {
+        let is_mixed = |material: &Material| material.in_form(form).is_ok_and(|it| it.is_mixed());
+        let mixed: Vec<bool> = self.materials.iter().map(is_mixed).collect();
+        let pressures = self.material_of[..space.owned]
+            .iter()
+            .flatten()
+            .filter(|&&index| mixed[index as usize]);
+        let fields = space.owned * space.dim + pressures.count();
+        let directions = |(facet, support): (usize, Option<Support>)| match support {
+            Some(support) if support.multipliers => {
+                support.directions.basis(space.dim, &space.points_of(facet)[0].normal).count()
+            }
+            _ => 0,
+        };
+        let supports = constraints::supports(space, &self.holds(space.dim));
+        let multipliers: usize = supports.into_iter().enumerate().map(directions).sum();
+        fields * space.modes + multipliers * modes(space.dim - 1, space.degree)
+    }
+}

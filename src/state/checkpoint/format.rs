@@ -1,0 +1,69 @@
+//! The arrays of a state's record. `docs/states.md` describes each.
+
+use crate::io::state_file::Identity;
+use crate::problem::loads;
+use crate::space::Space;
+
+// The kinds of arrays. Rates take four numbers, and a load's is `LOADS` plus its constant in C.
+pub const SCALARS: u32 = 1;
+pub const FRAMES: u32 = 2;
+pub const DISPLACEMENT: u32 = 3;
+pub const HAS_PRESSURE: u32 = 4;
+pub const PRESSURE: u32 = 5;
+pub const ANCHORS: u32 = 6;
+pub const TRACTION: u32 = 7;
+pub const MULTIPLIERS: u32 = 8;
+pub const STAMP: u32 = 9;
+pub const MOTION: u32 = 10;
+pub const INTERNAL_FORCE: u32 = 20;
+pub const SUPPORT_TRACTION: u32 = 30;
+pub const LOADS: u32 = 100;
+
+/// The entries of a cell's frame: its centroid, and then its axes row by row.
+pub const FRAME_LEN: usize = 12;
+
+/// The array of kind [`SCALARS`].
+#[derive(Clone, Copy)]
+pub struct Scalars {
+    pub load_factor: f64,
+    pub time: f64,
+    /// The length of the last time step, or 0 if there was none.
+    pub dt: f64,
+    pub raised_epsilon: f64,
+    pub has_stepped: bool,
+    pub has_stale_acceleration: bool,
+}
+
+impl Scalars {
+    pub const LEN: usize = 6;
+
+    pub fn to_array(self) -> Vec<f64> {
+        let flags = [self.has_stepped, self.has_stale_acceleration].map(f64::from);
+        vec![self.load_factor, self.time, self.dt, self.raised_epsilon, flags[0], flags[1]]
+    }
+
+    pub fn from_array(values: &[f64]) -> Self {
+        Self {
+            load_factor: values[0],
+            time: values[1],
+            dt: values[2],
+            raised_epsilon: values[3].max(0.0),
+            has_stepped: values[4] != 0.0,
+            has_stale_acceleration: values[5] != 0.0,
+        }
+    }
+}
+
+pub fn identity(space: &Space) -> Identity {
+    let dim = space.dim as u32;
+    let degree = space.degree as u32;
+    Identity { dim, degree, cells: space.owned as u64, fingerprint: space.mesh().fingerprint() }
+}
+
+/// A tag's samples in the order of the whole boundary, which does not depend on how it was tagged.
+pub fn boundary_order(space: &Space, tag: i32) -> Vec<usize> {
+    let points: Vec<usize> = loads::points_of_tag(space, tag).collect();
+    let mut order: Vec<usize> = (0..points.len()).collect();
+    order.sort_by_key(|&at| points[at]);
+    order
+}

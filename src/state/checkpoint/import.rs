@@ -1,0 +1,238 @@
+//! From a record to the parts of a state, for the present materials and supports.
+
+use super::format::*;
+use super::polynomials::Polynomials;
+use crate::br2::Model;
+use crate::error::{Error, Result, bail, error};
+use crate::io::state_file::Record;
+use crate::mesh::{ALL, Position, position};
+use crate::parallel::Pool;
+use crate::problem::{Forces, Load};
+use crate::space::Space;
+use crate::state::{Kinetics, Rates};
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::sync::Arc;
+
+/// Centroids are the same if they differ by at most this share of their offset within the cell.
+const SAME_CENTROID: f64 = 1e-4;
+
+/// Far from the origin, the fingerprint's single precision misses the size of the cells.
+fn has_same_centroids(record: &Record, space: &Space) -> bool {
+    let frames = record.arrays.get(&(FRAMES, 0)).map_or(&[][..], Vec::as_slice);
+    frames.chunks_exact(FRAME_LEN).zip(space.host_order()).all(|(frame, &cell)| {
+        let own = space.cells[cell as usize].frame.centroid;
+        (position(&frame[..3]) - own).norm() <= SAME_CENTROID * own.norm()
+    })
+}
+
+fn check_identity(record: &Record, space: &Space) -> Result<()> {
+    let theirs = record.identity;
+    let own = identity(space);
+    let difference = if (theirs.dim, theirs.cells) != (own.dim, own.cells) {
+        format!(
+            "its mesh has {} cells in {}D, and this one {} in {}D",
+            theirs.cells, theirs.dim, own.cells, own.dim
+        )
+    } else if theirs.degree != own.degree {
+        format!("its degree is {}, and this solver's {}", theirs.degree, own.degree)
+    } else if theirs.fingerprint != own.fingerprint || !has_same_centroids(record, space) {
+        "its mesh has other nodes, or other cells, or has them in another order".into()
+    } else {
+        return Ok(());
+    };
+    let or_part = if space.ranks().is_alone() { "" } else { ", rank or partition" };
+    bail!(Model, "the state is from another model{or_part}: {difference}")
+}
+
+/// Refuses a record of another mesh or degree, and ranks whose records are not of one save.
+pub fn check_origin(record: &Record, space: &Space) -> Result<()> {
+    space.ranks().agree(check_identity(record, space))?;
+    let marks = [SCALARS, STAMP].map(|kind| record.arrays.get(&(kind, 0)));
+    let mut hasher = DefaultHasher::new();
+    format!("{marks:?} {:?}", record.arrays.keys()).hash(&mut hasher);
+    // Ranks exchange doubles, which hold 52 bits exactly.
+    let mark = (hasher.finish() >> 12) as f64;
+    if space.ranks().maxima([mark, -mark]).iter().sum::<f64>() != 0.0 {
+        bail!(
+            Model,
+            "the ranks' states are not of one save, as after a run that ended while writing"
+        );
+    }
+    Ok(())
+}
+
+/// A record in the solver's terms.
+pub struct Decoded {
+    pub scalars: Scalars,
+    pub x: Vec<f64>,
+    pub forces: Forces,
+    pub kinetics: Option<Kinetics>,
+    pub anchors: Vec<Position>,
+    pub traction: Vec<Position>,
+}
+
+pub fn decode(record: &Record, model: &Model, pool: &Pool) -> Result<Decoded> {
+    let space = &*model.space;
+    let scalars = Scalars::from_array(array(record, (SCALARS, 0), Scalars::LEN)?);
+    let hosts = space.topology.region(ALL)?;
+    let reader = Reader {
+        record,
+        model,
+        pool,
+        frames: array(record, (FRAMES, 0), FRAME_LEN * space.owned)?,
+        vector: Polynomials::vectors(space, &hosts),
+    };
+    let x = reader.unknowns()?;
+    Ok(Decoded {
+        forces: reader.forces()?,
+        kinetics: reader.kinetics(&x, &scalars)?,
+        anchors: reader.boundary_vectors(ANCHORS)?,
+        traction: reader.boundary_vectors(TRACTION)?,
+        scalars,
+        x,
+    })
+}
+
+/// The array of a kind and a tag, which must have this length.
+fn array(record: &Record, key: (u32, i32), len: usize) -> Result<&[f64]> {
+    match record.arrays.get(&key) {
+        Some(values) if values.len() == len => Ok(values),
+        _ => bail!(
+            Model,
+            "the state is damaged or from another model: its array {} does not fit",
+            key.0
+        ),
+    }
+}
+
+struct Reader<'a> {
+    record: &'a Record,
+    model: &'a Model,
+    pool: &'a Pool,
+    frames: &'a [f64],
+    vector: Polynomials<'a>,
+}
+
+impl Reader<'_> {
+    fn has(&self, kind: u32) -> bool {
+        self.record.arrays.contains_key(&(kind, 0))
+    }
+
+    fn modes(&self, key: (u32, i32), field: Polynomials) -> Result<Vec<f64>> {
+        let monomials = array(self.record, key, field.len())?;
+        Ok(self.pool.run(|| field.import(monomials, self.frames)))
+    }
+
+    /// Three entries for each boundary point.
+    fn boundary_entries(&self, kind: u32) -> Result<&[f64]> {
+        array(self.record, (kind, 0), 3 * self.model.space.boundary_points.len())
+    }
+
+    fn boundary_vectors(&self, kind: u32) -> Result<Vec<Position>> {
+        Ok(self.boundary_entries(kind)?.chunks_exact(3).map(position).collect())
+    }
+
+    /// Refuses a record that has its pressure unknowns in other cells than the model.
+    fn check_pressure_cells(&self) -> Result<()> {
+        let space = &self.model.space;
+        let flags = match self.has(HAS_PRESSURE) {
+            true => array(self.record, (HAS_PRESSURE, 0), space.owned)?,
+            false => &[],
+        };
+        for cell in 0..space.owned {
+            let flag = flags.get(space.cells[cell].host as usize);
+            if flag.is_some_and(|&flag| flag != 0.0) != self.model.has_pressure(cell) {
+                let cell = space.describe_cell(cell);
+                bail!(
+                    Model,
+                    "the state is from another model: only one of the two materials of {cell} has a pressure unknown"
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn unknowns(&self) -> Result<Vec<f64>> {
+        self.check_pressure_cells()?;
+        let model = self.model;
+        let space = &model.space;
+        let displacement = self.modes((DISPLACEMENT, 0), self.vector)?;
+        let pressures = match self.has(HAS_PRESSURE) && space.owned > 0 {
+            true => self.modes((PRESSURE, 0), Polynomials { width: 1, ..self.vector })?,
+            false => Vec::new(),
+        };
+        let mut x = vec![0.0; model.unknowns()];
+        for (cell, modes) in displacement.chunks_exact(space.modes * space.dim).enumerate() {
+            x[model.displacement(cell)].copy_from_slice(modes);
+            for (row, at) in model.pressure(cell).zip(cell * space.modes..) {
+                x[row] = pressures[at] / model.pressure_unit[cell];
+            }
+        }
+        model.multipliers.project(model, &self.boundary_vectors(MULTIPLIERS)?, &mut x);
+        Ok(x)
+    }
+
+    fn forces(&self) -> Result<Forces> {
+        let space = &*self.model.space;
+        let foreign = |error: Error| {
+            error!(Model, "the state is from another model: it has a load on an {error}")
+        };
+        let mut forces = Forces::new();
+        for &(kind, tag) in self.record.arrays.keys().filter(|(kind, _)| *kind >= LOADS) {
+            let load = Load::ALL.get((kind - LOADS) as usize);
+            let Some(&load) = load.filter(|&&load| load != Load::Displacement) else {
+                bail!(Io, "the state is damaged: it has an array of kind {kind}");
+            };
+            let samples = if load == Load::BodyForce {
+                let hosts = space.topology.region(tag).map_err(foreign)?;
+                self.modes((kind, tag), Polynomials::body_force(space, &hosts))?
+            } else {
+                space.topology.tagged(tag).map_err(foreign)?;
+                let order = boundary_order(space, tag);
+                let width = load.width(space.dim);
+                let stored = array(self.record, (kind, tag), order.len() * width)?;
+                let mut samples = vec![0.0; stored.len()];
+                for (&at, entries) in order.iter().zip(stored.chunks(width)) {
+                    samples[at * width..][..width].copy_from_slice(entries);
+                }
+                samples
+            };
+            forces.insert((load, tag), Arc::new(samples));
+        }
+        Ok(forces)
+    }
+
+    fn kinetics(&self, x: &[f64], scalars: &Scalars) -> Result<Option<Kinetics>> {
+        if !self.has(MOTION + 1) {
+            return Ok(None);
+        }
+        let part = |part: u32| self.modes((MOTION + part, 0), self.vector);
+        let displacement = Rates {
+            value: self.model.displacements(x),
+            rate: part(1)?,
+            acceleration: part(2)?,
+            auxiliary_offset: part(3)?,
+        };
+        Ok(Some(Kinetics {
+            displacement,
+            internal: self.has(INTERNAL_FORCE).then(|| self.internal_forces()).transpose()?,
+            dt: if scalars.dt > 0.0 { scalars.dt } else { f64::INFINITY },
+            sliver_time: 0.0,
+            is_stale: scalars.has_stale_acceleration,
+        }))
+    }
+
+    fn internal_forces(&self) -> Result<Rates> {
+        let forces = Polynomials { is_tested: true, ..self.vector };
+        let part = |part: u32| -> Result<_> {
+            let inside = self.modes((INTERNAL_FORCE + part, 0), forces)?;
+            Ok([&inside, self.boundary_entries(SUPPORT_TRACTION + part)?].concat())
+        };
+        Ok(Rates {
+            value: part(0)?,
+            rate: part(1)?,
+            acceleration: part(2)?,
+            auxiliary_offset: part(3)?,
+        })
+    }
+}

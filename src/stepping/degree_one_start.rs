@@ -1,0 +1,99 @@
+//! A cheap start for the first step: follow the load path at degree 1, and take the solver's own
+//! degree from there. The start only ever gives a first guess, so the result does not depend on it.
+
+use super::continuation::{Advance, follow};
+use super::controller::Acceptance;
+use super::degree_transfer::{prolong, restrict};
+use super::failure::Rejection;
+use super::increment::{Purpose, check_stable, converge};
+use super::{Context, Workspace};
+use crate::br2::{Description, Model};
+use crate::counters::Counters;
+use crate::error::{ErrorKind, Result};
+use crate::material::Material;
+use crate::problem::LoadPath;
+use crate::space::Space;
+use crate::state::State;
+use std::sync::Arc;
+
+/// A law whose stiffest mode is at most this many shear moduli counts as compressible.
+const COMPRESSIBLE: f64 = 25.0;
+
+/// Solves as much of the path as can be solved this way, which may be none of it.
+pub fn start_at_degree_one(
+    context: &mut Context,
+    path: &mut LoadPath,
+    start: &State,
+) -> Result<Advance> {
+    let fine = context.model();
+    let settings = context.settings;
+    if fine.space.degree == 1 || settings.needs_exact_increments() || settings.substeps.is_some() {
+        return Ok(Advance::default());
+    }
+    let Advance { state, reach } = follow_at_degree_one(context, path, start)?;
+    let Some(State { model: coarse, iterate, level, .. }) = state else {
+        return Ok(Advance::default());
+    };
+    let (x, loads) = context.pool.run(|| prolong(&coarse, &fine, &iterate, &level.loads));
+    let guess = context.evaluate(&Arc::new(x), loads, start.iterate.start_floor);
+    match guess.check() {
+        Err(error) if error.kind() == ErrorKind::NotConverged => return Ok(Advance::default()),
+        checked => checked?,
+    }
+
+    // To the host these are further iterations of the start's last sub-step.
+    context.reporter.substep = reach.increments;
+    let acceptance = Acceptance { rough: reach.fraction < 1.0, stable: true, membrane_share: None };
+    let solved = converge(context, &guess, &level, acceptance, Purpose::Solution)
+        .and_then(|(end, _)| check_stable(context, &start.iterate, &end).map(|()| end));
+    match solved {
+        Ok(iterate) => Ok(Advance { state: Some(State::new(fine, iterate, level)), reach }),
+        Err(Rejection::Failed(..)) => {
+            context.counters.failed_substeps += 1;
+            context.workspace.linear.expire();
+            Ok(Advance::default())
+        }
+        Err(Rejection::Fatal(error)) => Err(error),
+    }
+}
+
+fn model_of_degree_one(fine: &Model) -> Result<Model> {
+    let space = Arc::new(Space::new(fine.space.topology.clone(), 1, fine.space.isa)?);
+    // Levels matter under a pressure of several shear moduli, which a compressible body seldom
+    // reaches. A mere guess is cheaper without them.
+    let stiffest = fine.materials.iter().map(Material::stiffness_ratio).fold(0.0, f64::max);
+    let uses_levels = fine.uses_levels && stiffest > COMPRESSIBLE;
+    Ok(Model::new(space, Description { uses_levels, ..fine.description.clone() }))
+}
+
+fn follow_at_degree_one(
+    context: &mut Context,
+    path: &mut LoadPath,
+    start: &State,
+) -> Result<Advance> {
+    let fine = context.model();
+    let mut counters = Counters::default();
+    let (mut workspace, rest) = context.pool.run(|| -> Result<_> {
+        let coarse = Arc::new(model_of_degree_one(&fine)?);
+        let x = Arc::new(vec![0.0; coarse.unknowns()]);
+        let loads = Arc::new(restrict(&fine, &coarse, &start.iterate.loads));
+        let mut workspace = Workspace::new(coarse.clone())?;
+        let rest = workspace.evaluate(x, loads, 0.0, &mut counters);
+        Ok((workspace, State::new(coarse, rest, start.level.clone())))
+    })?;
+    let mut coarse = Context {
+        workspace: &mut workspace,
+        counters: &mut counters,
+        functions: context.functions,
+        reporter: context.reporter,
+        ..*context
+    };
+    let mut advance = Advance::default();
+    let outcome = follow(&mut coarse, path, &rest, &mut advance, Purpose::Start { fine: &fine });
+    context.counters.add_start(&counters);
+    context.workspace.stability = workspace.stability;
+    match outcome {
+        Err(error) if error.kind() != ErrorKind::NotConverged => Err(error),
+        _ => Ok(advance),
+    }
+}
