@@ -28,9 +28,9 @@ mod parallel {
     pub mod float_mode;
     pub mod memory;
     mod pool;
-    mod spread;
+    mod awake_loops;
     pub use pool::*;
-    pub use spread::*;
+    pub use awake_loops::*;
 }
 
 use error::{ErrorKind, error};

@@ -16,9 +16,9 @@ mod parallel {
     pub mod float_mode;
     pub mod memory;
     mod pool;
-    mod spread;
+    mod awake_loops;
     pub use pool::*;
-    pub use spread::*;
+    pub use awake_loops::*;
 }
 
 use io::state_file::Record;

@@ -195,7 +195,7 @@ impl Model {
         }
     }
 
-    /// Each boundary face of a batch: its place, its lane, and its points in the batch and in the
+    /// Each boundary face of a batch: its facet, its lane, and its points in the batch and in the
     /// space.
     #[inline(always)]
     pub(super) fn boundary_of<'a>(

@@ -1,9 +1,9 @@
 //! What fixes the equations and their unknowns: materials, supports and stabilisation.
 
+use super::boundary::Multipliers;
+use super::boundary::supports::{self, Support};
 use super::face_weights::FaceWeights;
-use super::multipliers::Multipliers;
 use super::pressure_null_space::PressureNullSpace;
-use super::supports::{self, Support};
 use super::walls::Walls;
 use super::{Fibres, Spring};
 use crate::error::Result;
@@ -98,8 +98,9 @@ impl std::ops::Deref for Model {
 pub struct Model {
     pub space: Arc<Space>,
     pub description: Description,
-    /// Whether the operator stores the tangents, and whether any pressure has a finite modulus.
+    /// Whether the operator stores the tangents, because a law is dear to evaluate.
     pub stores_tangents: bool,
+    /// Whether any pressure has a finite bulk modulus.
     pub has_compliance: bool,
     pub(super) has_linear_law: bool,
     /// Whether any cell has a pressure level.
@@ -117,10 +118,11 @@ pub struct Model {
     pub(super) face_weights: FaceWeights,
     /// See [`Model::highest_pressures`].
     highest_compliances: Vec<f64>,
-    /// These two are empty without levels.
+    /// Empty without levels.
     pub(super) walls: Walls,
+    /// See `closure::knot_shares`. Empty without levels.
     pub(super) knot_shares: Vec<(usize, f64)>,
-    /// Whether it is held: at rest, and with its inertia.
+    /// The verdicts of [`Model::check_held`] without inertia and with it, once they are known.
     held: [OnceCell<Result<()>>; 2],
 }
 
@@ -182,7 +184,7 @@ impl Model {
         }
     }
 
-    /// This rank's own.
+    /// The count of this rank's unknowns.
     pub fn unknowns(&self) -> usize {
         self.offsets[self.space.owned]
     }
@@ -245,9 +247,18 @@ impl Model {
     /// The blocks of the Jacobian.
     pub fn pattern(&self) -> Pattern {
         let neighbours = |cell: usize| {
-            self.space.cells[cell].neighbours().chain(self.multipliers.coupled_cells(cell))
+            let terms = self.face_terms().into_iter();
+            let coupled = terms.flat_map(move |term| term.coupled_cells(cell));
+            self.space.cells[cell].neighbours().chain(coupled)
         };
         Pattern::new(self.space.halo.clone(), self.offsets.clone(), neighbours)
+    }
+
+    /// The mass of each of these cells, which is the whole of its mass matrix.
+    pub fn masses(&self, cells: Range<usize>) -> impl Iterator<Item = (usize, f64)> + '_ {
+        cells.map(|cell| {
+            (cell, self.material(cell).density.unwrap_or(0.0) * self.space.cells[cell].volume)
+        })
     }
 
     /// The displacement of a cell at an offset from its origin.

@@ -4,12 +4,12 @@
 //! then the mean fluxes, tested with the basis. Only face values pass between cells.
 //! Ghosts take the first two sweeps too, so ranks exchange nothing but unknowns, and those once.
 
+use super::boundary::{Data, FaceState};
 use super::closure::Closure;
 use super::fluxes::{Findings, Input, Share};
-use super::gradient::{TASK, Unknowns, half_differences, read_lane, write_lane};
+use super::gradient::{TASK, Unknowns};
 use super::levels::Levels;
-use super::scratch::{Scratch, with_scratch};
-use super::surface::Data;
+use super::scratch::with_scratch;
 use super::wall_terms::WallState;
 use super::{Loads, Model, Scheme};
 use crate::error::Result;
@@ -17,10 +17,8 @@ use crate::flow::Flow;
 use crate::linalg::vector;
 use crate::material::tangent::packed_len;
 use crate::mesh::Position;
-use crate::parallel::lanes_io::separate;
-use crate::parallel::simd::{Aligned, Lanes, MAX_LANES, dispatch_dim, vectorized, view};
-use crate::parallel::{AwakeLoops, memory, split_by};
-use crate::space::Batch;
+use crate::parallel::simd::{Aligned, dispatch_dim, vectorized};
+use crate::parallel::{AwakeLoops, memory};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -38,7 +36,7 @@ pub struct Evaluation {
     pub least_jacobian: (f64, Option<usize>),
     /// P N on the body at each boundary point: the multiplier, the flux or the load.
     pub traction: Arc<Vec<Position>>,
-    /// The same without the forces on the gaps to the faces' rims, so that it is the multiplier itself.
+    /// That traction without the forces on the gaps to the faces' rims, so that it is the multiplier itself.
     pub face_traction: Arc<Vec<Position>>,
     /// The share of all cells that have come apart from their neighbours.
     pub torn_share: f64,
@@ -70,8 +68,9 @@ pub struct Operator {
     /// The unknowns and the loads of that state.
     pub x: Arc<Vec<f64>>,
     pub loads: Arc<Loads>,
-    /// If there are ghosts: those unknowns with theirs, and the same of the last change.
+    /// If there are ghosts: the state's unknowns, followed by the ghosts'.
     with_ghosts: Vec<f64>,
+    /// If there are ghosts: the last change of the unknowns, followed by the ghosts'.
     pub(super) change: Vec<f64>,
     /// F − I at each point, and the pressure less the cell's level.
     pub(super) gradients: Aligned,
@@ -88,8 +87,9 @@ pub struct Operator {
     /// At each face point: Rᵏ n, and half the pressure's jump.
     pub(super) liftings: Aligned,
     pressure_jumps: Aligned,
-    cell_terms: Aligned,
-    /// These three are empty in a model without levels.
+    /// The second sweep's integrals against the basis.
+    pub(super) cell_terms: Aligned,
+    // The levels, the wire frame and the walls are empty in a model without levels.
     pub(super) levels: Levels,
     pub(super) closure: Closure,
     pub(super) walls: Vec<WallState>,
@@ -312,126 +312,15 @@ impl Operator {
         sweep.into_iter().fold(Findings::NONE, Findings::merged)
     }
 
+    /// A boundary face at the state.
+    pub(super) fn face(&self, facet: usize) -> FaceState<'_> {
+        FaceState { model: &self.model, facet, state: self.state() }
+    }
+
     pub(super) fn state(&self) -> Data<'_> {
         Data {
             x: if self.with_ghosts.is_empty() { &self.x } else { &self.with_ghosts },
             loads: &self.loads,
-        }
-    }
-
-    /// The last sweep.
-    fn integrate(
-        &self,
-        x: &[f64],
-        loads: Option<&Loads>,
-        jacobian: Option<Jacobian>,
-        r: &mut [f64],
-    ) {
-        let model = &*self.model;
-        let space = &self.model.space;
-        let linear = jacobian.is_some();
-        let batches = space.owned_batches();
-        let rows = split_by(r, batches.iter().map(|batch| model.unknowns_of(batch).len()));
-        (batches, rows).into_par_iter().with_min_len(TASK).for_each_awake(|(batch, r)| {
-            with_scratch(|scratch| {
-                dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
-                    self.test::<V, D>(batch, loads, r, scratch);
-                    if model.components > D {
-                        self.add_compliances::<V, D>(batch, (x, jacobian), r);
-                    }
-                }));
-            });
-            model.multipliers.add_terms(model, batch.owned.clone(), (x, loads), r);
-            let first = model.offsets[batch.cells.start];
-            let weight = self.loads.weights.mass;
-            for &facet in &batch.boundary {
-                let rows =
-                    &mut r[model.offsets[space.boundary[facet as usize].face.cell()] - first..];
-                model.add_surface_terms(
-                    facet as usize,
-                    self.state(),
-                    linear.then_some((x, loads)),
-                    rows,
-                );
-            }
-            for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
-                model.displacement(cell).for_each(|row| r[row - first] += weight * mass * x[row]);
-            }
-            if model.has_levels && !jacobian.is_some_and(Jacobian::is_local) {
-                self.subtract_closing_forces(batch, linear.then_some(loads), r);
-            }
-            if let Some(loads) = loads {
-                r.iter_mut()
-                    .zip(&loads.force[model.unknowns_of(batch)])
-                    .for_each(|(r, force)| *r -= force);
-            }
-        });
-    }
-
-    /// Sets a batch's rows to its cell terms less ∫ flux · v over its faces.
-    #[inline(always)]
-    fn test<V: Lanes, const D: usize>(
-        &self,
-        batch: &Batch,
-        loads: Option<&Loads>,
-        r: &mut [f64],
-        scratch: &mut Scratch,
-    ) {
-        let model = &*self.model;
-        let cells = batch.view::<V, D>();
-        let width = model.components;
-        let modes = model.space.modes;
-        // The two sides' normals are opposite, so half the difference is the mean.
-        let fluxes = half_differences::<V>(batch, &self.fluxes, width, scratch);
-        let own = &view::<f64, V>(&self.fluxes)[batch.face_points.start * width..];
-        for (facet, lane, points) in model.boundary_of(batch) {
-            let mut on_wall = self.wall_tractions(facet).iter();
-            for (q, at) in points {
-                let mut flux = loads.map_or(Position::zeros(), |loads| loads.traction[at]);
-                flux += on_wall.next().copied().unwrap_or_default();
-                if model.is_nitsche(facet) {
-                    flux += model.projectors[at] * read_lane::<V, D>(&own[q * width..], lane);
-                }
-                write_lane::<V, D>(&mut fluxes[q * width..], lane, &flux);
-            }
-        }
-        for face in 0..cells.layout.faces() {
-            for q in cells.layout.face(face) {
-                let weight = -cells.face_weight(face, q);
-                for flux in &mut fluxes[q * width..][..width] {
-                    *flux = *flux * weight;
-                }
-            }
-        }
-        let terms = scratch.take::<V>(modes * width);
-        terms.copy_from_slice(
-            &view(&self.cell_terms)[batch.cells.start / V::LANES * modes * width..]
-                [..modes * width],
-        );
-        cells.face_values.with_columns(0..modes).transposed().multiply_add(fluxes, width, terms);
-
-        let first = model.offsets[batch.cells.start];
-        let mut starts = [0; MAX_LANES];
-        if r.len() == batch.owned.len() * modes * D && width == D {
-            starts.iter_mut().enumerate().for_each(|(lane, start)| *start = lane * modes * D);
-            return separate(terms, &starts[..batch.owned.len()], r);
-        }
-        for (lane, cell) in batch.owned.clone().enumerate() {
-            let block = &mut r[model.offsets[cell] - first..model.offsets[cell + 1] - first];
-            let (motion, rest) = block.split_at_mut(modes * D);
-            for (rows, terms) in
-                motion.as_chunks_mut::<D>().0.iter_mut().zip(terms.chunks_exact(width))
-            {
-                (0..D).for_each(|i| rows[i] = terms[i].lanes()[lane]);
-            }
-            if !rest.is_empty() {
-                rest.fill(0.0);
-                for (row, terms) in
-                    rest[..model.pressure(cell).len()].iter_mut().zip(terms.chunks_exact(width))
-                {
-                    *row = terms[D].lanes()[lane] * model.pressure_unit[cell];
-                }
-            }
         }
     }
 }

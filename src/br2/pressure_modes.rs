@@ -93,7 +93,7 @@ impl Input<'_> {
     /// Sets the last component of the fluxes to this side's penalty on the pressure's jump. A residual
     /// leaves half of that jump in `state`.
     #[inline(always)]
-    pub(super) fn penalize_pressure<V: Lanes, const D: usize>(
+    pub(super) fn pressure_jump_flux<V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
         half_jumps: &[V],

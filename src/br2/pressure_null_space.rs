@@ -44,12 +44,12 @@ impl PressureNullSpace {
         self.0.is_empty()
     }
 
-    /// One cell of each enclosure, on some rank.
+    /// One cell of each enclosed part, on some rank.
     pub fn pinned(&self) -> impl Iterator<Item = usize> + '_ {
         self.0.iter().filter_map(|(part, _)| part.first)
     }
 
-    /// Over each enclosure, the mean of what has these integrals over the cells.
+    /// Over each enclosed part, the mean of what has these integrals over the cells.
     pub fn means(&self, model: &Model, integral: impl Fn(usize) -> f64) -> Vec<f64> {
         let share = |(part, volume): &(Part, f64)| {
             part.cells.iter().map(|&cell| integral(cell)).sum::<f64>() / volume
@@ -59,7 +59,7 @@ impl PressureNullSpace {
         means
     }
 
-    /// Removes the mean pressure of each enclosure from a vector of unknowns.
+    /// Removes the mean pressure of each enclosed part from a vector of unknowns.
     pub fn center_pressure(&self, model: &Model, x: &mut [f64]) {
         let cells = &model.space.cells;
         let units = &model.pressure_unit;
@@ -70,7 +70,7 @@ impl PressureNullSpace {
         }
     }
 
-    /// Removes the mean of J − 1 over each enclosure from a residual.
+    /// Removes the mean of J − 1 over each enclosed part from a residual.
     pub(super) fn center_residual(&self, model: &Model, r: &mut [f64]) {
         let cells = &model.space.cells;
         let units = &model.pressure_unit;

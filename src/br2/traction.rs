@@ -13,8 +13,11 @@ impl Operator {
         let space = &*self.model.space;
         let mut traction = self.loads.traction.clone();
         self.add_nitsche_fluxes(&mut traction);
-        model.multipliers.add_tractions(model, &self.x, &mut traction);
-        model.add_surface_tractions(self.state(), &mut traction);
+        for (facet, face) in space.boundary.iter().enumerate() {
+            for term in model.face_terms() {
+                term.add_traction(self.face(facet), &mut traction[face.points.clone()]);
+            }
+        }
         let mut on_rims = Vec::new();
         for (facet, face) in
             space.boundary.iter().enumerate().filter(|it| model.has_level(it.1.face.cell()))

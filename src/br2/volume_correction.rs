@@ -19,6 +19,9 @@ use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view_mut};
 use crate::space::Batch;
 use rayon::prelude::*;
 
+/// The most that a volume is scaled by, either way.
+const MOST_CORRECTION: f64 = 10.0;
+
 /// The step that led to the operator's state: `share` of a change of the unknowns and the data.
 #[derive(Clone, Copy)]
 struct Step<'a> {
@@ -130,11 +133,12 @@ fn rescaled<V: Lanes, const D: usize>(
     let ratio = volume * (growth * (growth * 0.5 + 1.0) + 1.0) / (volume_change(gradient) + 1.0);
     let ratio = (ratio * compressible).if_above(
         V::zero(),
-        ratio.max(V::splat(0.1)).min(V::splat(10.0)),
+        ratio.max(V::splat(1.0 / MOST_CORRECTION)).min(V::splat(MOST_CORRECTION)),
         V::splat(1.0),
     );
     let mut scale = ratio.sqrt();
     if D == 3 {
+        // The cube root, by Newton's method from the fourth root.
         scale = scale.sqrt();
         for _ in 0..3 {
             scale = (scale * 2.0 + ratio / (scale * scale)) * (1.0 / 3.0);

@@ -3,6 +3,7 @@
 //! They act on the wall's surface, and the wire frame follows that. A cell's own face may tilt against
 //! a roller, and a high pressure on it would push the cell sideways.
 
+use super::boundary::MatrixLevel;
 use super::walls::{Hold, Wall, Walls};
 use super::{Jacobian, Loads, Model, Operator};
 use crate::linalg::Real;
@@ -52,19 +53,24 @@ impl Walls {
 
 impl Model {
     /// The displacement at the points of a wall, from the traces of its cell and the data.
-    fn wall_motion(&self, wall: &Wall, traces: &[f64], data: Option<&[Position]>) -> Vec<Position> {
+    fn wall_displacement(
+        &self,
+        wall: &Wall,
+        traces: &[f64],
+        data: Option<&[Position]>,
+    ) -> Vec<Position> {
         let space = &self.space;
-        let mut motion =
+        let mut displacement =
             data.map_or_else(|| vec![Position::zeros(); wall.free.len()], <[_]>::to_vec);
         let batch = &space.batches[wall.face.cell() / space.lanes];
         let lane = wall.face.cell() % space.lanes;
         let first = batch.face_points.start + batch.layout().face(wall.face.index()).start;
-        for (q, motion) in motion.iter_mut().enumerate().filter(|_| !wall.is_clamped) {
+        for (q, displacement) in displacement.iter_mut().enumerate().filter(|_| !wall.is_clamped) {
             let entry = |i: usize| traces[((first + q) * self.components + i) * space.lanes + lane];
-            *motion +=
+            *displacement +=
                 wall.free[q] * Position::from_fn(|i, _| if i < space.dim { entry(i) } else { 0.0 });
         }
-        motion
+        displacement
     }
 }
 
@@ -86,19 +92,22 @@ impl Operator {
                 return;
             }
             let data = data.as_ref().map(|data| &data[wall.first..][..wall.offsets.len()]);
-            let motion =
-                if is_still { Vec::new() } else { model.wall_motion(wall, &self.traces, data) };
+            let displacement = if is_still {
+                Vec::new()
+            } else {
+                model.wall_displacement(wall, &self.traces, data)
+            };
             state.rim.clear();
-            state
-                .rim
-                .extend((0..wall.to_rim.ncols()).map(|at| combination(&wall.to_rim, at, &motion)));
+            state.rim.extend(
+                (0..wall.to_rim.ncols()).map(|at| combination(&wall.to_rim, at, &displacement)),
+            );
             let Some(facet) = wall.facet.filter(|_| wall.bears_level() || !is_change) else {
                 return;
             };
 
             let cell = wall.face.cell();
             let points = space.points_of(facet);
-            let slopes = |q: usize| [0, 1].map(|r| combination(&wall.slopes[r], q, &motion));
+            let slopes = |q: usize| [0, 1].map(|r| combination(&wall.slopes[r], q, &displacement));
             let response = |q: usize, level: f64, loads: Option<&Loads>| {
                 let at = space.boundary[facet].points.start + q;
                 let pressure = loads.map_or(0.0, |loads| loads.follower(at).pressure);
@@ -178,12 +187,11 @@ impl Operator {
         })
     }
 
-    /// Adds the derivative of a wall's tractions, for the first `modes`, to its cell's diagonal block.
-    /// On a `coarse` level Nitsche's method stands in for multipliers.
+    /// Adds the derivative of a wall's tractions to its cell's diagonal block.
     pub(super) fn assemble_wall<T: Real>(
         &self,
         facet: usize,
-        (modes, coarse): (usize, bool),
+        MatrixLevel { modes, has_multipliers }: MatrixLevel,
         block: &mut [T],
     ) {
         let model = &*self.model;
@@ -204,8 +212,9 @@ impl Operator {
         for (q, at) in space.boundary[facet].points.clone().enumerate() {
             let level = self.levels.values[cell];
             let pressure = self.loads.follower(at).pressure;
-            let response = wall.response(q, level, pressure, coarse || !wall.multipliers)
-                * space.boundary_points[at].point.weight;
+            let response =
+                wall.response(q, level, pressure, !(has_multipliers && wall.multipliers))
+                    * space.boundary_points[at].point.weight;
             let turns = [-images[q][1].cross_matrix(), images[q][0].cross_matrix()];
             let by_point = |from: usize| {
                 let turn =

@@ -18,7 +18,7 @@ const FULLY_HELD: f64 = 0.1;
 /// One supported face, of an own cell or a ghost.
 pub struct Wall {
     pub face: Face,
-    /// Its place on the boundary, if it is this rank's.
+    /// Its facet, if it is this rank's.
     pub facet: Option<usize>,
     /// Its first point among those of all walls.
     pub first: usize,

@@ -1,6 +1,6 @@
 //! faer's sparse LU of a block matrix.
 
-use super::block_matrix::{BlockMatrix, Pattern};
+use super::{BlockMatrix, Pattern};
 use crate::error::{Error, Result, error};
 use crate::parallel::memory;
 use faer::dyn_stack::{MemBuffer, MemStack};

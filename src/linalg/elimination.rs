@@ -1,6 +1,6 @@
 //! The plan of a sparse LU factorisation: an order of elimination, and its tree of dense fronts.
 
-use super::block_matrix::Pattern;
+use super::Pattern;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SymbolicSparseColMat;
 use faer::sparse::linalg::amd;

@@ -4,9 +4,9 @@
 //! ω = 1 that is ILU(0) wherever no three rows are all neighbours, as with hexahedra. With ω = 0 it
 //! is symmetric Gauss–Seidel, which is weaker but cannot break down.
 
-use super::block_matrix::{BlockMatrix, Pattern};
 use super::dense::{self, SLACK, padded};
 use super::overlap::{self, Overlap};
+use super::{BlockMatrix, Pattern};
 use crate::error::Result;
 use crate::parallel::memory::{self, Ahead};
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};

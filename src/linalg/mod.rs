@@ -12,11 +12,13 @@ mod lu;
 mod multifrontal;
 pub mod order;
 mod overlap;
+mod pattern;
 pub mod vector;
 
-pub use block_matrix::{BlockMatrix, Pattern, Rows};
+pub use block_matrix::{BlockMatrix, Rows};
 pub use dense::Real;
 pub use fgmres::{Fgmres, LinearSystem, Progress, Stop};
 pub use gather::Gather;
 pub use ilu::BlockIlu;
 pub use lu::Lu;
+pub use pattern::Pattern;

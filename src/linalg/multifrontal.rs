@@ -3,10 +3,10 @@
 //! That keeps the fill of a symmetric ordering, and makes it many times faster than sparse LU with
 //! row pivoting. It serves as a preconditioner, so the Krylov method mends what it may lose.
 
-use super::block_matrix::{BlockMatrix, Pattern};
 use super::dense::{self, SLACK, padded};
 use super::direct::check_product_buffers;
 use super::elimination::{Elimination, Front, Task};
+use super::{BlockMatrix, Pattern};
 use crate::error::Result;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
 use crate::parallel::{AwakeLoops, memory, split_by};

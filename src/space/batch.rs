@@ -38,7 +38,7 @@ pub struct Batch {
     pub partners: Vec<u32>,
     /// Face points that the next batches will be the first to reach, to be fetched early.
     pub upcoming: Range<usize>,
-    /// The places in `Space::boundary` of the batch's boundary faces.
+    /// The batch's facets: the numbers in `Space::boundary` of its boundary faces.
     pub boundary: Vec<u32>,
 }
 

@@ -28,7 +28,7 @@ impl Space {
         boundary.get(facet).copied().unwrap_or_else(|| ghost_boundary[facet - boundary.len()])
     }
 
-    /// For each edge of a boundary face, the place of the other face, if there is just one.
+    /// For each edge of a boundary face, the facet of the other face, if there is just one.
     pub fn faces_across(&self, facet: usize) -> impl Iterator<Item = ([u32; 2], usize)> {
         let key = |[a, b]: [u32; 2]| [a.min(b), a.max(b)];
         let sharing = self.faces_at_edges.get_or_init(|| {

@@ -9,6 +9,7 @@ mod face_terms;
 mod scatter;
 mod side;
 
+use super::boundary::MatrixLevel;
 use super::scratch::{Scratch, with_scratch};
 use super::{Model, Operator};
 use crate::linalg::{BlockMatrix, Pattern, Real};
@@ -103,8 +104,7 @@ impl Operator {
                 let scatter = Scatter::new((model, batch), (rows.pattern, &layout), values, None);
                 self.assemble_batch(plan, batch, &mut [Some(scatter)], None);
             });
-        model.multipliers.assemble(model, matrix);
-        self.add_diagonal_terms(matrix, plan);
+        self.add_local_terms(matrix, plan);
     }
 
     /// Sets `fine` to the Jacobian; `linear` to its part on the functions of degree 1, with
@@ -148,30 +148,28 @@ impl Operator {
             }
             self.assemble_batch(coarse, batch, &mut [linear], penalty);
         });
-        self.add_diagonal_terms(linear, coarse);
+        self.add_local_terms(linear, coarse);
         if let Some(matrix) = fine {
-            model.multipliers.assemble(model, matrix);
-            self.add_diagonal_terms(matrix, plan);
+            self.add_local_terms(matrix, plan);
         }
     }
 
-    /// Adds the mass, the springs, the follower loads, the walls and the pressure's compliance.
-    fn add_diagonal_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, plan: Plan) {
+    /// Adds the boundary's terms, the walls, the mass and the pressure's compliance.
+    fn add_local_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, plan: Plan) {
         let modes = plan.modes;
+        let level = MatrixLevel { modes, has_multipliers: !plan.coarse };
         let model = &*self.model;
         let space = &self.model.space;
         let weight = self.loads.weights.mass;
         (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().for_each_awake(
             |(batch, mut rows)| {
                 for &facet in &batch.boundary {
-                    let block = rows.pattern.diagonal(space.boundary[facet as usize].face.cell());
-                    model.assemble_surface(
-                        facet as usize,
-                        self.state(),
-                        modes,
-                        rows.block_mut(block),
-                    );
-                    self.assemble_wall(facet as usize, (modes, plan.coarse), rows.block_mut(block));
+                    let face = self.face(facet as usize);
+                    for term in model.face_terms() {
+                        term.assemble(face, &mut rows, level);
+                    }
+                    let block = rows.block_mut(rows.pattern.diagonal(face.cell()));
+                    self.assemble_wall(face.facet, level, block);
                 }
                 for cell in batch.owned.clone().filter(|&cell| model.has_pressure(cell)) {
                     // On a level of lower degree, this also goes to the highest modes that it has.

@@ -1,14 +1,20 @@
 //! Lagrange multipliers for Dirichlet data: λ in Pᵏ(F), in each held direction of a flat face.
 //!
-//! Their terms are linear and live on the boundary alone, so they are kept as small matrices.
+//! They add −∫_F λ · v to the momentum equation, and have the constraint
+//! ∫_F (u − g_D) · s + Σ_E ∫_E η_λ (h_F h_E / μ) ⟦λ⟧ · s = 0.
+//! These terms are linear and live on the boundary alone, so they are kept as small matrices.
 
-use super::{Loads, Model, Stabilization, Support};
-use crate::linalg::{BlockMatrix, Real};
+use super::{BlockRows, Change, FaceState, FaceTerm, MatrixLevel};
+use crate::br2::{Model, Stabilization, Support};
 use crate::mesh::{Face, FacePoint, Position, Shape, position, rule};
 use crate::space::{Basis, Frame, MAX_MODES, Space, modes};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 use std::collections::HashMap;
+
+/// Faces are coplanar if their normals differ by less than this, plus [`NOISE`] times the mesh's.
+const COPLANAR: f64 = 1e-9;
+const NOISE: f64 = 4.0;
 
 /// A face's multipliers are ordered mode by mode, with one entry for each direction.
 struct MultiplierFace {
@@ -64,7 +70,7 @@ impl FaceBasis {
 
 impl Multipliers {
     /// Appends each face's multipliers to its cell's block in `sizes`.
-    pub(super) fn new(
+    pub fn new(
         space: &Space,
         supports: &[Option<Support>],
         material_of: &[u32],
@@ -127,7 +133,7 @@ impl Multipliers {
             // The true traction jumps at every kink, and wherever the material or the tags change.
             let smooth = chosen[a].1.patch == chosen[b].1.patch
                 && material_of[cells[0]] == material_of[cells[1]]
-                && (normals[0] - normals[1]).amax() < 1e-9 + 4.0 * noise;
+                && (normals[0] - normals[1]).amax() < COPLANAR + NOISE * noise;
             let eta = stabilization.eta_multiplier(faces[a].directions.len() == space.dim);
             if !smooth || eta == 0.0 {
                 continue;
@@ -165,100 +171,9 @@ impl Multipliers {
             .map(|index| &self.faces[index])
     }
 
-    /// The cells whose multipliers a cell's edge penalty reaches. They need not share a face.
-    pub(super) fn coupled_cells(&self, cell: usize) -> impl Iterator<Item = usize> + '_ {
-        self.of_cell(cell)
-            .into_iter()
-            .flat_map(|face| &face.edges)
-            .map(|edge| self.faces[edge.0].cell)
-    }
-
-    /// Adds the multipliers' terms to the rows of the cells in `cells`, which `r` starts with.
-    pub(super) fn add_terms(
-        &self,
-        model: &Model,
-        cells: std::ops::Range<usize>,
-        (x, loads): (&[f64], Option<&Loads>),
-        r: &mut [f64],
-    ) {
-        let space = &model.space;
-        let dim = model.space.dim;
-        let first = self.faces.partition_point(|face| face.cell < cells.start);
-        for face in self.faces[first..].iter().take_while(|face| face.cell < cells.end) {
-            let rank = face.directions.len();
-            let modes = face.values.nrows();
-            let u = &x[model.displacement(face.cell)];
-            let own = &x[face.range(model)];
-            let block = &mut r[model.offsets[face.cell] - model.offsets[cells.start]..];
-            let (motion, constraint) = block.split_at_mut(face.start);
-            for (d, direction) in face.directions.iter().enumerate() {
-                for (a, column) in face.coupling.as_slice().chunks_exact(modes).enumerate() {
-                    let held = direction.dot(&position(&u[a * dim..][..dim]));
-                    let mut force = 0.0;
-                    for (s, entry) in column.iter().enumerate() {
-                        force += entry * own[s * rank + d];
-                        constraint[s * rank + d] += entry * held;
-                    }
-                    (0..dim).for_each(|i| motion[a * dim + i] -= force * direction[i]);
-                }
-                for (other, matrix) in &face.edges {
-                    let theirs = &x[self.faces[*other].range(model)];
-                    for (t, column) in matrix.as_slice().chunks_exact(modes).enumerate() {
-                        (0..modes).for_each(|s| {
-                            constraint[s * rank + d] += column[s] * theirs[t * rank + d]
-                        });
-                    }
-                }
-                let Some(loads) = loads else { continue };
-                for (q, at) in space.boundary[face.facet].points.clone().enumerate() {
-                    let data = space.boundary_points[at].point.weight
-                        * direction.dot(&loads.displacement[at]);
-                    (0..modes).for_each(|s| constraint[s * rank + d] -= face.values[(s, q)] * data);
-                }
-            }
-        }
-    }
-
-    /// Adds the multipliers' terms to the assembled Jacobian.
-    pub(super) fn assemble<T: Real>(&self, model: &Model, matrix: &mut BlockMatrix<T>) {
-        let pattern = matrix.pattern.clone();
-        let dim = model.space.dim;
-        for face in &self.faces[..self.owned] {
-            let rank = face.directions.len();
-            let rows = pattern.size(face.cell);
-            for index in 0..face.len() {
-                let row = face.start + index;
-                let s = index / rank;
-                let d = index % rank;
-                let block = matrix.block_mut(pattern.find(face.cell, face.cell));
-                for column in 0..model.space.modes * dim {
-                    let entry = face.coupling[(s, column / dim)] * face.directions[d][column % dim];
-                    block[column * rows + row] += T::from_f64(entry);
-                    block[row * rows + column] += T::from_f64(-entry);
-                }
-                for (other, penalty) in &face.edges {
-                    let other = &self.faces[*other];
-                    let block = matrix.block_mut(pattern.find(face.cell, other.cell));
-                    for t in 0..penalty.ncols() {
-                        block[(other.start + t * rank + d) * rows + row] +=
-                            T::from_f64(penalty[(s, t)]);
-                    }
-                }
-            }
-        }
-    }
-
-    /// Adds λ to the traction at the boundary points.
-    pub(super) fn add_tractions(&self, model: &Model, x: &[f64], traction: &mut [Position]) {
-        for face in &self.faces[..self.owned] {
-            for (q, at) in model.space.boundary[face.facet].points.clone().enumerate() {
-                for (s, mode) in x[face.range(model)].chunks(face.directions.len()).enumerate() {
-                    let vector: Position =
-                        face.directions.iter().zip(mode).map(|(direction, &x)| direction * x).sum();
-                    traction[at] += vector * face.values[(s, q)];
-                }
-            }
-        }
+    /// The multipliers of a boundary face, if it has any.
+    fn of_face(&self, face: FaceState) -> Option<&MultiplierFace> {
+        self.of_cell(face.cell()).filter(|own| own.facet == face.facet)
     }
 
     /// Sets the multipliers in `x` to the projection of a traction at the boundary points.
@@ -281,7 +196,112 @@ impl Multipliers {
     }
 }
 
+impl FaceTerm for Multipliers {
+    fn add_residual(&self, face: FaceState, rows: &mut [f64]) {
+        // The terms are linear, so they are their own derivative.
+        self.add_product(face, Change { x: face.state.x, loads: Some(face.state.loads) }, rows);
+    }
+
+    fn add_product(&self, face: FaceState, change: Change, rows: &mut [f64]) {
+        let Some(own) = self.of_face(face) else { return };
+        let (momentum, constraint) = rows.split_at_mut(own.start);
+        own.couple(face.model, change.x, momentum, constraint);
+        for (other, matrix) in &own.edges {
+            own.penalize_jumps(matrix, &change.x[self.faces[*other].range(face.model)], constraint);
+        }
+        if let Some(loads) = change.loads {
+            own.subtract_data(&face.model.space, &loads.displacement, constraint);
+        }
+    }
+
+    fn assemble(&self, face: FaceState, rows: &mut dyn BlockRows, level: MatrixLevel) {
+        let Some(own) = self.of_face(face).filter(|_| level.has_multipliers) else { return };
+        let space = &face.model.space;
+        let rank = own.directions.len();
+        // The coupling of the multipliers, by rows, with the displacement.
+        let coupling = DMatrix::from_fn(own.len(), space.modes * space.dim, |row, column| {
+            own.coupling[(row / rank, column / space.dim)]
+                * own.directions[row % rank][column % space.dim]
+        });
+        let mut add = |other: usize, corner: [usize; 2], matrix: &DMatrix<f64>| {
+            for (column, values) in matrix.as_slice().chunks_exact(matrix.nrows()).enumerate() {
+                rows.add_to_column([own.cell, other], corner[1] + column, corner[0], values);
+            }
+        };
+        add(own.cell, [own.start, 0], &coupling);
+        add(own.cell, [0, own.start], &-coupling.transpose());
+        for (other, penalty) in &own.edges {
+            let other = &self.faces[*other];
+            let in_each_direction = penalty.kronecker(&DMatrix::identity(rank, rank));
+            add(other.cell, [own.start, other.start], &in_each_direction);
+        }
+    }
+
+    fn add_traction(&self, face: FaceState, sums: &mut [Position]) {
+        let Some(own) = self.of_face(face) else { return };
+        let modes = face.state.x[own.range(face.model)].chunks(own.directions.len());
+        for (s, mode) in modes.enumerate() {
+            let vector: Position =
+                own.directions.iter().zip(mode).map(|(direction, &x)| direction * x).sum();
+            for (q, sum) in sums.iter_mut().enumerate() {
+                *sum += vector * own.values[(s, q)];
+            }
+        }
+    }
+
+    /// The penalty on edges reaches cells that need not share a face.
+    fn coupled_cells(&self, cell: usize) -> Vec<usize> {
+        let edges = self.of_cell(cell).into_iter().flat_map(|face| &face.edges);
+        edges.map(|(other, _)| self.faces[*other].cell).collect()
+    }
+}
+
 impl MultiplierFace {
+    /// Adds −∫_F λ · v to the momentum's rows, and ∫_F u · s to the constraint's.
+    fn couple(&self, model: &Model, x: &[f64], momentum: &mut [f64], constraint: &mut [f64]) {
+        let dim = model.space.dim;
+        let rank = self.directions.len();
+        let displacement = &x[model.displacement(self.cell)];
+        let multipliers = &x[self.range(model)];
+        for (d, direction) in self.directions.iter().enumerate() {
+            let columns = self.coupling.as_slice().chunks_exact(self.coupling.nrows());
+            for (a, column) in columns.enumerate() {
+                let held = direction.dot(&position(&displacement[a * dim..][..dim]));
+                let mut force = 0.0;
+                for (s, entry) in column.iter().enumerate() {
+                    force += entry * multipliers[s * rank + d];
+                    constraint[s * rank + d] += entry * held;
+                }
+                (0..dim).for_each(|i| momentum[a * dim + i] -= force * direction[i]);
+            }
+        }
+    }
+
+    /// Adds one face's part of the penalty on ⟦λ⟧, from its `matrix` and its `multipliers`.
+    fn penalize_jumps(&self, matrix: &DMatrix<f64>, multipliers: &[f64], constraint: &mut [f64]) {
+        let rank = self.directions.len();
+        for d in 0..rank {
+            for (t, column) in matrix.as_slice().chunks_exact(matrix.nrows()).enumerate() {
+                for (s, entry) in column.iter().enumerate() {
+                    constraint[s * rank + d] += entry * multipliers[t * rank + d];
+                }
+            }
+        }
+    }
+
+    /// Adds −∫_F g_D · s.
+    fn subtract_data(&self, space: &Space, data: &[Position], constraint: &mut [f64]) {
+        let rank = self.directions.len();
+        for (d, direction) in self.directions.iter().enumerate() {
+            for (q, at) in space.boundary[self.facet].points.clone().enumerate() {
+                let held = space.boundary_points[at].point.weight * direction.dot(&data[at]);
+                for (s, value) in self.values.column(q).iter().enumerate() {
+                    constraint[s * rank + d] -= value * held;
+                }
+            }
+        }
+    }
+
     fn len(&self) -> usize {
         self.values.nrows() * self.directions.len()
     }

@@ -1,6 +1,6 @@
 //! Which directions are held on the boundary, by which method, and whether that holds the body.
 
-use super::{Model, Spring};
+use crate::br2::{Model, Spring};
 use crate::error::{Result, bail, show};
 use crate::mesh::Position;
 use crate::space::Space;
@@ -91,7 +91,7 @@ pub fn limit_multipliers(space: &Space, supports: &mut [Option<Support>]) {
     }
 }
 
-pub(super) fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Matrix3<f64>> {
+pub fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Matrix3<f64>> {
     let mut projectors = Vec::with_capacity(space.boundary_points.len());
     for (facet, support) in supports[..space.boundary.len()].iter().enumerate() {
         let directions = support.map_or(Directions::default(), |support| support.directions);
@@ -102,7 +102,7 @@ pub(super) fn projectors(space: &Space, supports: &[Option<Support>]) -> Vec<Mat
 }
 
 /// Looks, in each connected part, for a rigid motion that moves no held point in a held direction.
-pub(super) fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
+pub fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
     let space = &model.space;
     let dim = model.space.dim;
     let parts = space.parts(|_| true);
