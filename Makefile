@@ -37,6 +37,7 @@ test:
 	$(TEST) --test hosts install:: & install=$$!; \
 	    $(TEST) --test hosts --test solver -- --skip install:: --skip mpi::; \
 	    status=$$?; wait $$install && exit $$status
+	$(if $(SINEW_TEST_MESHES),$(TEST) --test solver public_meshes:: -- --ignored)
 	$(TEST) --test hosts mpi:: -- --test-threads=1
 	$(TEST) --doc
 	$(TEST) --lib --config profile.release.package.sinew.opt-level=0
@@ -46,6 +47,7 @@ lint:
 	$(CARGO) fmt --all --check
 	$(CARGO) run --quiet $(GENERATOR) -- --check
 	CARGO="$(CARGO)" scripts/check-features.sh
+	build/venv/bin/python scripts/check_layers.py
 	$(CC) -fsyntax-only -Wall -Wextra -pedantic -Werror -Iinclude benches/host/*.c
 	$(MPICC) -fsyntax-only -Wall -Wextra -pedantic -Werror -Iinclude -DWITH_MPI benches/host/ranks.c
 	build/venv/bin/ruff check

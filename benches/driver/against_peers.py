@@ -14,7 +14,7 @@ from cases import (
     unknowns,
 )
 from programs import Job, Run
-from results import FAILED, Results, judge, seconds, table, verdict
+from results import FAILED, Results, figure, seconds, table
 
 CURVE_SIZES = (4, 6, 8, 12, 16)
 PHASES = ("setup", "load", "residual", "preconditioner", "linear")
@@ -34,10 +34,10 @@ def ratio_row(results: Results, case: Case) -> list[str]:
     ratios = [results.ratio(case.job(peer), case.job("sinew")) for peer in PEER_NAMES]
     known = [ratio for ratio in ratios if ratio is not None]
     # A peer that failed may have been the faster one.
-    cells = judge(min(known) if known == ratios else None, "≥", case.ratio)
+    ratio = figure(min(known) if known == ratios else None)
     if known and not accurate(results, case, "sinew"):
-        cells[-1] = f"{verdict(False)}: inaccurate"
-    return [case.name, *(seconds(results.best(case.job(program))) for program in NAMES), *cells]
+        ratio = "inaccurate"
+    return [case.name, *(seconds(results.best(case.job(program))) for program in NAMES), ratio]
 
 
 def accuracy_row(results: Results, case: Case, program: str) -> list[str]:
@@ -45,18 +45,13 @@ def accuracy_row(results: Results, case: Case, program: str) -> list[str]:
     if not runs:
         return [case.name, NAMES[program], FAILED]
     peak = max(map(memory, runs))
-    row = [
+    return [
         case.name,
         NAMES[program],
         f"{unknowns(runs[0]):,}",
         case.show_error(max(map(case.error, runs))),
-        f"≤ {case.show_error(case.error_limit).split()[0]}",
-        verdict(accurate(results, case, program)),
         f"{peak / 1e6:.0f}",
     ]
-    if program == "sinew" and case.memory_limit:
-        row += [f"≤ {case.memory_limit / 1e6:.0f}", verdict(peak <= case.memory_limit)]
-    return row
 
 
 def phase_row(results: Results, case: Case) -> list[str]:
@@ -73,12 +68,12 @@ def peers_tables(results: Results) -> list[str]:
     return [
         "Two threads, the three sides interleaved. The ratio is the faster peer's time over ours.",
         table(
-            "Case | Sinew (s) | NGSolve (s) | DOLFINx (s) | Ratio | Target | Met",
+            "Case | Sinew (s) | NGSolve (s) | DOLFINx (s) | Ratio",
             (ratio_row(results, case) for case in CASES),
         ),
         "The worst error and the highest peak of resident memory among the runs:",
         table(
-            "Case | Side | Unknowns | Error | Target | Met | Memory (MB) | Target | Met",
+            "Case | Side | Unknowns | Error | Memory (MB)",
             (accuracy_row(results, case, program) for case in CASES for program in NAMES),
         ),
         "Sinew's fastest run, with its phases in seconds:",

@@ -99,7 +99,7 @@ def markdown(results: Results) -> str:
 
 
 def sound(results: Results) -> bool:
-    """A missed target is a result, but a failed or inaccurate run makes the times meaningless."""
+    """A failed or inaccurate run makes the times meaningless."""
     checked = CASES if results.section == "peers" else []
     accurate = all(peers.accurate(results, case, side) for case in checked for side in NAMES)
     return accurate and not results.failures()

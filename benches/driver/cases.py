@@ -1,4 +1,4 @@
-"""The four headline cases: the command of each side, the accuracy asked and the targets."""
+"""The four headline cases: the command of each side, and the accuracy asked."""
 
 from dataclasses import dataclass
 
@@ -12,12 +12,10 @@ NAMES = {"sinew": "Sinew", **PEER_NAMES}
 class Case:
     name: str
     problem: str
-    ratio: float
     # The largest L² error or, where there is a reference energy, the largest share off it.
     error_limit: float
     energy: float | None = None
     options: str = ""
-    memory_limit: float | None = None
 
     def job(self, program: str, threads: int = 2) -> Job:
         if program == "sinew":
@@ -35,12 +33,10 @@ class Case:
 
 
 # The reference energies are NGSolve's, at order 5 for torsion and order 4 for the bracket.
-SMALL_CUBE = Case("Cube 6³, k = 3", "cube 6 3", 2, 4e-6, options="tolerance=1e-3")
-LARGE_CUBE = Case(
-    "Cube 16³, k = 3", "cube 16 3", 2, 5e-8, options="tolerance=1e-6", memory_limit=1e9
-)
-TORSION = Case("Torsion 360°, k = 2", "torsion 1 2", 1.5, 0.01, energy=0.554175)
-BRACKET = Case("Bracket, k = 2", "bracket 1 2", 1, 0.005, energy=0.730456, memory_limit=1e9)
+SMALL_CUBE = Case("Cube 6³, k = 3", "cube 6 3", 4e-6, options="tolerance=1e-3")
+LARGE_CUBE = Case("Cube 16³, k = 3", "cube 16 3", 5e-8, options="tolerance=1e-6")
+TORSION = Case("Torsion 360°, k = 2", "torsion 1 2", 0.01, energy=0.554175)
+BRACKET = Case("Bracket, k = 2", "bracket 1 2", 0.005, energy=0.730456)
 CASES = [SMALL_CUBE, LARGE_CUBE, TORSION, BRACKET]
 
 

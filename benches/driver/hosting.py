@@ -1,7 +1,7 @@
 """The sections on what a host pays besides solves: reading a mesh, and the coupling loop."""
 
 from programs import OUT, Job
-from results import Results, judge, seconds, table
+from results import Results, figure, seconds, table
 
 SIZES = (46, 100)
 READS = [Job("sinew", f"cube {size} 1", f"--file {OUT / 'box.msh'}") for size in SIZES]
@@ -20,15 +20,15 @@ def reading_tables(results: Results) -> list[str]:
     if not (small and large):
         return []
     megabytes = [f"{run['peak_memory'] / 1e6:.0f}" for run in (small, large)]
-    growth = [judge(large[key] / small[key], "≤", 13) for key in ("wall_s", "peak_memory")]
+    growth = [figure(large[key] / small[key]) for key in ("wall_s", "peak_memory")]
     rows = [
-        ["Time (s)", seconds(small), seconds(large), *growth[0]],
-        ["Memory (MB)", *megabytes, *growth[1]],
+        ["Time (s)", seconds(small), seconds(large), growth[0]],
+        ["Memory (MB)", *megabytes, growth[1]],
     ]
     cells = " | ".join(f"{size**3:,} cells" for size in SIZES)
     return [
         "From a Gmsh text file of hexahedra to a solver of degree 1, on two threads.",
-        table(f"Cost | {cells} | Growth | Target | Met", rows),
+        table(f"Cost | {cells} | Growth", rows),
     ]
 
 
@@ -39,13 +39,13 @@ def coupling_jobs() -> list[Job]:
 def coupling_tables(results: Results) -> list[str]:
     rows = [
         [name, f"{1e3 * run['advance_s']:.2f}"]
-        + judge(100 * run["state_s"] / run["advance_s"], "≤", 2)
+        + [figure(100 * run["state_s"] / run["advance_s"])]
         + [f"{run['builds']:g}", f"{(run['peak_memory'] - run['early_memory']) / 1e3:.0f}"]
         for name, job in LOOPS.items()
         for run in results.good(job)[:1]
     ]
     header = (
-        "Problem | One advance (ms) | Saving and restoring (%) | Target | Met"
+        "Problem | One advance (ms) | Saving and restoring (%)"
         " | Preconditioner builds | Memory gained (kB)"
     )
     note = (

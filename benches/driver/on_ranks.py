@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from cases import BRACKET
 from programs import Job, Run
-from results import Results, judge, seconds, table
+from results import Results, figure, seconds, table
 
 PROBLEMS = {"Cube 26³, k = 2": "cube 26 2", BRACKET.name: BRACKET.problem}
 
@@ -34,13 +34,12 @@ def speed_tables(results: Results) -> list[str]:
         if one and two:
             rows.append(
                 [name, f"{one['unknowns']:,}", seconds(one), seconds(two)]
-                + judge(one["wall_s"] / two["wall_s"], "≥", 1.6)
+                + [figure(one["wall_s"] / two["wall_s"])]
                 + [f"{run['peak_memory'] / 1e6:.0f}" for run in (one, two)]
-                + judge(two["peak_memory"] / one["peak_memory"], "≤", 0.6)
+                + [figure(two["peak_memory"] / one["peak_memory"])]
             )
     header = (
-        "Case | Unknowns | One rank (s) | Two (s) | Speed-up | Target | Met"
-        " | One rank (MB) | Each of two | Share | Target | Met"
+        "Case | Unknowns | One rank (s) | Two (s) | Speed-up | One rank (MB) | Each of two | Share"
     )
     return [table(header, rows)]
 

@@ -55,16 +55,5 @@ def seconds(run: Run | None) -> str:
     return f"{run['wall_s']:.3f}" if run else FAILED
 
 
-def verdict(met: bool) -> str:
-    return "yes" if met else "**no**"
-
-
-def judge(value: float | None, relation: str, target: float | None) -> list[str]:
-    """The cells for a ratio, its target, and whether it is met. `relation` is "≥" or "≤"."""
-    shown = "" if value is None else f"{value:.2f}"
-    if target is None:
-        return [shown, "", ""]
-    if value is None:
-        return [shown, f"{relation} {target:g}", "not measured"]
-    met = value >= target if relation == "≥" else value <= target
-    return [shown, f"{relation} {target:g}", verdict(met)]
+def figure(ratio: float | None) -> str:
+    return "" if ratio is None else f"{ratio:.2f}"

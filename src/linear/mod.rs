@@ -13,6 +13,7 @@ use crate::br2::{Jacobian, Linearization, Model, Operator};
 use crate::counters::{Counters, timed};
 use crate::error::{Result, bail};
 use crate::linalg::{Fgmres, LinearSystem, Progress, Stop};
+use crate::multigrid::Multigrid;
 use preconditioner::Preconditioner;
 use reuse::Account;
 
@@ -84,6 +85,11 @@ impl LinearSolver {
     pub fn new(model: &Model) -> Self {
         let fgmres = Fgmres::new(model.ranks(), model.unknowns());
         Self { fgmres, preconditioner: None, account: None, cautious_builds: 0, lu_refused: false }
+    }
+
+    /// The memory of the usual preconditioner.
+    pub fn bytes(model: &Model) -> usize {
+        Multigrid::bytes(model)
     }
 
     /// Makes the next system compute its preconditioner anew.

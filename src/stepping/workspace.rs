@@ -6,7 +6,6 @@ use crate::br2::{Linearization, Linearizer, Loads, Model, Operator};
 use crate::counters::{Counters, timed};
 use crate::error::Result;
 use crate::linear::{self, LinearSolver, Request};
-use crate::multigrid::Multigrid;
 use crate::nonlinear::Anderson;
 use crate::parallel::memory;
 use crate::state::Iterate;
@@ -30,7 +29,7 @@ impl Workspace {
     pub fn new(model: Arc<Model>) -> Result<Self> {
         // Asking for all at once refuses a problem now, and not after minutes of work on it.
         let unknowns = model.unknowns();
-        let bytes = Operator::bytes(&model) + Multigrid::bytes(&model) + 8 * VECTORS * unknowns;
+        let bytes = Operator::bytes(&model) + LinearSolver::bytes(&model) + 8 * VECTORS * unknowns;
         model.ranks().agree(memory::check(bytes, &format!("solving for {unknowns} unknowns")))?;
         Ok(Self {
             linear: LinearSolver::new(&model),

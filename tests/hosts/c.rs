@@ -150,3 +150,19 @@ fn the_bracket_example_matches_the_reference() {
     assert!((numbers("strain energy:")[0] / energy - 1.0).abs() < 0.005, "{printed}");
     assert!(host.folder.path().join("bracket.vtu").is_file());
 }
+
+#[test]
+fn the_tutorials_hanger_has_the_force_of_calculix() {
+    let host = Host::new(&["examples-c/hanger.c"], &[]);
+    let printed = run(host.command().arg(checkout("examples-c/hanger.msh")).arg("hanger.vtu"));
+    let force: f64 = printed.lines().last().unwrap().split(',').nth(1).unwrap().parse().unwrap();
+    // C3D10 elements on the same mesh.
+    assert!((force / 224.38 - 1.0).abs() < 0.01, "{printed}");
+
+    let read = |file: &str| std::fs::read_to_string(checkout(file)).unwrap();
+    let (page, program) = (read("docs/tutorial.md"), read("examples-c/hanger.c"));
+    let listings = page.split("```c\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    for line in listings.flat_map(str::lines) {
+        assert!(program.contains(line.trim()), "the example lacks the tutorial's line: {line}");
+    }
+}

@@ -7,6 +7,7 @@ mod cpp;
 mod fortran;
 mod host;
 mod install;
+mod layers;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod pages;

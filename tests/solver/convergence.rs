@@ -65,10 +65,7 @@ fn errors_with_multipliers_are_within_the_papers() {
         (1..).zip([[2.622e-3, 7.250e-2], [6.589e-4, 1.295e-2], [1.257e-5, 5.400e-4]])
     {
         let found = errors(Law::NhkC, Grid::unit(CellType::Hex8, 4), degree, Method::Multipliers);
-        assert!(
-            found.displacement < 1.15 * u && found.gradient < 1.15 * gradient,
-            "k = {degree}: {found:?}"
-        );
+        assert!(found.displacement < u && found.gradient < gradient, "k = {degree}: {found:?}");
     }
 }
 

@@ -26,7 +26,7 @@ fn energy(mut solver: Solver, substeps: f64) -> f64 {
 #[track_caller]
 fn assert_methods_agree(problem: impl Fn(Method) -> Solver, substeps: f64) {
     let [nitsche, multipliers] = METHODS.map(|method| energy(problem(method), substeps));
-    assert!((multipliers / nitsche - 1.0).abs() < 0.05, "{nitsche} against {multipliers}");
+    assert!((multipliers / nitsche - 1.0).abs() < 0.03, "{nitsche} against {multipliers}");
 }
 
 #[test]

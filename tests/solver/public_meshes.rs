@@ -28,10 +28,9 @@ fn read(file: &Path) -> Mesh {
 }
 
 #[test]
+#[ignore = "needs SINEW_TEST_MESHES; `make test` runs it where that is set"]
 fn each_has_its_volume_and_passes_a_patch_test() {
-    let Some(folder) = std::env::var_os("SINEW_TEST_MESHES").map(PathBuf::from) else {
-        return eprintln!("SINEW_TEST_MESHES is not set, so no public mesh was tried");
-    };
+    let folder = PathBuf::from(std::env::var_os("SINEW_TEST_MESHES").expect("no folder is set"));
     let sources = std::fs::read_to_string(folder.join("SOURCES.md")).unwrap();
     let rows: Vec<Vec<&str>> = sources
         .lines()
