@@ -208,8 +208,25 @@ static void learn(Secants *it, const double *move, const double *change) {
     }
 }
 
+/* The wall's work in the first coupling iterations of all steps, and in those after the second. */
+typedef struct {
+    int solves;
+    double linear_iterations, seconds;
+} Cost;
+enum { FIRST, LATE };
+
+static void add_cost(const Wall *wall, Cost *cost) {
+    double iterations, seconds;
+    check(sinew_solver_get_statistic(wall->solver, "linear_iterations", &iterations));
+    check(sinew_solver_get_statistic(wall->solver, "step_seconds", &seconds));
+    cost->solves++;
+    cost->linear_iterations += iterations;
+    cost->seconds += seconds;
+}
+
 /* One time step of both codes. Returns the iterations that it took. */
-static int couple(Wall *wall, Secants *secants, Flow *before, Flow *now, double inlet) {
+static int couple(Wall *wall, Secants *secants, Flow *before, Flow *now, double inlet,
+                  Cost *costs) {
     double guess[N], move[N], residual[N] = {0}, change[N];
     Flow next;
     SinewState *start = NULL;
@@ -219,6 +236,7 @@ static int couple(Wall *wall, Secants *secants, Flow *before, Flow *now, double 
     int iteration = 1;
     for (;; iteration++) {
         advance_wall(wall, guess, next.area);
+        if (iteration != 2) add_cost(wall, &costs[iteration == 1 ? FIRST : LATE]);
         advance_flow(before, now, inlet, &next);
         for (int i = 0; i < N; i++) {
             change[i] = next.pressure[i] - guess[i] - residual[i];
@@ -250,9 +268,11 @@ int main(void) {
     const int gauges[2] = {N / 4, 3 * N / 4};
     double passed[2] = {0, 0};
     int iterations = 0;
+    Cost costs[2] = {{0}};
     printf("time (ms)  pressures at the gauges (Pa)  iterations\n");
     for (int step = 1; step <= STEPS; step++) {
-        const int taken = couple(&wall, &secants, &before, &now, step <= PULSE_STEPS ? PULSE : 0);
+        const double inlet = step <= PULSE_STEPS ? PULSE : 0;
+        const int taken = couple(&wall, &secants, &before, &now, inlet, costs);
         iterations += taken;
         for (int g = 0; g < 2; g++) {
             const double was = before.pressure[gauges[g]], is = now.pressure[gauges[g]];
@@ -270,6 +290,11 @@ int main(void) {
     const double analytic = sqrt(YOUNG / (2 * WATER_DENSITY * ((b2 + a2) / (b2 - a2) + POISSON)));
     const double measured = LENGTH * (gauges[1] - gauges[0]) / N / (passed[1] - passed[0]);
     printf("%.1f iterations a step\n", (double)iterations / STEPS);
+    for (int which = FIRST; which <= LATE; which++)
+        printf("%s: %.1f linear iterations, %.2f ms\n",
+               which == FIRST ? "a first coupling iteration" : "one after the second",
+               costs[which].linear_iterations / costs[which].solves,
+               1e3 * costs[which].seconds / costs[which].solves);
     printf("speed of the pulse: %.3f m/s measured, %.3f m/s analytic\n", measured, analytic);
     return fabs(measured / analytic - 1) < 0.1 ? EXIT_SUCCESS : EXIT_FAILURE;
 }

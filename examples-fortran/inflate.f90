@@ -75,7 +75,7 @@ program inflate
   call mesh%destroy()
 
   call solver%set_material(SINEW_ALL, 'neo-hookean-incompressible', 'mu', [mu])
-  call solver%set_constraint(cuts, SINEW_FIX_NORMAL)
+  call solver%constrain(cuts, 'normal')
   call solver%set_load_function(SINEW_LOAD_DISPLACEMENT, bore, widen)
   call solver%set_progress(show)
 

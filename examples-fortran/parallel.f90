@@ -23,7 +23,7 @@ program parallel
   call solver%create(mesh, degree=1)
   call mesh%destroy()
   call solver%set_material(SINEW_ALL, 'neo-hookean-incompressible', 'mu', [mu])
-  call solver%set_constraint(rollers, SINEW_FIX_NORMAL)
+  call solver%constrain(rollers, 'normal')
 
   ! Each face gives half its force to each of its nodes. Sinew adds up those of a shared node.
   allocate (forces(2, solver%count(SINEW_AT_BOUNDARY_NODES, top)), source=0.0_dp)

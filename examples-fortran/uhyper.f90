@@ -128,7 +128,7 @@ contains
       call solver%create(mesh, degree=2)
       if (run == 1) call solver%set_material(SINEW_ALL, law, names, values)
       if (run == 2) call solver%set_material_function(SINEW_ALL, wrapped, SINEW_LAW_TANGENT)
-      call solver%set_constraint(base)
+      call solver%constrain(base)
       call solver%set_load(SINEW_LOAD_DISPLACEMENT, lid, [0.4_dp, 0.1_dp, 0.3_dp])
       call solver%solve(1.0_dp)
       call solver%get_reaction(lid, force(:, run))

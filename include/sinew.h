@@ -153,6 +153,16 @@
 #define SINEW_CELL_HEX27 29
 
 /**
+ * What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons.
+ */
+#define SINEW_CELL_POLYGON 7
+
+/**
+ * What it gives for one from sinew_mesh_add_polyhedra.
+ */
+#define SINEW_CELL_POLYHEDRON 42
+
+/**
  * The order of nodes in VTK, Abaqus and CalculiX, with which a mesh starts.
  */
 #define SINEW_ORDER_VTK 0
@@ -391,6 +401,16 @@
  * cells' shares add up to the square of that.
  */
 #define SINEW_FIELD_ERROR_ESTIMATE 17
+
+/**
+ * Vector: the outward unit normal of the deformed surface. On the boundary only.
+ */
+#define SINEW_FIELD_DEFORMED_NORMAL 18
+
+/**
+ * Scalar: the deformed area that an entry stands for. On the boundary only.
+ */
+#define SINEW_FIELD_DEFORMED_AREA 19
 
 /**
  * An unknown that is a mode of the displacement.
@@ -646,6 +666,48 @@ SinewStatus sinew_mesh_partition(struct SinewMesh *mesh,
 void sinew_mesh_destroy(struct SinewMesh **mesh);
 
 /**
+ * How many nodes the mesh has, used or not.
+ */
+SinewStatus sinew_mesh_count_nodes(const struct SinewMesh *mesh, int64_t *count);
+
+/**
+ * How many cells the mesh has.
+ */
+SinewStatus sinew_mesh_count_cells(const struct SinewMesh *mesh, int64_t *count);
+
+/**
+ * `dim` coordinates for each node.
+ */
+SinewStatus sinew_mesh_get_coordinates(const struct SinewMesh *mesh,
+                                       double *coordinates,
+                                       int64_t len);
+
+/**
+ * The SINEW_CELL type of each cell.
+ */
+SinewStatus sinew_mesh_get_cell_types(const struct SinewMesh *mesh, int32_t *types, int64_t len);
+
+/**
+ * The count of each cell's nodes.
+ */
+SinewStatus sinew_mesh_get_cell_sizes(const struct SinewMesh *mesh, int32_t *sizes, int64_t len);
+
+/**
+ * The nodes of one cell after another, in VTK's order. `len` is the sum of the cells' sizes.
+ */
+SinewStatus sinew_mesh_get_cell_nodes(const struct SinewMesh *mesh, int32_t *nodes, int64_t len);
+
+/**
+ * What a file calls each node. Without a file, that is its number.
+ */
+SinewStatus sinew_mesh_get_node_labels(const struct SinewMesh *mesh, int64_t *labels, int64_t len);
+
+/**
+ * What a file calls each cell. Without a file, that is its number.
+ */
+SinewStatus sinew_mesh_get_cell_labels(const struct SinewMesh *mesh, int64_t *labels, int64_t len);
+
+/**
  * Checks the mesh and makes a solver with polynomials of `degree`, 1 to 5. It does not need the
  * mesh handle after this call.
  */
@@ -726,6 +788,12 @@ SinewStatus sinew_solver_end_step(struct SinewSolver *solver);
  * Drops the open step, and returns to the last accepted one.
  */
 SinewStatus sinew_solver_cancel_step(struct SinewSolver *solver);
+
+/**
+ * Sets the time that the next step starts from, and that load functions get. Nothing else of the
+ * state changes.
+ */
+SinewStatus sinew_solver_set_time(struct SinewSolver *solver, double time);
 
 /**
  * Stands in for any call that all ranks make, on a rank that cannot make it. That call then fails on
@@ -884,6 +952,34 @@ SinewStatus sinew_solver_set_spring(struct SinewSolver *solver,
                                     double tangential_stiffness,
                                     double normal_damping,
                                     double tangential_damping);
+
+/**
+ * Sets springs and dashpots for each entry of a boundary SINEW_AT place. Each has four values, in the
+ * order of sinew_solver_set_spring's arguments.
+ */
+SinewStatus sinew_solver_set_spring_values(struct SinewSolver *solver,
+                                           int32_t place,
+                                           int32_t tag,
+                                           const double *values,
+                                           int64_t len);
+
+/**
+ * Gives a tag a mass m per reference area, which holds it back with -m a in time steps. It has a
+ * value along the reference normal and one across it. Zeros remove it, and those of overlapping tags add.
+ */
+SinewStatus sinew_solver_set_added_mass(struct SinewSolver *solver,
+                                        int32_t tag,
+                                        double normal_mass,
+                                        double tangential_mass);
+
+/**
+ * Sets an added mass for each entry of a boundary SINEW_AT place: along the normal, then across it.
+ */
+SinewStatus sinew_solver_set_added_mass_values(struct SinewSolver *solver,
+                                               int32_t place,
+                                               int32_t tag,
+                                               const double *values,
+                                               int64_t len);
 
 /**
  * Gives a region one SINEW_FIELD_DISPLACEMENT or SINEW_FIELD_VELOCITY, from which the next step

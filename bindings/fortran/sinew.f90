@@ -3,6 +3,9 @@
 ! Nodes and cells are numbered from 1. Every call that can fail takes optional `stat` and `errmsg`,
 ! as `allocate` does. Pass them by keyword, since a release may add optional arguments.
 !
+! Integers may have 4 or 8 bytes, whichever the host has for its default. So scalars are class(*),
+! and the calls with arrays or callbacks have a twin that ends in _wide.
+!
 ! Procedures are recursive so that threads and callbacks may enter them at once, whatever flags
 ! this file is compiled with. It includes its parts from the folder `sinew` beside it.
 module sinew
@@ -23,7 +26,8 @@ module sinew
   public :: SINEW_ALL
   public :: SINEW_CELL_TRI3, SINEW_CELL_QUAD4, SINEW_CELL_TET4, SINEW_CELL_HEX8, &
     SINEW_CELL_WEDGE6, SINEW_CELL_PYRAMID5, SINEW_CELL_TRI6, SINEW_CELL_QUAD8, SINEW_CELL_TET10, &
-    SINEW_CELL_HEX20, SINEW_CELL_WEDGE15, SINEW_CELL_QUAD9, SINEW_CELL_HEX27
+    SINEW_CELL_HEX20, SINEW_CELL_WEDGE15, SINEW_CELL_QUAD9, SINEW_CELL_HEX27, &
+    SINEW_CELL_POLYGON, SINEW_CELL_POLYHEDRON
   public :: SINEW_ORDER_VTK, SINEW_ORDER_GMSH, SINEW_GROUP_REGION, SINEW_GROUP_TAG
   public :: SINEW_LAW_TANGENT, SINEW_LAW_THREAD_SAFE, SINEW_LAW_INCOMPRESSIBLE, SINEW_LAW_FIBRES
   public :: SINEW_AT_NODES, SINEW_AT_CELLS, SINEW_AT_CELL_POINTS, SINEW_AT_BOUNDARY_NODES, &
@@ -37,10 +41,15 @@ module sinew
     SINEW_FIELD_DISPLACEMENT, SINEW_FIELD_DISPLACEMENT_GRADIENT, SINEW_FIELD_PRESSURE, &
     SINEW_FIELD_TRACTION, SINEW_FIELD_CAUCHY_STRESS, SINEW_FIELD_VON_MISES, &
     SINEW_FIELD_VOLUME_RATIO, SINEW_FIELD_MIN_EIGENVALUE, SINEW_FIELD_CONSTRAINT_PRESSURE, &
-    SINEW_FIELD_VELOCITY, SINEW_FIELD_ACCELERATION, SINEW_FIELD_FORCE, SINEW_FIELD_ERROR_ESTIMATE
+    SINEW_FIELD_VELOCITY, SINEW_FIELD_ACCELERATION, SINEW_FIELD_FORCE, SINEW_FIELD_ERROR_ESTIMATE, &
+    SINEW_FIELD_DEFORMED_NORMAL, SINEW_FIELD_DEFORMED_AREA
   public :: SINEW_UNKNOWN_DISPLACEMENT, SINEW_UNKNOWN_PRESSURE, SINEW_UNKNOWN_MULTIPLIER
 
+  !> Stands for a value that is no tag, constant or count.
+  integer(i32), parameter :: UNKNOWN = -huge(0_i32)
+
   include 'sinew/callback_types.inc'
+  include 'sinew/wide_callback_types.inc'
 
   ! No handle has a finaliser: assignment copies the handle, and would have it freed twice.
 
@@ -50,10 +59,24 @@ module sinew
     type(c_ptr) :: pointer = c_null_ptr
   contains
     procedure :: create => mesh_create, read => mesh_read, destroy => mesh_destroy
-    procedure :: set_node_order, add_cells, add_polygons, add_polyhedra, tag_faces, tag_nodes
-    procedure :: distribute, partition
-    procedure :: find_tag, find_region, get_groups, get_group_name, quality
+    procedure :: set_node_order, distribute, partition
+    procedure :: find_tag, find_region, get_group_name, quality
+    procedure :: get_coordinates, get_node_labels, get_cell_labels
     procedure :: dimension => mesh_dimension, handle => mesh_handle
+    generic :: add_cells => add_cells_c, add_cells_wide
+    generic :: add_polygons => add_polygons_c, add_polygons_wide
+    generic :: add_polyhedra => add_polyhedra_c, add_polyhedra_wide
+    generic :: tag_faces => tag_faces_c, tag_faces_wide
+    generic :: tag_nodes => tag_nodes_c, tag_nodes_wide
+    generic :: get_groups => get_groups_c, get_groups_wide
+    generic :: get_cells => get_cells_c, get_cells_wide
+    procedure, private :: add_cells_c => add_cells, add_cells_wide
+    procedure, private :: add_polygons_c => add_polygons, add_polygons_wide
+    procedure, private :: add_polyhedra_c => add_polyhedra, add_polyhedra_wide
+    procedure, private :: tag_faces_c => tag_faces, tag_faces_wide
+    procedure, private :: tag_nodes_c => tag_nodes, tag_nodes_wide
+    procedure, private :: get_groups_c => get_groups, get_groups_wide
+    procedure, private :: get_cells_c => get_cells, get_cells_wide
   end type
 
   !> All the history that a later step depends on. It may outlive its solver.
@@ -74,24 +97,33 @@ module sinew
   contains
     procedure :: create => solver_create, destroy => solver_destroy
     procedure :: set_material, set_fibres, set_fibre_values
-    generic :: set_material_function => set_law_procedure, set_law_object
-    generic :: set_fibre_function => set_fibre_procedure, set_fibre_object
-    procedure :: set_constraint, set_spring, set_initial, set_initial_values
+    generic :: set_material_function => set_law_procedure, set_law_wide, set_law_object
+    generic :: set_fibre_function => set_fibre_procedure, set_fibre_wide, set_fibre_object
+    procedure :: constrain, set_constraint, set_spring, set_spring_values
+    procedure :: set_added_mass, set_added_mass_values, set_initial, set_initial_values, set_time
     procedure :: clear_load, clear_progress
     generic :: set_load => set_load_vector, set_load_scalar
     generic :: set_load_values => set_load_vectors, set_load_scalars
-    generic :: set_option => set_option_text, set_option_real, set_option_integer
-    generic :: set_load_function => set_load_procedure, set_load_object
-    generic :: set_progress => set_progress_procedure, set_progress_object
+    generic :: set_option => set_option_text, set_option_real, set_option_integer, set_option_wide
+    generic :: set_load_function => set_load_procedure, set_load_wide, set_load_object
+    generic :: set_progress => set_progress_procedure, set_progress_wide, set_progress_object
     procedure :: solve, advance, begin_step, iterate, end_step, cancel_step
     procedure :: save_state, restore_state
-    procedure :: get_unknowns, get_unknown_owners, set_unknowns, get_residual
+    procedure :: get_unknowns, set_unknowns, get_residual
     procedure :: apply_jacobian, apply_preconditioner, get_jacobian
     generic :: get_field => get_scalars, get_vectors, get_tensors
     generic :: probe => probe_scalars, probe_vectors, probe_tensors
-    procedure :: get_nodes, get_global_numbers, get_connectivity, get_reaction, statistic
+    procedure :: get_global_numbers, get_reaction, statistic
     procedure :: write_vtu, write_series, refuse
     procedure :: count => solver_count, dimension => solver_dimension, handle => solver_handle
+    generic :: get_nodes => get_nodes_c, get_nodes_wide
+    generic :: get_connectivity => get_connectivity_c, get_connectivity_wide
+    generic :: get_unknown_owners => get_unknown_owners_c, get_unknown_owners_wide
+    procedure, private :: get_nodes_c => get_nodes, get_nodes_wide
+    procedure, private :: get_connectivity_c => get_connectivity, get_connectivity_wide
+    procedure, private :: get_unknown_owners_c => get_unknown_owners, get_unknown_owners_wide
+    procedure, private :: set_option_wide, set_law_wide, set_fibre_wide, set_load_wide
+    procedure, private :: set_progress_wide
     procedure, private :: set_option_text, set_option_real, set_option_integer
     procedure, private :: set_law_procedure, set_law_object, set_fibre_procedure, set_fibre_object
     procedure, private :: set_load_vector, set_load_scalar, set_load_vectors, set_load_scalars
@@ -111,7 +143,7 @@ module sinew
   end interface
 
   interface sinew_check_law
-    module procedure check_law_procedure, check_law_object
+    module procedure check_law_procedure, check_law_wide, check_law_object
   end interface
 
   interface
@@ -125,13 +157,17 @@ contains
 
   include 'sinew/calls.inc'
   include 'sinew/mesh.inc'
+  include 'sinew/mesh_contents.inc'
   include 'sinew/solver.inc'
   include 'sinew/laws.inc'
   include 'sinew/fibres.inc'
+  include 'sinew/supports.inc'
   include 'sinew/conditions.inc'
   include 'sinew/callbacks.inc'
   include 'sinew/steps.inc'
   include 'sinew/states.inc'
   include 'sinew/monolithic.inc'
   include 'sinew/results.inc'
+  include 'sinew/wide_arrays.inc'
+  include 'sinew/wide_callbacks.inc'
 end module sinew

@@ -54,6 +54,10 @@ module sinew_c
   integer(c_int32_t), parameter :: SINEW_CELL_QUAD9 = 28
   !> A hexahedron with a node on each edge and face, and one inside.
   integer(c_int32_t), parameter :: SINEW_CELL_HEX27 = 29
+  !> What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons.
+  integer(c_int32_t), parameter :: SINEW_CELL_POLYGON = 7
+  !> What it gives for one from sinew_mesh_add_polyhedra.
+  integer(c_int32_t), parameter :: SINEW_CELL_POLYHEDRON = 42
   !> The order of nodes in VTK, Abaqus and CalculiX, with which a mesh starts.
   integer(c_int32_t), parameter :: SINEW_ORDER_VTK = 0
   !> Gmsh's, which differs for TET10, HEX20, WEDGE15 and HEX27.
@@ -153,6 +157,10 @@ module sinew_c
   !> Scalar, constant in each cell: its share of the statistic "error_estimate". The squares of the
   !> cells' shares add up to the square of that.
   integer(c_int32_t), parameter :: SINEW_FIELD_ERROR_ESTIMATE = 17
+  !> Vector: the outward unit normal of the deformed surface. On the boundary only.
+  integer(c_int32_t), parameter :: SINEW_FIELD_DEFORMED_NORMAL = 18
+  !> Scalar: the deformed area that an entry stands for. On the boundary only.
+  integer(c_int32_t), parameter :: SINEW_FIELD_DEFORMED_AREA = 19
   !> An unknown that is a mode of the displacement.
   integer(c_int32_t), parameter :: SINEW_UNKNOWN_DISPLACEMENT = 0
   !> One of the pressure.
@@ -446,6 +454,79 @@ module sinew_c
       type(c_ptr), intent(inout) :: mesh
     end subroutine sinew_mesh_destroy
 
+    !> How many nodes the mesh has, used or not.
+    function sinew_mesh_count_nodes(mesh, count) bind(c,name="sinew_mesh_count_nodes")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), intent(inout) :: count
+      integer(c_int32_t) :: sinew_mesh_count_nodes
+    end function sinew_mesh_count_nodes
+
+    !> How many cells the mesh has.
+    function sinew_mesh_count_cells(mesh, count) bind(c,name="sinew_mesh_count_cells")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), intent(inout) :: count
+      integer(c_int32_t) :: sinew_mesh_count_cells
+    end function sinew_mesh_count_cells
+
+    !> `dim` coordinates for each node.
+    function sinew_mesh_get_coordinates(mesh, coordinates, len) &
+        bind(c,name="sinew_mesh_get_coordinates")
+      import
+      type(c_ptr), value :: mesh
+      real(c_double), intent(inout) :: coordinates(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_get_coordinates
+    end function sinew_mesh_get_coordinates
+
+    !> The SINEW_CELL type of each cell.
+    function sinew_mesh_get_cell_types(mesh, types, len) bind(c,name="sinew_mesh_get_cell_types")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), intent(inout) :: types(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_get_cell_types
+    end function sinew_mesh_get_cell_types
+
+    !> The count of each cell's nodes.
+    function sinew_mesh_get_cell_sizes(mesh, sizes, len) bind(c,name="sinew_mesh_get_cell_sizes")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), intent(inout) :: sizes(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_get_cell_sizes
+    end function sinew_mesh_get_cell_sizes
+
+    !> The nodes of one cell after another, in VTK's order. `len` is the sum of the cells' sizes.
+    function sinew_mesh_get_cell_nodes(mesh, nodes, len) bind(c,name="sinew_mesh_get_cell_nodes")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), intent(inout) :: nodes(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_get_cell_nodes
+    end function sinew_mesh_get_cell_nodes
+
+    !> What a file calls each node. Without a file, that is its number.
+    function sinew_mesh_get_node_labels(mesh, labels, len) &
+        bind(c,name="sinew_mesh_get_node_labels")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), intent(inout) :: labels(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_get_node_labels
+    end function sinew_mesh_get_node_labels
+
+    !> What a file calls each cell. Without a file, that is its number.
+    function sinew_mesh_get_cell_labels(mesh, labels, len) &
+        bind(c,name="sinew_mesh_get_cell_labels")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), intent(inout) :: labels(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_get_cell_labels
+    end function sinew_mesh_get_cell_labels
+
     !> Checks the mesh and makes a solver with polynomials of `degree`, 1 to 5. It does not need the
     !> mesh handle after this call.
     function sinew_solver_create(mesh, degree, solver) bind(c,name="sinew_solver_create")
@@ -559,6 +640,15 @@ module sinew_c
       type(c_ptr), value :: solver
       integer(c_int32_t) :: sinew_solver_cancel_step
     end function sinew_solver_cancel_step
+
+    !> Sets the time that the next step starts from, and that load functions get. Nothing else of the
+    !> state changes.
+    function sinew_solver_set_time(solver, time) bind(c,name="sinew_solver_set_time")
+      import
+      type(c_ptr), value :: solver
+      real(c_double), value :: time
+      integer(c_int32_t) :: sinew_solver_set_time
+    end function sinew_solver_set_time
 
     !> Stands in for any call that all ranks make, on a rank that cannot make it. That call then fails on
     !> every rank, with this status and message. It returns as that call does.
@@ -762,6 +852,43 @@ module sinew_c
       real(c_double), value :: tangential_damping
       integer(c_int32_t) :: sinew_solver_set_spring
     end function sinew_solver_set_spring
+
+    !> Sets springs and dashpots for each entry of a boundary SINEW_AT place. Each has four values, in the
+    !> order of sinew_solver_set_spring's arguments.
+    function sinew_solver_set_spring_values(solver, place, tag, values, len) &
+        bind(c,name="sinew_solver_set_spring_values")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: place
+      integer(c_int32_t), value :: tag
+      real(c_double), intent(in) :: values(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_solver_set_spring_values
+    end function sinew_solver_set_spring_values
+
+    !> Gives a tag a mass m per reference area, which holds it back with -m a in time steps. It has a
+    !> value along the reference normal and one across it. Zeros remove it, and those of overlapping tags add.
+    function sinew_solver_set_added_mass(solver, tag, normal_mass, tangential_mass) &
+        bind(c,name="sinew_solver_set_added_mass")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: tag
+      real(c_double), value :: normal_mass
+      real(c_double), value :: tangential_mass
+      integer(c_int32_t) :: sinew_solver_set_added_mass
+    end function sinew_solver_set_added_mass
+
+    !> Sets an added mass for each entry of a boundary SINEW_AT place: along the normal, then across it.
+    function sinew_solver_set_added_mass_values(solver, place, tag, values, len) &
+        bind(c,name="sinew_solver_set_added_mass_values")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: place
+      integer(c_int32_t), value :: tag
+      real(c_double), intent(in) :: values(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_solver_set_added_mass_values
+    end function sinew_solver_set_added_mass_values
 
     !> Gives a region one SINEW_FIELD_DISPLACEMENT or SINEW_FIELD_VELOCITY, from which the next step
     !> starts. The materials must be set first. It may also come between steps.

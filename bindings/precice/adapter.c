@@ -10,6 +10,8 @@ typedef struct {
     int count;
     int *ids;
     double *values;
+    // What is taken from the field before it is written.
+    double *origin;
 } Vertices;
 
 static void *allocate(int64_t count, size_t size) {
@@ -57,7 +59,8 @@ static void add_faces(const Deck *deck, const int *ids) {
 static Vertices define_mesh(const Deck *deck) {
     int64_t count;
     check(sinew_solver_count(deck->solver, SINEW_AT_BOUNDARY_NODES, deck->interface, &count));
-    Vertices it = {(int)count, allocate(count, sizeof(int)), allocate(3 * count, sizeof(double))};
+    Vertices it = {(int)count, allocate(count, sizeof(int)), allocate(3 * count, sizeof(double)),
+                   allocate(3 * count, sizeof(double))};
     get_field(deck, SINEW_FIELD_POSITION, &it);
     precicec_setMeshVertices(deck->mesh, it.count, it.values, it.ids);
     if (precicec_requiresMeshConnectivityFor(deck->mesh)) add_faces(deck, it.ids);
@@ -66,7 +69,14 @@ static Vertices define_mesh(const Deck *deck) {
 
 static void write_motion(const Deck *deck, Vertices *at) {
     get_field(deck, deck->field, at);
+    for (int i = 0; i < at->count * deck->dim; i++) at->values[i] -= at->origin[i];
     precicec_writeData(deck->mesh, deck->write, at->count, at->ids, at->values);
+}
+
+static void start_window(const Deck *deck, Vertices *at) {
+    if (!deck->writes_change) return;
+    get_field(deck, deck->field, at);
+    for (int i = 0; i < at->count * deck->dim; i++) at->origin[i] = at->values[i];
 }
 
 static void report(const Deck *deck) {
@@ -121,15 +131,18 @@ int main(int argc, char **argv) {
         check(sinew_solver_advance(deck.solver, 1, dt));
         write_motion(&deck, &at);
         precicec_advance(dt);
-        if (precicec_requiresReadingCheckpoint())
+        if (precicec_requiresReadingCheckpoint()) {
             check(sinew_solver_restore_state(deck.solver, checkpoint));
-        else if (precicec_isTimeWindowComplete())
+        } else if (precicec_isTimeWindowComplete()) {
             report(&deck);
+            start_window(&deck, &at);
+        }
     }
     precicec_finalize();
     sinew_state_destroy(&checkpoint);
     sinew_solver_destroy(&deck.solver);
     free(at.ids);
     free(at.values);
+    free(at.origin);
     return EXIT_SUCCESS;
 }

@@ -61,8 +61,11 @@ static const Choice LOADS[] = {{"force", SINEW_LOAD_FORCE},
                                {"traction", SINEW_LOAD_TRACTION},
                                {"pressure", SINEW_LOAD_PRESSURE},
                                {NULL, 0}};
-static const Choice FIELDS[] = {
-    {"displacement", SINEW_FIELD_DISPLACEMENT}, {"velocity", SINEW_FIELD_VELOCITY}, {NULL, 0}};
+enum { DISPLACEMENT, DISPLACEMENT_DELTA, VELOCITY };
+static const Choice MOTIONS[] = {{"displacement", DISPLACEMENT},
+                                 {"displacement_delta", DISPLACEMENT_DELTA},
+                                 {"velocity", VELOCITY},
+                                 {NULL, 0}};
 static const Choice COMPONENTS[] = {{"x", SINEW_FIX_X},
                                     {"y", SINEW_FIX_Y},
                                     {"z", SINEW_FIX_Z},
@@ -88,6 +91,16 @@ static void read_material(Deck *deck, const SinewMesh *mesh) {
     for (const char *name; (name = next_word()); values[count++] = number())
         strcat(strcat(names, " "), name);
     check(sinew_solver_set_material(deck->solver, region, law, names, values, count));
+}
+
+// preCICE's other adapters go by the data's name, so the partner expects a change under this one.
+static void read_motion(Deck *deck) {
+    static const char delta_name[] = "DisplacementDelta";
+    const int32_t motion = choose(MOTIONS, word());
+    strcpy(deck->write, word());
+    const int is_named_delta = !strncmp(deck->write, delta_name, strlen(delta_name));
+    deck->field = motion == VELOCITY ? SINEW_FIELD_VELOCITY : SINEW_FIELD_DISPLACEMENT;
+    deck->writes_change = motion == DISPLACEMENT_DELTA || (motion == DISPLACEMENT && is_named_delta);
 }
 
 static void read_line(const char *key, Deck *deck, SinewMesh **mesh) {
@@ -128,8 +141,7 @@ static void read_line(const char *key, Deck *deck, SinewMesh **mesh) {
         deck->load = choose(LOADS, word());
         strcpy(deck->read, word());
     } else if (!strcmp(key, "write")) {
-        deck->field = choose(FIELDS, word());
-        strcpy(deck->write, word());
+        read_motion(deck);
     } else if (!strcmp(key, "dt")) {
         if ((deck->dt = number()) <= 0) fail("dt must be positive");
     } else if (!strcmp(key, "series")) {

@@ -12,6 +12,8 @@ typedef struct {
     int32_t dim, interface;
     // The SINEW_LOAD that is read, and the SINEW_FIELD that is written.
     int32_t load, field;
+    // Whether the field is written less its value at the start of the window.
+    int writes_change;
     // The longest time step.
     double dt;
     char configuration[LINE], participant[LINE], mesh[LINE], read[LINE], write[LINE], series[LINE];

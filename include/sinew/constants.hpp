@@ -34,6 +34,8 @@ enum class CellType : std::int32_t {
     wedge15 = SINEW_CELL_WEDGE15,
     quad9 = SINEW_CELL_QUAD9,
     hex27 = SINEW_CELL_HEX27,
+    polygon = SINEW_CELL_POLYGON,
+    polyhedron = SINEW_CELL_POLYHEDRON,
 };
 
 enum class NodeOrder : std::int32_t {
@@ -112,6 +114,8 @@ enum class Field : std::int32_t {
     constraint_pressure = SINEW_FIELD_CONSTRAINT_PRESSURE,
     force = SINEW_FIELD_FORCE,
     error_estimate = SINEW_FIELD_ERROR_ESTIMATE,
+    deformed_normal = SINEW_FIELD_DEFORMED_NORMAL,
+    deformed_area = SINEW_FIELD_DEFORMED_AREA,
 };
 
 enum class Unknown : std::int32_t {

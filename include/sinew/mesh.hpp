@@ -5,6 +5,7 @@
 #include "calls.hpp"
 
 #include <memory>
+#include <numeric>
 #include <string>
 #include <vector>
 
@@ -87,6 +88,44 @@ public:
         return name;
     }
 
+    std::int64_t node_count() const {
+        return detail::get<std::int64_t>(sinew_mesh_count_nodes, handle());
+    }
+
+    std::int64_t cell_count() const {
+        return detail::get<std::int64_t>(sinew_mesh_count_cells, handle());
+    }
+
+    std::vector<double> coordinates() const {
+        return array<double>(sinew_mesh_get_coordinates, node_count() * dimension());
+    }
+
+    std::vector<CellType> cell_types() const {
+        std::vector<CellType> types;
+        for (const auto code : array<std::int32_t>(sinew_mesh_get_cell_types, cell_count()))
+            types.push_back(static_cast<CellType>(code));
+        return types;
+    }
+
+    std::vector<std::int32_t> cell_sizes() const {
+        return array<std::int32_t>(sinew_mesh_get_cell_sizes, cell_count());
+    }
+
+    /// The nodes of one cell after another.
+    std::vector<std::int32_t> cell_nodes() const {
+        const auto sizes = cell_sizes();
+        const auto total = std::accumulate(sizes.begin(), sizes.end(), std::int64_t{0});
+        return array<std::int32_t>(sinew_mesh_get_cell_nodes, total);
+    }
+
+    std::vector<std::int64_t> node_labels() const {
+        return array<std::int64_t>(sinew_mesh_get_node_labels, node_count());
+    }
+
+    std::vector<std::int64_t> cell_labels() const {
+        return array<std::int64_t>(sinew_mesh_get_cell_labels, cell_count());
+    }
+
     double quality(const std::string &name) const {
         return detail::get<double>(sinew_mesh_get_quality, handle(), name.c_str());
     }
@@ -101,6 +140,12 @@ public:
 
 private:
     explicit Mesh(SinewMesh *mesh) : handle_(mesh) {}
+
+    template <class T, class Getter> std::vector<T> array(Getter getter, std::int64_t len) const {
+        std::vector<T> values(static_cast<std::size_t>(len));
+        detail::check(getter(handle(), values.data(), len));
+        return values;
+    }
 
     std::unique_ptr<SinewMesh, detail::Destroy> handle_;
 };

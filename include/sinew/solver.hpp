@@ -163,6 +163,24 @@ public:
                                       normal_damping, tangential_damping));
     }
 
+    /// Four values for each entry of the place, in the order of set_spring's arguments.
+    void set_spring_values(Place place, std::int32_t tag, Span<const double> values) {
+        check(sinew_solver_set_spring_values(handle(), detail::code(place), tag, values.data(),
+                                             detail::len(values)));
+    }
+
+    void set_added_mass(std::int32_t tag, double normal_mass, double tangential_mass = 0) {
+        check(sinew_solver_set_added_mass(handle(), tag, normal_mass, tangential_mass));
+    }
+
+    /// Two values for each entry of the place: along the normal, then across it.
+    void set_added_mass_values(Place place, std::int32_t tag, Span<const double> values) {
+        check(sinew_solver_set_added_mass_values(handle(), detail::code(place), tag, values.data(),
+                                                 detail::len(values)));
+    }
+
+    void set_time(double time) { check(sinew_solver_set_time(handle(), time)); }
+
     void set_initial(Field which, std::int32_t region, Span<const double> value) {
         check(sinew_solver_set_initial(handle(), detail::code(which), region, value.data(),
                                        detail::len(value)));

@@ -31,6 +31,9 @@ type Tangent<V, const D: usize> = [[Tensor<V, D>; D]; D];
 pub struct Estimate {
     pub whole: f64,
     pub cells: Vec<f64>,
+    /// The work that the scheme has stored in the jumps between cells, and in what it leaves of the
+    /// constraints. It is exact to second order in them.
+    pub jump_energy: f64,
 }
 
 impl Estimate {
@@ -40,33 +43,48 @@ impl Estimate {
         let evaluation = operator.residual(x, loads, &mut vec![0.0; x.len()]);
         let batches = space.owned_batches().par_iter().with_min_len(TASK).map_awake(|batch| {
             with_scratch(|scratch| dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
-                let [errors, norms] = operator.energies::<V, D>(batch, &evaluation.traction, scratch);
-                (0..batch.owned.len()).map(|lane| [errors.lanes()[lane], norms.lanes()[lane]]).collect::<Vec<_>>()
+                let energies = operator.energies::<V, D>(batch, &evaluation.traction, scratch);
+                (0..batch.owned.len()).map(|lane| energies.map(|it| it.lanes()[lane])).collect::<Vec<_>>()
             })))
         });
         super::check_refusal(evaluation.refusal)?;
         super::check_refusal(model.take_refusal())?;
         let energies = batches.concat();
-        let own = [0, 1].map(|part| energies.iter().map(|cell| cell[part]).sum());
-        let [error, norm] = model.ranks().sums(own);
+        let mut own: [f64; 3] = [0, 1, 2].map(|part| energies.iter().map(|cell| cell[part]).sum());
+        own[2] -= work_of_multipliers(model, x, loads, &evaluation.face_traction);
+        let [error, norm, in_jumps] = model.ranks().sums(own);
         // The error is all but orthogonal to the solution, so the true one has the sum of their energies.
         let relative = |energy: f64| (energy / (error + norm).max(f64::MIN_POSITIVE)).sqrt();
         Ok(Self {
             whole: relative(error),
             cells: energies.iter().map(|it| relative(it[0])).collect(),
+            jump_energy: 0.5 * in_jumps,
         })
     }
 }
 
+/// ∫ λ · (u − g_D) over this rank's faces with multipliers.
+fn work_of_multipliers(model: &Model, x: &[f64], loads: &Loads, traction: &[Position]) -> f64 {
+    let space = &model.space;
+    let traces = model.held_traces(x);
+    let faces = space.boundary.iter().zip(&model.supports);
+    let faces = faces.filter(|(_, support)| support.is_some_and(|support| support.multipliers));
+    let work = |at: usize| {
+        let gap = traces[at] - loads.displacement[at];
+        space.boundary_points[at].point.weight * traction[at].dot(&gap)
+    };
+    faces.flat_map(|(face, _)| face.points.clone()).map(work).sum()
+}
+
 impl Operator {
-    /// Twice the energies of the error and of the solution in each cell of a batch.
+    /// Twice the energies of the error, of the solution and of the jumps in each cell of a batch.
     #[inline(always)]
     fn energies<V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
         traction: &[Position],
         scratch: &mut Scratch,
-    ) -> [V; 2] {
+    ) -> [V; 3] {
         let model = &*self.model;
         let cells = batch.view::<V, D>();
         let mixture = self.model.mixture(batch);
@@ -94,6 +112,7 @@ impl Operator {
 
         let mut error = V::zero();
         let mut norm = V::zero();
+        let mut in_jumps = V::zero();
         let mut mean_tangent = [[[[V::zero(); D]; D]; D]; D];
         for q in 0..inside {
             let weight = cells.cell_weight(q);
@@ -106,6 +125,7 @@ impl Operator {
             norm +=
                 weight * (elastic + whole_pressures[q] * whole_pressures[q] * compliance + noise);
             error += weight * constraints[q] * constraints[q] * modulus;
+            in_jumps -= weight * whole_pressures[q] * constraints[q];
             let share = weight / cells.volume;
             let entries = view::<_, V>(&tangents[q..=q]).iter();
             for (mean, &entry) in view_mut::<_, V>(&mut mean_tangent).iter_mut().zip(entries) {
@@ -133,6 +153,7 @@ impl Operator {
             for q in layout.face(face) {
                 let (stiffnesses, axes) = acoustic_modes(&mean_tangent, cells.normal(face, q));
                 let mut sum = V::zero();
+                let mut work = V::zero();
                 for mode in 0..D {
                     let mut jump = V::zero();
                     let mut misfit = V::zero();
@@ -141,14 +162,16 @@ impl Operator {
                         misfit += misfits[q][i] * axes[i][mode];
                     }
                     let stiffness = stiffnesses[mode].max(modulus) * order;
+                    work += misfit * jump;
                     sum += jump * jump * stiffness * inverse_height;
                     sum += misfit * misfit * depth / stiffness;
                 }
                 let weight = cells.face_weight(face, q);
                 error += weight.abs().if_above(V::zero(), weight * sum, V::zero());
+                in_jumps -= weight.abs().if_above(V::zero(), weight * work, V::zero());
             }
         }
-        [error.max(V::zero()), norm]
+        [error.max(V::zero()), norm, in_jumps]
     }
 
     /// The stresses less the level, and the tangents, at the cells' own points.

@@ -35,10 +35,14 @@ pub struct Weights {
     pub mass: f64,
     pub springs: f64,
     pub dashpots: f64,
+    pub added_mass: f64,
 }
 
 impl Weights {
-    pub const STATIC: Self = Self { mass: 0.0, springs: 1.0, dashpots: 0.0 };
+    pub const NONE: Self = Self { mass: 0.0, springs: 0.0, dashpots: 0.0, added_mass: 0.0 };
+    pub const STATIC: Self = Self { springs: 1.0, ..Self::NONE };
+    pub const DASHPOTS: Self = Self { dashpots: 1.0, ..Self::NONE };
+    pub const ADDED_MASS: Self = Self { added_mass: 1.0, ..Self::NONE };
 }
 
 impl Loads {
@@ -99,8 +103,8 @@ impl Loads {
         vector::scale(&mut self.force, factor);
         self.traction.iter_mut().for_each(|traction| *traction *= factor);
         for Follower { pressure, traction } in &mut self.followers {
-            *pressure = *pressure * factor;
-            *traction = *traction * factor;
+            *pressure *= factor;
+            *traction *= factor;
         }
     }
 }

@@ -31,7 +31,7 @@
 //! | ∫_T b · v | `subtract_body_forces` | `integration.rs` |
 //! | t of follower loads | `Followers` | `boundary/followers.rs` |
 //! | t of follower loads on the gaps between faces | `EdgeGaps` | `boundary/edge_gaps.rs` |
-//! | t of springs and dashpots | `Springs` | `boundary/springs.rs` |
+//! | t of springs, dashpots and added mass | `Springs` | `boundary/springs.rs` |
 //! | λ · v and u · s | `couple` | `boundary/multipliers.rs` |
 //! | g_D · s | `subtract_data` | `boundary/multipliers.rs` |
 //! | η_λ ⟦λ⟧ · s | `penalize_jumps` | `boundary/multipliers.rs` |
@@ -59,7 +59,8 @@
 //! | The mean pressure of an enclosed part | `center_pressure` | `pressure_null_space.rs` |
 //! | The tangent after a large step | `correct_volume` | `volume_correction.rs` |
 //! | Torn cells | `count_torn` | `tears.rs` |
-//! | The error estimate | `energies` | `estimate.rs` |
+//! | The error estimate, and the energy in the jumps | `energies` | `estimate.rs` |
+//! | The upwind flux ρ c ⟦u̇⟧ | `damp_jumps` | `jump_damping.rs` |
 //!
 //! `operator.rs` runs these in three sweeps, for the residual and for the Jacobian's products alike.
 //! `assembly/` makes the matrices of the preconditioners. Every unknown is scaled to a length and
@@ -75,6 +76,7 @@ mod face_weights;
 mod fluxes;
 mod gradient;
 mod integration;
+mod jump_damping;
 mod levels;
 mod linearization;
 mod loads;

@@ -72,6 +72,7 @@ pub struct Description {
     pub uses_levels: bool,
     /// For each boundary face, and then for those of the ghosts.
     pub supports: Vec<Option<Support>>,
+    /// For each boundary point. Empty if there are none.
     pub springs: Vec<Spring>,
 }
 
@@ -272,6 +273,21 @@ impl Model {
         (0..self.space.owned)
             .for_each(|cell| entries.extend_from_slice(&x[self.displacement(cell)]));
         entries
+    }
+
+    /// Unknowns with these entries of the displacement, and zeros elsewhere.
+    pub fn with_displacements(&self, entries: &[f64]) -> Vec<f64> {
+        let mut x = vec![0.0; self.unknowns()];
+        for (cell, modes) in entries.chunks_exact(self.space.modes * self.space.dim).enumerate() {
+            x[self.displacement(cell)].copy_from_slice(modes);
+        }
+        x
+    }
+
+    /// Whether any rank has a pressure or a multiplier among its unknowns.
+    pub fn has_constraints(&self) -> bool {
+        let space = &self.space;
+        self.ranks().any(self.unknowns() > space.owned * space.modes * space.dim)
     }
 
     /// The displacement at each boundary point, in its held directions.

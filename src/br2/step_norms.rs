@@ -25,24 +25,34 @@ impl Model {
         self.ranks().sum(parallel::sum(self.space.owned, |cells| cells.map(of_cell).sum()))
     }
 
+    pub(super) fn mean_gradient(&self, x: &[f64], cell: usize) -> Matrix3<f64> {
+        let dim = self.space.dim;
+        let modes = &x[self.displacement(cell)];
+        let slope = |i, r| if i < dim && r < dim { modes[(1 + r) * dim + i] } else { 0.0 };
+        Matrix3::from_fn(slope) * self.space.cells[cell].frame.axes
+    }
+
+    /// The gradient of a change by the positions that `x` has deformed.
+    fn spatial_gradient(&self, x: &[f64], change: &[f64], cell: usize) -> Matrix3<f64> {
+        let deformation = self.mean_gradient(x, cell) + Matrix3::identity();
+        let inverse = deformation.try_inverse().unwrap_or_else(Matrix3::identity);
+        self.mean_gradient(change, cell) * inverse
+    }
+
+    /// The fastest that any cell of a nonlinear law turns or strains. For a rigid motion it is the
+    /// angular velocity.
+    pub fn greatest_turning_rate(&self, x: &[f64], velocity: &[f64]) -> f64 {
+        let cells = (0..self.space.owned).filter(|&cell| !self.material(cell).properties.is_linear);
+        let squares = cells.map(|cell| self.spatial_gradient(x, velocity, cell).norm_squared());
+        (0.5 * self.ranks().max(squares.fold(0.0, f64::max))).sqrt()
+    }
+
     pub fn step_norms(&self, x: &[f64], change: &[f64]) -> StepNorms {
         /// Beyond this ratio of moduli, shorter steps cost more than they save.
         const STIFFEST: f64 = 25.0;
         let space = &self.space;
-        let dim = self.space.dim;
-        let gradient = |x: &[f64], cell: usize| {
-            let modes = &x[self.displacement(cell)];
-            let slopes =
-                Matrix3::from_fn(
-                    |i, r| if i < dim && r < dim { modes[(1 + r) * dim + i] } else { 0.0 },
-                );
-            slopes * space.cells[cell].frame.axes
-        };
         let sizes = |cell: usize| {
-            let inverse = (gradient(x, cell) + Matrix3::identity())
-                .try_inverse()
-                .unwrap_or_else(Matrix3::identity);
-            let velocity = gradient(change, cell) * inverse;
+            let velocity = self.spatial_gradient(x, change, cell);
             let law = &self.material(cell).properties;
             let swelling = 0.5 * (velocity.trace().powi(2) - velocity.dot(&velocity.transpose()));
             if law.is_linear {

@@ -61,6 +61,10 @@ pub const SINEW_CELL_WEDGE15: i32 = 26;
 pub const SINEW_CELL_QUAD9: i32 = 28;
 /// A hexahedron with a node on each edge and face, and one inside.
 pub const SINEW_CELL_HEX27: i32 = 29;
+/// What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons.
+pub const SINEW_CELL_POLYGON: i32 = 7;
+/// What it gives for one from sinew_mesh_add_polyhedra.
+pub const SINEW_CELL_POLYHEDRON: i32 = 42;
 
 /// The order of nodes in VTK, Abaqus and CalculiX, with which a mesh starts.
 pub const SINEW_ORDER_VTK: i32 = 0;
@@ -169,6 +173,10 @@ pub const SINEW_FIELD_FORCE: i32 = 14;
 /// Scalar, constant in each cell: its share of the statistic "error_estimate". The squares of the
 /// cells' shares add up to the square of that.
 pub const SINEW_FIELD_ERROR_ESTIMATE: i32 = 17;
+/// Vector: the outward unit normal of the deformed surface. On the boundary only.
+pub const SINEW_FIELD_DEFORMED_NORMAL: i32 = 18;
+/// Scalar: the deformed area that an entry stands for. On the boundary only.
+pub const SINEW_FIELD_DEFORMED_AREA: i32 = 19;
 
 /// An unknown that is a mode of the displacement.
 pub const SINEW_UNKNOWN_DISPLACEMENT: i32 = 0;
@@ -285,6 +293,8 @@ pub(super) fn field(number: i32) -> Result<Field> {
         SINEW_FIELD_ACCELERATION => Field::Acceleration,
         SINEW_FIELD_FORCE => Field::Force,
         SINEW_FIELD_ERROR_ESTIMATE => Field::ErrorEstimate,
+        SINEW_FIELD_DEFORMED_NORMAL => Field::DeformedNormal,
+        SINEW_FIELD_DEFORMED_AREA => Field::DeformedArea,
         SINEW_FIELD_CONSTRAINT_PRESSURE => Field::ConstraintPressure,
         _ => bail!(Argument, "unknown field {number}; use a SINEW_FIELD constant"),
     })

@@ -147,6 +147,47 @@ pub unsafe extern "C" fn sinew_solver_set_spring(
     })
 }
 
+/// Sets springs and dashpots for each entry of a boundary SINEW_AT place. Each has four values, in the
+/// order of sinew_solver_set_spring's arguments.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_solver_set_spring_values(
+    solver: *mut SinewSolver,
+    place: i32,
+    tag: i32,
+    values: *const f64,
+    len: i64,
+) -> SinewStatus {
+    collective!(solver, |solver| {
+        solver.set_spring_values(constants::place(place)?, tag, array(values, len, "values")?)
+    })
+}
+
+/// Gives a tag a mass m per reference area, which holds it back with -m a in time steps. It has a
+/// value along the reference normal and one across it. Zeros remove it, and those of overlapping tags add.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_solver_set_added_mass(
+    solver: *mut SinewSolver,
+    tag: i32,
+    normal_mass: f64,
+    tangential_mass: f64,
+) -> SinewStatus {
+    collective!(solver, |solver| solver.set_added_mass(tag, [normal_mass, tangential_mass]))
+}
+
+/// Sets an added mass for each entry of a boundary SINEW_AT place: along the normal, then across it.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_solver_set_added_mass_values(
+    solver: *mut SinewSolver,
+    place: i32,
+    tag: i32,
+    values: *const f64,
+    len: i64,
+) -> SinewStatus {
+    collective!(solver, |solver| {
+        solver.set_added_mass_values(constants::place(place)?, tag, array(values, len, "values")?)
+    })
+}
+
 /// Gives a region one SINEW_FIELD_DISPLACEMENT or SINEW_FIELD_VELOCITY, from which the next step
 /// starts. The materials must be set first. It may also come between steps.
 #[unsafe(no_mangle)]

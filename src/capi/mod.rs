@@ -12,6 +12,7 @@ mod guard;
 
 // The header declares the functions in this order. The blank lines keep rustfmt from sorting it.
 mod mesh;
+mod mesh_contents;
 
 mod solver;
 

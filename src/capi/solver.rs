@@ -177,6 +177,13 @@ pub unsafe extern "C" fn sinew_solver_cancel_step(solver: *mut SinewSolver) -> S
     collective!(solver, |solver| solver.cancel_step())
 }
 
+/// Sets the time that the next step starts from, and that load functions get. Nothing else of the
+/// state changes.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sinew_solver_set_time(solver: *mut SinewSolver, time: f64) -> SinewStatus {
+    collective!(solver, |solver| solver.set_time(time))
+}
+
 /// Stands in for any call that all ranks make, on a rank that cannot make it. That call then fails on
 /// every rank, with this status and message. It returns as that call does.
 #[unsafe(no_mangle)]

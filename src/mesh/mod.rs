@@ -1,6 +1,7 @@
 //! Nodes, cells and their groups, as the host gives them, and the geometry that follows.
 
 mod cell_type;
+mod contents;
 mod distribution;
 mod faults;
 mod geometry;
@@ -196,10 +197,6 @@ impl Mesh {
         self.cell_nodes.extend_from_slice(nodes);
         self.cell_starts.push(self.cell_nodes.len());
         self.kinds.len() as u32 - 1
-    }
-
-    pub(crate) fn cell_count(&self) -> usize {
-        self.kinds.len()
     }
 
     /// The cells that are not ghosts.

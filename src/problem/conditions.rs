@@ -1,7 +1,7 @@
 //! The materials, constraints and loads as the host has set them, and the model that they make.
 
 use super::constraints::{self, Components, Hold, Method};
-use super::loads::{Load, LoadKey, Source};
+use super::loads::{Load, LoadKey, Source, points_of_tag};
 use crate::br2::{Description, Fibres, Model, Scheme, Spring, Stabilization, Support};
 use crate::error::{Result, bail};
 use crate::material::{Form, Material};
@@ -21,7 +21,9 @@ pub struct Conditions {
     materials: Vec<Material>,
     material_of: Vec<Option<u32>>,
     pub constraints: BTreeMap<i32, (Method, Components)>,
-    pub springs: BTreeMap<i32, Spring>,
+    /// Each tag's springs and dashpots, and its added mass, at its quadrature points.
+    pub springs: BTreeMap<i32, Vec<Spring>>,
+    pub added_masses: BTreeMap<i32, Vec<Spring>>,
     pub fibres: Fibres,
     pub loads: BTreeMap<LoadKey, Source>,
 }
@@ -42,6 +44,7 @@ impl Conditions {
             material_of,
             constraints: BTreeMap::new(),
             springs: BTreeMap::new(),
+            added_masses: BTreeMap::new(),
             fibres: Arc::new(vec![None; space.cells.len()]),
             loads: BTreeMap::new(),
         }
@@ -131,19 +134,16 @@ impl Conditions {
         tags.into_iter().filter_map(hold).collect()
     }
 
-    /// The springs of each facet. Where tags overlap they add up.
-    fn springs(&self, space: &Space) -> Result<Vec<Spring>> {
-        let mut springs = vec![Spring::default(); space.boundary.len()];
-        for (&tag, spring) in &self.springs {
-            for &facet in space.topology.tagged(tag)? {
-                let sum = &mut springs[facet as usize];
-                for direction in 0..2 {
-                    sum.stiffness[direction] += spring.stiffness[direction];
-                    sum.damping[direction] += spring.damping[direction];
-                }
-            }
+    /// The springs at each boundary point, if there are any. Where tags overlap they add up.
+    fn springs(&self, space: &Space) -> Vec<Spring> {
+        let mut sums = Vec::new();
+        for (&tag, springs) in self.springs.iter().chain(&self.added_masses) {
+            sums.resize(space.boundary_points.len(), Spring::default());
+            points_of_tag(space, tag)
+                .zip(springs)
+                .for_each(|(at, spring)| sums[at].add(1.0, spring));
         }
-        Ok(springs)
+        if sums.iter().all(|sum| *sum == Spring::default()) { Vec::new() } else { sums }
     }
 
     /// The model of the present settings: one of the `known` ones, if nothing in it has changed.
@@ -168,7 +168,7 @@ impl Conditions {
             stabilization: options.stabilization,
             uses_levels: options.stabilization.scheme == Scheme::Levelled,
             supports,
-            springs: self.springs(space)?,
+            springs: self.springs(space),
         };
         let fits = |model: &&Arc<Model>| space.ranks().all(model.description == description);
         let unchanged = known.iter().find(fits).cloned();

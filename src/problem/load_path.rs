@@ -58,10 +58,10 @@ pub struct PathStart {
 }
 
 impl PathStart {
-    pub fn unloaded(model: &Model) -> Self {
+    pub fn unloaded(model: &Model, time: f64) -> Self {
         Self {
             load_factor: 0.0,
-            time: 0.0,
+            time,
             forces: Forces::new(),
             displacement: vec![Position::zeros(); model.space.boundary_points.len()],
             raised_epsilon: 0.0,

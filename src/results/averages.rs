@@ -22,7 +22,10 @@ pub fn field_into(
     values: &mut [f64],
 ) -> Result<()> {
     if field.is_on_boundary() && !place.is_boundary() {
-        bail!(Argument, "the normal, the traction and the force exist at boundary places only");
+        bail!(
+            Argument,
+            "normals, deformed areas, tractions and forces exist at boundary places only"
+        );
     }
     let sites = Sites::new(view.space, place, tag)?;
     let sampler = Sampler::new(view, field)?;
@@ -57,14 +60,39 @@ pub fn field_into(
 }
 
 impl Sampler<'_> {
+    /// At each point of a face, the normal times the area per reference area. The surface is the
+    /// deformed one for the fields that are of it. It is empty for a cell.
+    fn area_vectors(&self, member: &Member) -> Vec<Position> {
+        let Some(facet) = member.facet else { return Vec::new() };
+        let is_deformed = matches!(self.field, Field::DeformedNormal | Field::DeformedArea);
+        match self.state.filter(|_| is_deformed) {
+            Some(state) => state.model.area_vectors(&state.iterate.x, facet),
+            None => self.space.points_of(facet).iter().map(|point| point.normal).collect(),
+        }
+    }
+
+    /// The volume or area that each of a member's points stands for.
+    fn measures(&self, member: &Member) -> Vec<f64> {
+        let weights = member.points.iter().map(|point| point.weight);
+        match self.field {
+            Field::DeformedNormal | Field::DeformedArea => {
+                weights.zip(self.area_vectors(member)).map(|(w, area)| w * area.norm()).collect()
+            }
+            _ => weights.collect(),
+        }
+    }
+
     fn at_points(&self, member: &Member, out: &mut [f64]) {
         let first = member.facet.map_or(0, |facet| self.space.boundary[facet].points.start);
+        let areas = self.area_vectors(member);
         for (q, (point, out)) in
             member.points.iter().zip(out.chunks_exact_mut(self.width())).enumerate()
         {
             let vector = match self.field {
                 Field::Weight => Position::repeat(point.weight),
                 Field::Normal => self.space.boundary_points[first + q].normal,
+                Field::DeformedNormal => areas[q].normalize(),
+                Field::DeformedArea => Position::repeat(areas[q].norm() * point.weight),
                 Field::Traction => {
                     self.state.map_or(Position::zeros(), |state| state.traction[first + q])
                 }
@@ -87,18 +115,19 @@ impl Sampler<'_> {
     }
 
     fn mean(&self, member: &Member, out: &mut [f64]) {
-        let total: f64 = member.points.iter().map(|point| point.weight).sum();
-        if self.field == Field::Weight {
+        let measures = self.measures(member);
+        let total: f64 = measures.iter().sum();
+        if self.field.is_measure() {
             return out.fill(total);
         }
         out.fill(0.0);
-        for (point, value) in
-            member.points.iter().zip(self.point_values(member).chunks_exact(out.len()))
+        for (measure, value) in
+            measures.iter().zip(self.point_values(member).chunks_exact(out.len()))
         {
-            let share = if self.field == Field::Force { 1.0 } else { point.weight / total };
+            let share = if self.field == Field::Force { 1.0 } else { measure / total };
             out.iter_mut().zip(value).for_each(|(out, value)| *out += value * share);
         }
-        if self.field == Field::Normal {
+        if self.field.is_normal() {
             normalize(out);
         }
     }
@@ -108,16 +137,17 @@ impl Sampler<'_> {
         let width = self.width();
         let mut values = vec![0.0; member.nodes.len() * width];
         let nodes = member.nodes.iter().zip(values.chunks_exact_mut(width));
-        if self.field == Field::Weight {
+        if self.field.is_measure() {
+            let measures = self.measures(member);
             // With mid-side nodes, the integral of a corner's function is not even positive. The
             // integrals of their squares share out the whole instead.
             let power = if member.map.has_middle_nodes() { 2 } else { 1 };
-            for point in &member.points {
+            for (point, measure) in member.points.iter().zip(&measures) {
                 let shares = member.map.node_shares(point);
                 let weights = values.iter_mut().zip(&member.nodes);
-                weights.for_each(|(sum, node)| *sum += point.weight * shares[node.0].powi(power));
+                weights.for_each(|(sum, node)| *sum += measure * shares[node.0].powi(power));
             }
-            let whole: f64 = member.points.iter().map(|point| point.weight).sum();
+            let whole: f64 = measures.iter().sum();
             let scale = whole / values.iter().sum::<f64>();
             values.iter_mut().for_each(|weight| *weight *= scale);
         } else if self.field == Field::Force {
@@ -131,11 +161,15 @@ impl Sampler<'_> {
                         .for_each(|(out, force)| *out += shares[node.0] * force);
                 }
             }
-        } else if let (Field::Normal | Field::Traction, Some(facet)) = (self.field, member.facet) {
+        } else if let Some(facet) = member.facet.filter(|_| self.field.is_on_boundary()) {
             let face = self.space.boundary[facet].face;
             let fit = member.map.face_extrapolation(face.index(), self.space.rules.face);
             let at_points = self.point_values(member);
-            let scale = if self.field == Field::Normal { self.space.side(face).area } else { 1.0 };
+            let scale = match self.field {
+                Field::Normal => self.space.side(face).area,
+                Field::DeformedNormal => self.measures(member).iter().sum(),
+                _ => 1.0,
+            };
             for (row, (_, out)) in nodes.enumerate() {
                 for (q, value) in at_points.chunks_exact(width).enumerate() {
                     out.iter_mut()
@@ -183,8 +217,8 @@ impl Sampler<'_> {
         self.space.topology.shared_nodes.add_up(&sites.nodes, &mut counts, 1);
         for (value, count) in values.chunks_exact_mut(width).zip(counts) {
             match self.field {
-                Field::Weight => {}
-                Field::Normal => normalize(value),
+                field if field.is_measure() => {}
+                field if field.is_normal() => normalize(value),
                 _ => value.iter_mut().for_each(|value| *value /= f64::max(count, 1.0)),
             }
         }

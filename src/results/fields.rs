@@ -39,6 +39,10 @@ pub enum Field {
     /// Scalar, constant in each cell: its share of the statistic "error_estimate". The squares of
     /// the cells' shares add up to the square of that.
     ErrorEstimate,
+    /// Vector: the outward unit normal of the deformed surface. On the boundary only.
+    DeformedNormal,
+    /// Scalar: the deformed area that an entry stands for. On the boundary only.
+    DeformedArea,
 }
 
 impl Field {
@@ -47,6 +51,7 @@ impl Field {
         match self {
             Self::Position
             | Self::Normal
+            | Self::DeformedNormal
             | Self::Displacement
             | Self::Traction
             | Self::Velocity
@@ -58,7 +63,16 @@ impl Field {
     }
 
     pub(super) fn is_on_boundary(self) -> bool {
-        matches!(self, Self::Normal | Self::Traction | Self::Force)
+        self.is_normal() || matches!(self, Self::Traction | Self::Force | Self::DeformedArea)
+    }
+
+    pub(super) fn is_normal(self) -> bool {
+        matches!(self, Self::Normal | Self::DeformedNormal)
+    }
+
+    /// Whether it is the volume or the area that an entry stands for.
+    pub(super) fn is_measure(self) -> bool {
+        matches!(self, Self::Weight | Self::DeformedArea)
     }
 
     pub(super) fn needs_law(self) -> bool {

@@ -70,7 +70,7 @@ fn check(field: Field, positions: &[f64], dim: usize) -> Result<()> {
     if field == Field::Weight || field.is_on_boundary() {
         bail!(
             Argument,
-            "weights, normals, tractions and forces belong to places, and cannot be probed"
+            "weights, areas, normals, tractions and forces belong to places, and cannot be probed"
         );
     }
     if !positions.len().is_multiple_of(dim) {

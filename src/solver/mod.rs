@@ -9,6 +9,7 @@ mod monolithic;
 mod options;
 mod results;
 mod setup;
+mod springs;
 mod states;
 mod statistics;
 mod steps;
@@ -119,6 +120,7 @@ impl Solver {
             reporter: &mut self.reporter,
             counters: &mut self.counters,
             pool: &self.pool,
+            start_time: self.timeline.time(),
         };
         Ok((context, &mut self.timeline))
     }

@@ -231,24 +231,27 @@ const OPTIONS: &[Entry] = &[
     },
     Entry {
         name: "time_integrator",
-        words: &["generalized-alpha", "newmark"],
+        words: &["auto", "generalized-alpha", "newmark"],
         numbers: Numbers::None,
-        default: "generalized-alpha",
-        meaning: "The scheme of dynamic steps",
+        default: "auto",
+        meaning: "The scheme of dynamic steps. `auto` is generalised-α, and also damps the velocity's \
+                  jumps between strained cells",
         store: |options, value| {
-            options.stepping.integrator = match value {
+            options.stepping.dynamics.integrator = match value {
                 Value::Word("newmark") => Integrator::Newmark,
-                _ => Integrator::GeneralizedAlpha,
+                Value::Word("generalized-alpha") => Integrator::GeneralizedAlpha,
+                _ => Integrator::Auto,
             }
         },
     },
     Entry {
         name: "spectral_radius",
-        words: &[],
+        words: &["auto"],
         numbers: Numbers::Between(0.0, 1.0),
-        default: "0.8",
-        meaning: "Generalised-α: the share of an unresolved mode that a step leaves. 1 damps nothing",
-        store: |options, value| options.stepping.spectral_radius = value.real(),
+        default: "auto",
+        meaning: "Generalised-α: the share of an unresolved mode that a step leaves. 1 damps nothing. \
+                  `auto` is 0.8, and with the integrator `auto` it is less in fast turns and after a jolt",
+        store: |options, value| options.stepping.dynamics.spectral_radius = value.number(),
     },
     Entry {
         name: "newmark_beta",
@@ -256,7 +259,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Between(0.01, 1.0),
         default: "0.25",
         meaning: "Newmark's β. Any step is stable if it is at least γ / 2",
-        store: |options, value| options.stepping.newmark_beta = value.real(),
+        store: |options, value| options.stepping.dynamics.newmark_beta = value.real(),
     },
     Entry {
         name: "newmark_gamma",
@@ -264,7 +267,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::Between(0.5, 1.5),
         default: "0.5",
         meaning: "Newmark's γ. Above 0.5 it damps, and the order is one",
-        store: |options, value| options.stepping.newmark_gamma = value.real(),
+        store: |options, value| options.stepping.dynamics.newmark_gamma = value.real(),
     },
     Entry {
         name: "rayleigh_mass",
@@ -272,7 +275,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::NotNegative,
         default: "0",
         meaning: "The damping force per unit of momentum, in 1 / time",
-        store: |options, value| options.stepping.rayleigh_mass = value.real(),
+        store: |options, value| options.stepping.dynamics.rayleigh_mass = value.real(),
     },
     Entry {
         name: "rayleigh_stiffness",
@@ -280,7 +283,7 @@ const OPTIONS: &[Entry] = &[
         numbers: Numbers::NotNegative,
         default: "0",
         meaning: "The damping force per unit rate of the internal force, in time",
-        store: |options, value| options.stepping.rayleigh_stiffness = value.real(),
+        store: |options, value| options.stepping.dynamics.rayleigh_stiffness = value.real(),
     },
 ];
 

@@ -1,8 +1,7 @@
 //! Materials, fibres, supports and options.
 
 use super::Solver;
-use crate::br2::Spring;
-use crate::error::{Result, bail, check_finite, error};
+use crate::error::{Result, bail, error};
 use crate::flow::Flow;
 use crate::material::{LawFlags, LawPoints, Material};
 use crate::parallel::{Pool, default_threads, float_mode};
@@ -112,21 +111,6 @@ impl Solver {
             bail!(Argument, "a 2D body has no z component to hold");
         }
         self.conditions.constraints.insert(tag, (method, components));
-        Ok(())
-    }
-
-    /// Rests a tag on springs and dashpots, which pull it back with −k u − c u̇ per reference area.
-    /// Each of k and c has a value along the reference normal and one across it. Zeros remove them.
-    pub fn set_spring(&mut self, tag: i32, stiffness: [f64; 2], damping: [f64; 2]) -> Result<()> {
-        self.ranks().same(format_args!("set_spring {stiffness:?} {damping:?} on tag {tag}"))?;
-        self.check_has_faces(tag)?;
-        for (what, values) in [("the stiffness", stiffness), ("the damping", damping)] {
-            check_finite(what, &values)?;
-            if values[0].min(values[1]) < 0.0 {
-                bail!(Argument, "{what} must not be negative, but is {}", values[0].min(values[1]));
-            }
-        }
-        self.conditions.springs.insert(tag, Spring { stiffness, damping });
         Ok(())
     }
 

@@ -1,7 +1,7 @@
 //! States that the host gives: initial conditions, and those that it has saved.
 
 use super::Solver;
-use crate::error::{Result, bail};
+use crate::error::{Result, bail, check_finite};
 use crate::io::state_file::Record;
 use crate::parallel::{Pool, default_threads};
 use crate::problem::Place;
@@ -25,6 +25,7 @@ enum Saved {
         space: Arc<Space>,
         /// `None` before the first step.
         state: Option<Box<State>>,
+        time: f64,
         /// It counts the saves of its solver.
         number: u64,
     },
@@ -36,9 +37,9 @@ impl SavedState {
     /// On a distributed mesh it has this rank's part, so each rank needs a path of its own.
     pub fn write(&self, path: impl AsRef<Path>) -> Result<()> {
         match &self.0 {
-            Saved::Held { space, state, number } => {
+            Saved::Held { space, state, time, number } => {
                 let pool = Pool::new(default_threads(space.ranks().on_this_machine()))?;
-                pool.run(|| checkpoint::export(space, state.as_deref(), *number))?
+                pool.run(|| checkpoint::export(space, state.as_deref(), *time, *number))?
                     .write(path.as_ref())
             }
             Saved::Read(record) => record.write(path.as_ref()),
@@ -91,11 +92,22 @@ impl Solver {
         Ok(())
     }
 
+    /// Sets the time that the next step starts from, and that load functions get. Nothing else of
+    /// the state changes.
+    pub fn set_time(&mut self, time: f64) -> Result<()> {
+        self.ranks().same(format_args!("set_time to {}", time + 0.0))?;
+        self.timeline.check_closed()?;
+        check_finite("the time", &[time])?;
+        self.timeline.set_time(time);
+        Ok(())
+    }
+
     /// The last accepted state. An open step is not part of it.
     pub fn save_state(&self) -> SavedState {
         SavedState(Saved::Held {
             space: self.space.clone(),
             state: self.timeline.accepted().map(|state| Box::new(state.bare())),
+            time: self.timeline.time(),
             number: self.saves.fetch_add(1, Ordering::Relaxed) + 1,
         })
     }
@@ -103,17 +115,19 @@ impl Solver {
     /// Goes back to a state, and drops any open step. Loads, materials and options stay as they are
     /// set. For a state of another solver or from a file, set the materials first.
     pub fn restore_state(&mut self, saved: &SavedState) -> Result<()> {
-        if let Saved::Held { space, state, number } = &saved.0
+        if let Saved::Held { space, state, time, number } = &saved.0
             && Arc::ptr_eq(space, &self.space)
         {
             self.ranks().same(format_args!("restore_state of its save number {number}"))?;
             self.timeline.reset(state.as_deref().map(State::bare));
+            self.timeline.set_time(*time);
             return Ok(());
         }
         self.ranks().same(format_args!("restore_state from a file or another solver"))?;
         match &saved.0 {
-            Saved::Held { space, state, number } => {
-                let record = self.pool.run(|| checkpoint::export(space, state.as_deref(), *number));
+            Saved::Held { space, state, time, number } => {
+                let record =
+                    self.pool.run(|| checkpoint::export(space, state.as_deref(), *time, *number));
                 self.restore_record(&self.ranks().agree(record)?)
             }
             Saved::Read(record) => self.restore_record(record),
@@ -122,9 +136,9 @@ impl Solver {
 
     fn restore_record(&mut self, record: &Record) -> Result<()> {
         checkpoint::check_origin(record, &self.space)?;
-        // A state that was saved before the first step has no arrays.
-        if record.arrays.is_empty() {
+        if let Some(time) = checkpoint::time_before_first_step(record) {
             self.timeline.reset(None);
+            self.timeline.set_time(time);
             return Ok(());
         }
         let (mut context, timeline) = self

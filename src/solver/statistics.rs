@@ -5,6 +5,7 @@ use crate::error::{Result, unknown_name};
 use crate::parallel::memory;
 use crate::ranks::{Count, LEVELS};
 use crate::results::strain_energy;
+use crate::state::Ledger;
 
 type Reader = fn(&Solver) -> Result<f64>;
 
@@ -41,7 +42,7 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
         Ok(s.timeline.current().map_or(0.0, |state| state.level.load_factor))
     }),
     ("time", "The time of the current state, which static steps leave as it is", |s| {
-        Ok(s.timeline.current().map_or(0.0, |state| state.level.time))
+        Ok(s.timeline.current().map_or(s.timeline.time(), |state| state.level.time))
     }),
     ("strain_energy", "The stored energy, from the lifted gradient", |s| strain_energy(s.view())),
     ("kinetic_energy", "Half the integral of the density times the velocity squared", |s| {
@@ -49,6 +50,20 @@ const STATISTICS: &[(&str, &str, Reader)] = &[
             .current()
             .and_then(|state| Some(state.kinetics.as_ref()?.energy(&state.model)))
             .unwrap_or(0.0))
+    }),
+    (
+        "jump_energy",
+        "The energy stored in the jumps between cells, which `strain_energy` leaves out",
+        |s| s.timeline.current().map_or(Ok(0.0), |state| Ok(state.estimate(&s.pool)?.jump_energy)),
+    ),
+    (
+        "external_work",
+        "The work of loads, supports, springs, dashpots and added mass, since the last static step",
+        |s| Ok(s.ledger().external_work),
+    ),
+    ("dissipation", "What Rayleigh's damping has taken since then", |s| Ok(s.ledger().dissipation)),
+    ("numerical_dissipation", "What the time steps themselves have taken since then", |s| {
+        Ok(s.ledger().numerical_dissipation)
     }),
     (
         "error_estimate",
@@ -130,6 +145,11 @@ impl Solver {
         } else {
             self.ranks().max(value)
         })
+    }
+
+    fn ledger(&self) -> Ledger {
+        let kinetics = self.timeline.current().and_then(|state| state.kinetics.as_ref());
+        kinetics.map(|kinetics| kinetics.ledger).unwrap_or_default()
     }
 
     fn local_unknowns(&self) -> usize {

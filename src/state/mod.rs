@@ -5,7 +5,7 @@ mod iterate;
 mod rates;
 
 pub use iterate::Iterate;
-pub use rates::{Kinetics, Rates};
+pub use rates::{Kinetics, Ledger, Leftover, Rates, StepHistory};
 
 use crate::br2::{Estimate, Model, Reconstruction};
 use crate::error::{Result, bail};

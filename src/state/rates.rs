@@ -2,6 +2,7 @@
 
 use crate::br2::Model;
 use crate::linalg::vector::serial_dot;
+use std::sync::Arc;
 
 /// Some quantities with their rates, at the end of a step.
 #[derive(Clone)]
@@ -19,15 +20,46 @@ impl Rates {
         Self { value, rate, acceleration, auxiliary_offset }
     }
 
-    /// Goes on with the acceleration as it is.
-    pub fn extrapolate(&mut self, dt: f64) {
-        for ((value, rate), acceleration) in
-            self.value.iter_mut().zip(&mut self.rate).zip(&self.acceleration)
-        {
-            *value += dt * (*rate + 0.5 * dt * acceleration);
-            *rate += dt * acceleration;
-        }
+    /// The value of quantity `at` after a time `dt`, with the acceleration as it is.
+    pub fn extrapolated(&self, at: usize, dt: f64) -> f64 {
+        self.value[at] + dt * (self.rate[at] + 0.5 * dt * self.acceleration[at])
     }
+}
+
+/// What the last steps were like.
+#[derive(Clone, Copy)]
+pub struct StepHistory {
+    /// The spectral radius of the last step.
+    pub radius: f64,
+    /// The steps to come that are to leave nothing of unresolved modes.
+    pub damped_steps: usize,
+    /// The slivers since the last long step.
+    pub slivers: usize,
+    pub supports_moved: bool,
+}
+
+impl Default for StepHistory {
+    /// That of a calm start. State files that have no history were mostly written with this radius.
+    fn default() -> Self {
+        Self { radius: 0.8, damped_steps: 0, slivers: 0, supports_moved: false }
+    }
+}
+
+/// The residual that the constraints' rows are allowed to keep.
+#[derive(Clone)]
+pub enum Leftover {
+    /// It is whatever the solve of this state has left.
+    Unmeasured,
+    None,
+    Rows(Arc<Vec<f64>>),
+}
+
+/// Sums over the time steps since the last static one.
+#[derive(Clone, Copy, Default)]
+pub struct Ledger {
+    pub external_work: f64,
+    pub dissipation: f64,
+    pub numerical_dissipation: f64,
 }
 
 /// The history that a time step starts from.
@@ -38,18 +70,33 @@ pub struct Kinetics {
     /// With Rayleigh's β: the internal force in the same order, and then the supports' traction at the boundary
     /// points, three entries each.
     pub internal: Option<Rates>,
-    /// The length of the step that led here; infinite if there was none.
+    /// The change of the displacement's acceleration in the step that led here.
+    pub jerk: Option<Vec<f64>>,
+    /// The length of that step, slivers aside; infinite if there was none.
     pub dt: f64,
-    /// The time that has passed since that step, in steps too short to be solved.
-    pub sliver_time: f64,
     /// Whether the acceleration has yet to be found from the forces.
     pub is_stale: bool,
+    pub history: StepHistory,
+    pub leftover: Leftover,
+    pub ledger: Ledger,
 }
 
 impl Kinetics {
     pub fn at_rest(model: &Model, x: &[f64]) -> Self {
-        let displacement = Rates::at_rest(model.displacements(x));
-        Self { displacement, internal: None, dt: f64::INFINITY, sliver_time: 0.0, is_stale: false }
+        Self {
+            displacement: Rates::at_rest(model.displacements(x)),
+            internal: None,
+            jerk: None,
+            dt: f64::INFINITY,
+            is_stale: false,
+            history: StepHistory::default(),
+            leftover: Leftover::Unmeasured,
+            ledger: Ledger::default(),
+        }
+    }
+
+    pub fn all_rates(&mut self) -> impl Iterator<Item = &mut Rates> {
+        [&mut self.displacement].into_iter().chain(&mut self.internal)
     }
 
     pub fn energy(&self, model: &Model) -> f64 {

@@ -19,6 +19,8 @@ pub struct Context<'a> {
     pub reporter: &'a mut Reporter,
     pub counters: &'a mut Counters,
     pub pool: &'a Pool,
+    /// The time of a body that has no state yet.
+    pub start_time: f64,
 }
 
 impl Context<'_> {
@@ -40,6 +42,15 @@ impl Context<'_> {
     ) -> Iterate {
         let Self { workspace, counters, pool, .. } = self;
         pool.run(|| workspace.evaluate(x.clone(), Arc::new(loads), start_floor, counters))
+    }
+
+    /// An iterate with the forces of a `target`. Its supports stay, for the predictor to move.
+    pub(super) fn with_forces(&mut self, from: &Iterate, target: &Arc<Loads>) -> Iterate {
+        if from.answers(target) {
+            return from.clone();
+        }
+        let displacement = from.loads.displacement.clone();
+        self.evaluate(&from.x, Loads { displacement, ..Loads::clone(target) }, from.start_floor)
     }
 
     /// Runs `work` on the residual and the Jacobian at an iterate.

@@ -7,7 +7,7 @@ use super::degree_transfer::{prolong, restrict};
 use super::failure::Rejection;
 use super::increment::{Purpose, check_stable, converge};
 use super::{Context, Workspace};
-use crate::br2::{Description, Model};
+use crate::br2::{Description, Model, Spring};
 use crate::counters::Counters;
 use crate::error::{ErrorKind, Result};
 use crate::material::Material;
@@ -63,7 +63,22 @@ fn model_of_degree_one(fine: &Model) -> Result<Model> {
     // reaches. A mere guess is cheaper without them.
     let stiffest = fine.materials.iter().map(Material::stiffness_ratio).fold(0.0, f64::max);
     let uses_levels = fine.uses_levels && stiffest > COMPRESSIBLE;
-    Ok(Model::new(space, Description { uses_levels, ..fine.description.clone() }))
+    let springs = mean_springs(fine, &space);
+    Ok(Model::new(space, Description { uses_levels, springs, ..fine.description.clone() }))
+}
+
+/// The mean of each face's springs, at the points that it has in another space.
+fn mean_springs(fine: &Model, space: &Space) -> Vec<Spring> {
+    let mut springs = Vec::new();
+    for (facet, face) in space.boundary.iter().enumerate().filter(|_| !fine.springs.is_empty()) {
+        let area = fine.space.side(fine.space.boundary[facet].face).area;
+        let mut mean = Spring::default();
+        for (spring, at) in fine.springs_of(facet).iter().zip(fine.space.points_of(facet)) {
+            mean.add(at.point.weight / area, spring);
+        }
+        springs.resize(face.points.end, mean);
+    }
+    springs
 }
 
 fn follow_at_degree_one(

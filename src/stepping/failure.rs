@@ -88,6 +88,14 @@ impl Rejection {
         Self::Failed(symptoms, error!(NotConverged, "{message}"))
     }
 
+    /// The failure of a linear solve that prepares a step. A shorter step may get through.
+    pub fn of_preparation(error: Error) -> Self {
+        if error.kind() != ErrorKind::NotConverged {
+            return Self::Fatal(error);
+        }
+        Self::Failed(Cause::Diverged(Divergence::LinearSolve(error.to_string())).into(), error)
+    }
+
     /// The failure of a load function: its wish for a shorter step, or else a fatal one.
     pub fn of_loads(error: Error) -> Self {
         if error.kind() != ErrorKind::NotConverged {

@@ -1,10 +1,11 @@
 //! One try of one increment: predict, converge, check.
 
 use super::controller::{Acceptance, Plan};
+use super::dynamics::TimeStep;
 use super::equilibrium::{self, Equilibrium};
 use super::failure::{Cause, Rejection, Symptoms};
-use super::inertia::TimeStep;
-use super::{Context, degree_transfer, stability};
+use super::warm_start::SolvedTimeStep;
+use super::{Context, Workspace, degree_transfer, stability};
 use crate::br2::{Loads, Model};
 use crate::error::{ErrorKind, Result};
 use crate::nonlinear::{self, Attempt, Criteria, Divergence, Failure, NewtonStep, Report};
@@ -45,26 +46,74 @@ pub fn try_increment(
     plan: &Plan,
     purpose: Purpose,
 ) -> std::result::Result<(State, usize), Rejection> {
-    let mut level = context.level(path, plan.end).map_err(Rejection::of_loads)?;
-    let time_step = match path.kind {
-        StepKind::Static => None,
-        StepKind::Dynamic { dt } => {
-            Some(TimeStep::new(context.settings, from, &level, (plan.end - plan.start) * dt))
-        }
-    };
-    let guess = match &time_step {
-        Some(step) => Some(step.enter(context, &from.iterate, &mut level)),
-        None if plan.may_extrapolate => {
-            extrapolate(context, &from.iterate, &level.loads).map_err(Rejection::Fatal)?
-        }
-        None => None,
+    let level = context.level(path, plan.end).map_err(Rejection::of_loads)?;
+    if let StepKind::Dynamic { dt } = path.kind {
+        return try_time_step(context, from, level, (plan.end - plan.start) * dt, plan);
+    }
+    let guess = match plan.may_extrapolate {
+        true => guess_static(context, &from.iterate, &level.loads).map_err(Rejection::Fatal)?,
+        false => None,
     };
     let guess = guess.as_ref().unwrap_or(&from.iterate);
     let (iterate, iterations) = converge(context, guess, &level, plan.acceptance, purpose)?;
     if plan.acceptance.stable {
         check_stable(context, &from.iterate, &iterate)?;
     }
-    Ok((state_at(context, iterate, level, time_step.as_ref()), iterations))
+    Ok((state_at(context, iterate, level, None), iterations))
+}
+
+fn try_time_step(
+    context: &mut Context,
+    from: &State,
+    mut level: LoadLevel,
+    dt: f64,
+    plan: &Plan,
+) -> std::result::Result<(State, usize), Rejection> {
+    let start_time = from.level.time;
+    let earlier = context.workspace.warm_starts.take_time_step(start_time, dt);
+    let step = match context.workspace.warm_starts.plan(from, dt) {
+        Some(planned) if planned.suits(context, &level) => planned,
+        _ => Arc::new(TimeStep::new(context, from, &level, dt).map_err(Rejection::of_preparation)?),
+    };
+    step.enter(context, &mut level);
+    let (guess, cold_norm) = match earlier.and_then(|it| guess_again(context, &it, &level.loads)) {
+        Some(warm) => warm,
+        None => {
+            let turned = step.guess_turn(context, &level.loads);
+            let cold = turned.unwrap_or_else(|| context.with_forces(&from.iterate, &level.loads));
+            let norm = cold.evaluation.norm;
+            (cold, norm)
+        }
+    };
+    let (iterate, iterations) =
+        converge(context, &guess, &level, plan.acceptance, Purpose::Solution)?;
+    let solved = SolvedTimeStep { start_time, dt, solution: iterate.clone(), cold_norm };
+    context.workspace.warm_starts.keep_time_step(solved, step.clone());
+    Ok((state_at(context, iterate, level, Some(&step)), iterations))
+}
+
+/// The earlier solution of a time step under its new forces, if that beats its start. Also returns
+/// the residual of that start.
+fn guess_again(
+    context: &mut Context,
+    earlier: &SolvedTimeStep,
+    target: &Arc<Loads>,
+) -> Option<(Iterate, f64)> {
+    let has_hosts_law = context.model().materials.iter().any(|material| material.is_hosts());
+    if context.settings.plain_newton {
+        return None;
+    }
+    // A host may have changed its law's parameters since.
+    if has_hosts_law {
+        context.workspace.linearizer.drop_cache();
+    }
+    let Iterate { x, loads, start_floor, .. } = &earlier.solution;
+    let loads = Loads { displacement: loads.displacement.clone(), ..Loads::clone(target) };
+    let mut guess = context.evaluate(x, loads, *start_floor);
+    // Newton's method is then as if it had come this far, and solves its next system as tightly.
+    guess.previous_norm = Some(earlier.cold_norm.max(guess.evaluation.forces));
+    let is_better = guess.check().is_ok() && guess.evaluation.norm < earlier.cold_norm;
+    is_better.then_some((guess, earlier.cold_norm))
 }
 
 /// The state at the end of an increment.
@@ -82,16 +131,18 @@ pub fn state_at(
 }
 
 /// A first guess for a whole static step, if the earlier ones give a sound one.
-fn extrapolate(context: &mut Context, from: &Iterate, target: &Loads) -> Result<Option<Iterate>> {
+fn guess_static(context: &mut Context, from: &Iterate, target: &Loads) -> Result<Option<Iterate>> {
     if context.settings.plain_newton {
         return Ok(None);
     }
     let model = context.model();
-    let earlier = &context.workspace.extrapolation;
-    let Some((x, loads)) = context.pool.run(|| earlier.guess(&model, target)) else {
-        return Ok(None);
-    };
-    let guess = context.evaluate(&Arc::new(x), loads, from.start_floor);
+    let Workspace { warm_starts, extrapolation, .. } = &*context.workspace;
+    let known = context.pool.run(|| match warm_starts.static_guess(&model, from, target) {
+        Some(solution) => Some((solution.x, Loads::clone(&solution.loads))),
+        None => extrapolation.guess(&model, target).map(|(x, loads)| (Arc::new(x), loads)),
+    });
+    let Some((x, loads)) = known else { return Ok(None) };
+    let guess = context.evaluate(&x, loads, from.start_floor);
     match guess.check() {
         Err(error) if error.kind() != ErrorKind::NotConverged => Err(error),
         Ok(()) if guess.evaluation.norm < SOUND_GUESS * guess.evaluation.forces => Ok(Some(guess)),

@@ -5,7 +5,7 @@ use super::step_start::{carry_over, kinetics_of, path_from};
 use crate::br2::Loads;
 use crate::error::{ErrorKind, Result, error};
 use crate::problem::StepKind;
-use crate::state::{Kinetics, State};
+use crate::state::{Kinetics, Leftover, State, StepHistory};
 use std::sync::Arc;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -43,6 +43,7 @@ pub fn with_initial_condition(
     }
     rates.auxiliary_offset.fill(0.0);
     if field == InitialField::Displacement {
+        kinetics.leftover = Leftover::None;
         // The supports start where the body is, and the next step takes them to their data.
         let loads = Loads { displacement: model.held_traces(&x), ..path.start_loads() };
         iterate = context.evaluate(&Arc::new(x), loads, 0.0);
@@ -54,7 +55,15 @@ pub fn with_initial_condition(
 
     let level = path.start_level(iterate.loads.clone());
     let mut state = State::new(model, iterate, level);
-    state.kinetics = Some(Arc::new(Kinetics { internal: None, is_stale: true, ..kinetics }));
+    let kinetics = Kinetics {
+        internal: None,
+        jerk: None,
+        dt: f64::INFINITY,
+        is_stale: true,
+        history: StepHistory::default(),
+        ..kinetics
+    };
+    state.kinetics = Some(Arc::new(kinetics));
     state.has_stepped = last.is_some_and(|last| last.has_stepped);
     Ok(state)
 }

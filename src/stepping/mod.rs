@@ -12,20 +12,19 @@
 //! | `controller.rs` | The length of the next increment, and when to raise ε. It is pure |
 //! | `increment.rs` | One try: predict, converge, check |
 //! | `equilibrium.rs` | The body as a system for Newton's method |
-//! | `inertia.rs` | A time step as a static problem |
+//! | `extrapolation.rs`, `warm_start.rs` | First guesses from earlier steps |
+//! | `dynamics/` | A time step as a static problem |
 
 mod context;
 mod continuation;
 mod controller;
 mod degree_one_start;
 mod degree_transfer;
+mod dynamics;
 mod equilibrium;
 mod extrapolation;
 mod failure;
-mod generalized_alpha;
 mod increment;
-mod inertia;
-mod initial_acceleration;
 mod initial_conditions;
 pub mod open_step;
 mod progress;
@@ -34,6 +33,7 @@ mod settings;
 mod stability;
 mod step_start;
 mod timeline;
+mod warm_start;
 mod whole_step;
 mod workspace;
 
@@ -41,7 +41,7 @@ pub use context::Context;
 pub use initial_conditions::{InitialField, with_initial_condition};
 pub use progress::{Iteration, Reporter};
 pub use restart::restart;
-pub use settings::{Integrator, Settings};
+pub use settings::{Dynamics, Integrator, Settings};
 pub use timeline::Timeline;
 pub use whole_step::take_step;
 pub use workspace::Workspace;

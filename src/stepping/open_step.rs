@@ -4,9 +4,9 @@
 //! settings as they are then.
 
 use super::controller::Acceptance;
+use super::dynamics::TimeStep;
 use super::equilibrium::{self, Equilibrium, has_converged};
 use super::increment::{Purpose, criteria, state_at};
-use super::inertia::TimeStep;
 use super::step_start::{carry_over, check_model, path_from, prepare};
 use super::timeline::OpenStep;
 use super::{Context, Iteration, Timeline, failure};
@@ -23,13 +23,13 @@ struct Resumed {
     /// Its target.
     level: LoadLevel,
     kind: StepKind,
-    time_step: Option<TimeStep>,
+    time_step: Option<Arc<TimeStep>>,
     start: Option<State>,
 }
 
 impl Resumed {
     fn new(context: &mut Context, timeline: &Timeline) -> Result<Self> {
-        let OpenStep { state, kind, start, .. } = timeline.open_step()?;
+        let OpenStep { state, kind, start, time_step, .. } = timeline.open_step()?;
         let model = context.model();
         check_model(&model, *kind)?;
         let load_factor = state.level.load_factor;
@@ -52,8 +52,12 @@ impl Resumed {
             true => prepare(context, timeline.accepted(), load_factor, *kind)?.1,
             false => start.clone(),
         };
-        let time_step = TimeStep::new(context.settings, &start, &level, dt);
-        iterate = time_step.enter(context, &iterate, &mut level);
+        let time_step = match time_step {
+            Some(planned) if !is_outdated && planned.suits(context, &level) => planned.clone(),
+            _ => Arc::new(TimeStep::new(context, &start, &level, dt)?),
+        };
+        time_step.enter(context, &mut level);
+        iterate = context.with_forces(&iterate, &level.loads);
         Ok(Self { iterate, level, kind: *kind, time_step: Some(time_step), start: Some(start) })
     }
 
@@ -63,8 +67,9 @@ impl Resumed {
 
     /// Leaves the step open, at this iterate.
     fn suspend(self, context: &mut Context, timeline: &mut Timeline, has_converged: bool) {
-        let state = state_at(context, self.iterate, self.level, self.time_step.as_ref());
-        timeline.open = Some(OpenStep { state, kind: self.kind, has_converged, start: self.start });
+        let state = state_at(context, self.iterate, self.level, self.time_step.as_deref());
+        let Self { kind, start, time_step, .. } = self;
+        timeline.open = Some(OpenStep { state, kind, has_converged, start, time_step });
     }
 }
 
@@ -79,7 +84,7 @@ pub fn begin(
     state.level.load_factor = load_factor;
     state.level.time = path.time(1.0);
     let start = (kind != StepKind::Static).then_some(start);
-    timeline.open = Some(OpenStep { state, kind, has_converged: false, start });
+    timeline.open = Some(OpenStep { state, kind, has_converged: false, start, time_step: None });
     context.reporter.begin_try(1);
     Ok(())
 }
@@ -123,7 +128,7 @@ pub fn end(context: &mut Context, timeline: &mut Timeline) -> Result<()> {
         bail!(NotConverged, "the step cannot end: {why}; iterate again, or cancel it");
     }
     step.iterate.check_intact().map_err(|error| error.context("the step cannot end"))?;
-    let state = state_at(context, step.iterate, step.level, step.time_step.as_ref());
+    let state = state_at(context, step.iterate, step.level, step.time_step.as_deref());
     timeline.commit(context, state)?;
     context.counters.substeps = 1;
     context.counters.reached = 1.0;

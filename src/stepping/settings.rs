@@ -16,8 +16,14 @@ pub struct Settings {
     pub fixed_stabilization: bool,
     pub linear_tolerance: Option<f64>,
     pub linear: linear::Settings,
+    pub dynamics: Dynamics,
+}
+
+/// The options of time steps.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Dynamics {
     pub integrator: Integrator,
-    pub spectral_radius: f64,
+    pub spectral_radius: Option<f64>,
     pub newmark_beta: f64,
     pub newmark_gamma: f64,
     pub rayleigh_mass: f64,
@@ -26,7 +32,9 @@ pub struct Settings {
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Integrator {
+    /// Generalised-α, with the velocity's jumps damped.
     #[default]
+    Auto,
     GeneralizedAlpha,
     Newmark,
 }
@@ -35,5 +43,12 @@ impl Settings {
     /// Whether every accepted increment must meet the full tolerance, since the host may see it.
     pub fn needs_exact_increments(&self) -> bool {
         self.plain_newton || self.keep_on_failure
+    }
+}
+
+impl Dynamics {
+    /// Whether each step chooses its own spectral radius, and fits its rates after a jolt.
+    pub fn adapts(&self) -> bool {
+        self.integrator == Integrator::Auto && self.spectral_radius.is_none()
     }
 }

@@ -4,20 +4,19 @@
 //! over to the present model, where it need not be in equilibrium.
 
 use super::equilibrium::has_converged;
-use super::initial_acceleration::complete_kinetics;
-use super::{Context, inertia};
+use super::{Context, dynamics};
 use crate::br2::{Loads, Model};
 use crate::counters::timed;
 use crate::error::Result;
 use crate::problem::{LoadPath, PathStart, StepKind};
-use crate::state::{Iterate, Kinetics, State};
+use crate::state::{Iterate, Kinetics, Leftover, State};
 use std::sync::Arc;
 
 /// Refuses a model that has no solution in this kind of step.
 pub fn check_model(model: &Model, kind: StepKind) -> Result<()> {
     match kind {
         StepKind::Static => model.check_held(false),
-        StepKind::Dynamic { .. } => inertia::check_masses(model),
+        StepKind::Dynamic { .. } => dynamics::check_masses(model),
     }
 }
 
@@ -29,7 +28,10 @@ pub fn path_from(
     kind: StepKind,
 ) -> LoadPath {
     let model = context.model();
-    let start = last.map_or_else(|| PathStart::unloaded(&model), |last| last.path_start(&model));
+    let start = match last {
+        Some(last) => last.path_start(&model),
+        None => PathStart::unloaded(&model, context.start_time),
+    };
     LoadPath::new(model, context.conditions, start, load_factor, kind)
 }
 
@@ -44,11 +46,7 @@ pub fn prepare(
     let mut path = path_from(context, last, load_factor, kind);
     let start = match kind {
         StepKind::Static => static_start(context, last, &mut path)?,
-        StepKind::Dynamic { dt } => {
-            let mut start = dynamic_start(context, last, &mut path)?;
-            complete_kinetics(context, &mut start, dt)?;
-            start
-        }
+        StepKind::Dynamic { .. } => dynamic_start(context, last, &mut path)?,
     };
     Ok((path, start))
 }
@@ -101,10 +99,20 @@ fn dynamic_start(
     Ok(start)
 }
 
-/// A copy of a state's kinetics, or else those of a body that rests at an iterate.
+/// A state's kinetics for the present model, or else those of a body that rests at an iterate.
 pub fn kinetics_of(state: Option<&State>, model: &Model, iterate: &Iterate) -> Kinetics {
     let kinetics = state.and_then(|state| state.kinetics.as_deref().cloned());
-    kinetics.unwrap_or_else(|| Kinetics::at_rest(model, &iterate.x))
+    let mut kinetics = kinetics.unwrap_or_else(|| Kinetics::at_rest(model, &iterate.x));
+    let has_same_constraints = |old: &Model| {
+        old.materials == model.materials
+            && old.material_of == model.material_of
+            && old.stabilization == model.stabilization
+            && old.supports == model.supports
+    };
+    if !state.is_some_and(|state| model.ranks().all(has_same_constraints(&state.model))) {
+        kinetics.leftover = Leftover::None;
+    }
+    kinetics
 }
 
 /// A state as an iterate of the present model, under these loads.

@@ -1,9 +1,11 @@
 //! The accepted state, and the step that is open.
 
 use super::Context;
+use super::dynamics::TimeStep;
 use crate::error::{Result, bail};
 use crate::problem::StepKind;
 use crate::state::State;
+use std::sync::Arc;
 
 /// A step between `begin_step` and its end.
 pub struct OpenStep {
@@ -13,11 +15,15 @@ pub struct OpenStep {
     pub has_converged: bool,
     /// For a dynamic step, the state that it starts from with the present model.
     pub start: Option<State>,
+    /// Its plan, once a call has needed one.
+    pub time_step: Option<Arc<TimeStep>>,
 }
 
 #[derive(Default)]
 pub struct Timeline {
     accepted: Option<State>,
+    /// The time while there is no state.
+    start_time: f64,
     pub(super) open: Option<OpenStep>,
 }
 
@@ -30,6 +36,17 @@ impl Timeline {
     /// The state that results show: an open step's iterate, or else the accepted one.
     pub fn current(&self) -> Option<&State> {
         self.open.as_ref().map(|open| &open.state).or(self.accepted())
+    }
+
+    /// The time of the accepted state.
+    pub fn time(&self) -> f64 {
+        self.accepted().map_or(self.start_time, |state| state.level.time)
+    }
+
+    /// Gives the accepted state another time.
+    pub fn set_time(&mut self, time: f64) {
+        self.start_time = time;
+        self.accepted.iter_mut().for_each(|state| state.level.time = time);
     }
 
     /// Accepts the end of a step. No step changes the accepted state in any other way.

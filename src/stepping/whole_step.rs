@@ -53,5 +53,9 @@ fn solve(
             *advance = start_at_degree_one(context, &mut path, &start)?;
         }
     }
-    follow(context, &mut path, &start, advance, Purpose::Solution)
+    follow(context, &mut path, &start, advance, Purpose::Solution)?;
+    if let Some(end) = advance.state.as_ref().filter(|_| kind == StepKind::Static) {
+        context.workspace.warm_starts.keep_static_step(&start.iterate, &end.iterate);
+    }
+    Ok(())
 }

@@ -1,7 +1,9 @@
 //! The storage that the steps of one model share.
 
+use super::dynamics::TimeScales;
 use super::extrapolation::Extrapolation;
 use super::stability::Stability;
+use super::warm_start::WarmStarts;
 use crate::br2::{Linearization, Linearizer, Loads, Model, Operator};
 use crate::counters::{Counters, timed};
 use crate::error::Result;
@@ -20,6 +22,8 @@ pub struct Workspace {
     pub(super) linear: LinearSolver,
     pub(super) stability: Stability,
     pub(super) extrapolation: Extrapolation,
+    pub(super) warm_starts: WarmStarts,
+    time_scales: Option<TimeScales>,
     pub(super) anderson: Anderson,
     pub(super) right_side: Vec<f64>,
     pub(super) direction: Vec<f64>,
@@ -36,6 +40,8 @@ impl Workspace {
             linearizer: Linearizer::new(model)?,
             stability: Stability::default(),
             extrapolation: Extrapolation::default(),
+            warm_starts: WarmStarts::default(),
+            time_scales: None,
             anderson: Anderson::default(),
             right_side: memory::zeros(unknowns),
             direction: memory::zeros(unknowns),
@@ -44,6 +50,10 @@ impl Workspace {
 
     pub fn model(&self) -> &Arc<Model> {
         self.linearizer.model()
+    }
+
+    pub(super) fn time_scales(&mut self) -> TimeScales {
+        *self.time_scales.get_or_insert_with(|| TimeScales::new(self.linearizer.model()))
     }
 
     /// Makes an iterate, by evaluating its residual.

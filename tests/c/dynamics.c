@@ -64,6 +64,45 @@ static void dashpots(void) {
     sinew_solver_destroy(&solver);
 }
 
+// Coefficients in proportion to y + 1 take up tractions that are, and the square goes on evenly.
+static void varying_dashpots(void) {
+    const int32_t place = SINEW_AT_BOUNDARY_NODES;
+    const double springs[] = {0, 0, 3, 5, 0, 0, 6, 10}, tractions[] = {3, 10, 6, 20};
+    SinewSolver *solver = solver_of(square());
+    set_heavy_rubber(solver);
+    REFUSED(sinew_solver_set_spring_values(NULL, place, LEFT, springs, 8), "null");
+    REFUSED(sinew_solver_set_spring_values(solver, place, LEFT, springs, 4), "needs 8");
+    REFUSED(sinew_solver_set_spring_values(solver, SINEW_AT_CELLS, 0, springs, 8), "boundary");
+    OK(sinew_solver_set_initial(solver, SINEW_FIELD_VELOCITY, 0, (double[]){1, 2}, 2));
+    OK(sinew_solver_set_spring_values(solver, place, LEFT, springs, 8));
+    OK(sinew_solver_set_load_values(solver, SINEW_LOAD_TRACTION, place, LEFT, tractions, 4));
+    for (int step = 0; step < 2; step++) OK(sinew_solver_advance(solver, 1, 0.25));
+    NEAR(at_corner(solver, SINEW_FIELD_DISPLACEMENT, 0), 0.5);
+    NEAR(at_corner(solver, SINEW_FIELD_DISPLACEMENT, 1), 1);
+    sinew_solver_destroy(&solver);
+}
+
+// Tractions that bear the added masses leave the flight as it is, whatever the clock says.
+static void added_masses(void) {
+    const int32_t place = SINEW_AT_BOUNDARY_FACES;
+    SinewSolver *solver = projectile();
+    REFUSED(sinew_solver_set_added_mass(solver, LEFT, -1, 0), "negative");
+    REFUSED(sinew_solver_set_added_mass_values(solver, place, LEFT, (double[]){1, NAN}, 2), "");
+    REFUSED(sinew_solver_set_time(solver, NAN), "finite");
+    OK(sinew_solver_set_added_mass(solver, TOP, 2, 7));
+    OK(sinew_solver_set_added_mass_values(solver, place, LEFT, (double[]){7, 5}, 2));
+    OK(sinew_solver_set_load(solver, SINEW_LOAD_TRACTION, TOP, (double[]){0, -3 * 2}, 2));
+    OK(sinew_solver_set_load(solver, SINEW_LOAD_TRACTION, LEFT, (double[]){0, -3 * 5}, 2));
+    OK(sinew_solver_set_time(solver, 10));
+    OK(sinew_solver_advance(solver, 1, 0.01));
+    NEAR(statistic(solver, "time"), 10.01);
+    OK(sinew_solver_set_time(solver, 0.01));
+    OK(sinew_solver_advance(solver, 1, 0.01));
+    check_flight(solver, 0.02);
+    NEAR(statistic(solver, "external_work"), DENSITY / 2 * 9 * 0.02 * 0.02);
+    sinew_solver_destroy(&solver);
+}
+
 static void states(void) {
     SinewSolver *solver = projectile(), *other = NULL;
     SinewState *state = NULL, *read = NULL;
@@ -127,6 +166,8 @@ static void series(void) {
 int main(void) {
     steps();
     dashpots();
+    varying_dashpots();
+    added_masses();
     states();
     series();
 }

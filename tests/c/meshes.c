@@ -111,7 +111,35 @@ static void boundary(void) {
     sinew_solver_destroy(&solver);
 }
 
+static void contents(void) {
+    SinewMesh *mesh = square();
+    double xy[2 * NODES];
+    int32_t types[3], sizes[3], nodes[11];
+    int64_t count, labels[NODES];
+    OK(sinew_mesh_add_polygons(mesh, 1, (int32_t[]){3, 5, 0, 1}, 4));
+    OK(sinew_mesh_count_nodes(mesh, &count));
+    CHECK(count == NODES);
+    OK(sinew_mesh_count_cells(mesh, &count));
+    CHECK(count == 3);
+    REFUSED(sinew_mesh_count_cells(NULL, &count), "null");
+    REFUSED(sinew_mesh_get_coordinates(mesh, xy, NODES), "12");
+    OK(sinew_mesh_get_coordinates(mesh, xy, 2 * NODES));
+    CHECK(!memcmp(xy, XY, sizeof xy));
+    OK(sinew_mesh_get_cell_types(mesh, types, 3));
+    CHECK(types[1] == SINEW_CELL_QUAD4 && types[2] == SINEW_CELL_POLYGON);
+    OK(sinew_mesh_get_cell_sizes(mesh, sizes, 3));
+    CHECK(sizes[1] == 4 && sizes[2] == 3);
+    OK(sinew_mesh_get_cell_nodes(mesh, nodes, 11));
+    CHECK(!memcmp(nodes, QUADS, sizeof QUADS) && nodes[8] == 5);
+    OK(sinew_mesh_get_node_labels(mesh, labels, NODES));
+    CHECK(labels[5] == 5);
+    OK(sinew_mesh_get_cell_labels(mesh, labels, 3));
+    CHECK(labels[2] == 2);
+    sinew_mesh_destroy(&mesh);
+}
+
 int main(int argc, char **argv) {
+    contents();
     CHECK(argc == 2);
     node_counts();
     node_order();

@@ -18,6 +18,12 @@ static void followers(void) {
     for (int axis = 0; axis < 2; axis++)
         NEAR(at_corner(solver, SINEW_FIELD_DISPLACEMENT, axis), s - 1);
     NEAR(force_on(solver, RIGHT), sigma * s);
+    double area, normal[2];
+    const int32_t place = SINEW_AT_BOUNDARY_FACES;
+    OK(sinew_solver_get_field(solver, SINEW_FIELD_DEFORMED_AREA, place, RIGHT, &area, 1));
+    OK(sinew_solver_get_field(solver, SINEW_FIELD_DEFORMED_NORMAL, place, RIGHT, normal, 2));
+    NEAR(area, s);
+    NEAR(normal[0], 1);
     sinew_solver_destroy(&solver);
 }
 

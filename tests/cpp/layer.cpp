@@ -188,6 +188,10 @@ void shapes(const std::string &path) {
     solid.set_node_order(NodeOrder::gmsh);
     solid.add_polyhedra(0, {4, 3, 0, 1, 2, 3, 0, 1, 3, 3, 1, 2, 3, 3, 0, 2, 3});
     CHECK(near(solid.quality("volume"), 1));
+    CHECK(solid.node_count() == 4 && solid.cell_count() == 1 && near(solid.coordinates()[11], 3));
+    CHECK(solid.cell_types() == std::vector{CellType::polyhedron});
+    CHECK(solid.cell_sizes() == std::vector{4} && solid.cell_nodes().size() == 4);
+    CHECK(solid.node_labels()[3] == 3 && solid.cell_labels()[0] == 0);
 }
 
 void surfaces() {
@@ -203,6 +207,15 @@ void surfaces() {
     solver.set_load(Load::pressure, right, -pull);
     solver.solve(1);
     CHECK(near(solver.probe(Field::displacement, {1, 1})[0], s - 1));
+
+    solver.set_spring_values(Place::boundary_faces, right, {2, 0, 0, 0});
+    solver.set_added_mass(right, 1);
+    solver.set_added_mass_values(Place::boundary_faces, right, {1, 2});
+    solver.set_time(3);
+    solver.solve(1);
+    CHECK(near(solver.statistic("time"), 3));
+    CHECK(near(solver.field(Field::deformed_area, Place::boundary_faces, top)[0], s));
+    CHECK(near(solver.field(Field::deformed_normal, Place::boundary_faces, top)[1], 1));
 }
 
 void time_steps() {

@@ -5,7 +5,7 @@ module coupling_cases
   use support
   implicit none
   private
-  public :: shapes, surfaces, time_steps, own_newton
+  public :: shapes, surfaces, time_steps, own_newton, contents, interfaces
 
 contains
 
@@ -66,6 +66,76 @@ contains
                                 tag=right, values=[0.4_dp, 0.4_dp] - pull)
     call solver%solve(1.0_dp)
     call check_corner(solver, s - 1, 'pressures at nodes')
+    call solver%destroy()
+  end subroutine
+
+  subroutine contents()
+    type(sinew_mesh) :: mesh
+    real(dp), allocatable :: coordinates(:, :)
+    integer, allocatable :: types(:), sizes(:), nodes(:)
+    integer(int64), allocatable :: labels(:)
+    integer :: stat
+    call mesh%get_cells(types, sizes, nodes, stat=stat)
+    call check(stat == SINEW_ERROR_ARGUMENT .and. .not. allocated(types), 'no mesh')
+    call make_square(mesh)
+    call mesh%get_coordinates(coordinates=coordinates)
+    call check(all(near(coordinates(:, 4), [0.0_dp, 1.0_dp])), 'coordinates')
+    call mesh%get_cells(types=types, sizes=sizes, nodes=nodes)
+    call check(all(types == [SINEW_CELL_QUAD4]) .and. all(sizes == [4]), 'types and sizes')
+    call check(all(nodes == [1, 2, 3, 4]), 'the nodes of cells')
+    call mesh%get_node_labels(labels=labels)
+    call check(all(labels == [1, 2, 3, 4]), 'the labels of nodes')
+    call mesh%get_cell_labels(labels=labels)
+    call check(all(labels == [1]), 'the labels of cells')
+    call mesh%destroy()
+  end subroutine
+
+  !> As a host passes on an optional argument of its own.
+  subroutine hold_left(solver, stat)
+    type(sinew_solver), intent(inout) :: solver
+    integer, intent(out), optional :: stat
+    call solver%constrain(left, ' x  normal', stat=stat)
+  end subroutine
+
+  subroutine interfaces()
+    real(dp), parameter :: s = 1.2_dp, pull = s - 1/s + 2*log(s)/s + 0.4_dp
+    type(sinew_solver) :: solver
+    real(dp), allocatable :: areas(:), normals(:, :)
+    character(200) :: message
+    integer :: stat
+    call make_rubber(solver)
+    call solver%constrain(left, 'multipliers', 'x', stat=stat, errmsg=message)
+    call check(index(message, 'constrain: the components are') == 1, 'swapped words')
+    call solver%constrain(left, 'x', 'lagrange', stat=stat, errmsg=message)
+    call check(stat == SINEW_ERROR_ARGUMENT .and. index(message, 'lagrange') > 0, 'a method')
+    call solver%set_constraint(left, SINEW_METHOD_NITSCHE, SINEW_FIX_ALL, stat, message)
+    call check(index(message, '(tag, components, method)') > 0, 'the order of C')
+    call solver%constrain(1.0_dp, stat=stat)
+    call check(stat == SINEW_ERROR_ARGUMENT, 'a tag that is no integer')
+    call solver%constrain(2_int64**32 + left, stat=stat)
+    call check(stat == SINEW_ERROR_ARGUMENT, 'a tag beyond 4 bytes')
+    call hold_left(solver, stat)
+    call check(stat == SINEW_OK, 'a status that is passed on')
+    call hold_left(solver)
+    call solver%constrain(tag=bottom, components='y', method='multipliers')
+    call solver%constrain(top, 'normal', 'nitsche')
+    call solver%constrain(right)
+    call solver%constrain(right, 'none')
+
+    call solver%set_spring_values(place=SINEW_AT_BOUNDARY_FACES, tag=right, &
+                                  values=reshape(real([2, 0, 0, 0], dp), [4, 1]))
+    call solver%set_added_mass(tag=right, normal_mass=1.0_dp, tangential_mass=2.0_dp)
+    call solver%set_added_mass_values(place=SINEW_AT_BOUNDARY_FACES, tag=right, &
+                                      values=reshape([1.0_dp, 2.0_dp], [1, 2]), &
+                                      stat=stat, errmsg=message)
+    call check(index(message, 'set_added_mass_values: size(values, 1) is 1') == 1, 'a shape')
+    call solver%set_load(SINEW_LOAD_PRESSURE, right, -pull)
+    call solver%set_time(time=3.0_dp)
+    call solver%solve(1.0_dp)
+    call check(near(solver%statistic('time'), 3.0_dp), 'the time')
+    call solver%get_field(SINEW_FIELD_DEFORMED_AREA, SINEW_AT_BOUNDARY_FACES, top, areas)
+    call solver%get_field(SINEW_FIELD_DEFORMED_NORMAL, SINEW_AT_BOUNDARY_FACES, top, normals)
+    call check(near(areas(1), s) .and. near(normals(2, 1), 1.0_dp), 'the deformed surface')
     call solver%destroy()
   end subroutine
 

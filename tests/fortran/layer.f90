@@ -215,6 +215,8 @@ program layer
   call callbacks()
   call shapes(path)
   call surfaces()
+  call contents()
+  call interfaces()
   call time_steps()
   call own_newton()
   call laws_alone()

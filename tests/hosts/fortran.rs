@@ -1,6 +1,6 @@
 //! The Fortran modules and their examples.
 
-use crate::host::{Host, attempt, checkout, run, text};
+use crate::host::{Host, WIDE_INTEGERS, attempt, checkout, run, text};
 use std::os::unix::process::ExitStatusExt;
 
 fn test(name: &str) -> Host {
@@ -13,6 +13,14 @@ fn the_layer_reaches_the_whole_api() {
     let files = files.map(|name| format!("tests/fortran/{name}.f90"));
     Host::new(&files.each_ref().map(String::as_str), &[])
         .passes_cleanly(&[&checkout("tests/c/square.msh")]);
+}
+
+#[test]
+fn a_host_may_have_default_integers_of_8_bytes() {
+    let files = ["support", "coupling_cases", "wide_integers"];
+    let files = files.map(|name| format!("tests/fortran/{name}.f90"));
+    let host = Host::new(&files.each_ref().map(String::as_str), &[WIDE_INTEGERS]);
+    assert_eq!(run(host.command().arg(checkout("tests/c/square.msh"))), "");
 }
 
 #[test]

@@ -8,6 +8,8 @@ use tempfile::TempDir;
 
 const WARNINGS: &[&str] = &["-g", "-O1", "-Wall", "-Wextra", "-pedantic", "-Werror"];
 
+pub const WIDE_INTEGERS: &str = "-fdefault-integer-8";
+
 pub fn checkout(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
@@ -86,16 +88,24 @@ fn fortran_compiler(wrapper: Option<&str>) -> Command {
     command
 }
 
-/// The compiler, with the modules. They take longer to build than any host, so that is done once.
-fn fortran_compiler_with_modules(wrapper: Option<&str>) -> Command {
+fn modules() -> [PathBuf; 2] {
+    ["sinew_c.f90", "sinew.f90"].map(|name| checkout("bindings/fortran").join(name))
+}
+
+/// The compiler, with the modules. They take longer to build than any host, so that is done once,
+/// unless a flag changes the kinds.
+fn fortran_compiler_with_modules(wrapper: Option<&str>, flags: &[&str]) -> Command {
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("fortran");
         std::fs::create_dir_all(&folder).unwrap();
-        let sources = ["sinew_c.f90", "sinew.f90"].map(|it| checkout("bindings/fortran").join(it));
-        run(fortran_compiler(None).current_dir(&folder).args(WARNINGS).arg("-c").args(sources));
+        run(fortran_compiler(None).current_dir(&folder).args(WARNINGS).arg("-c").args(modules()));
         folder
     });
     let mut command = fortran_compiler(wrapper);
+    if flags.contains(&WIDE_INTEGERS) {
+        command.args(modules());
+        return command;
+    }
     command.arg("-I").arg(&*FOLDER).args(["sinew_c.o", "sinew.o"].map(|it| FOLDER.join(it)));
     command
 }
@@ -139,7 +149,7 @@ impl Host {
         let mut command = match sources.last().unwrap().extension().unwrap().to_str().unwrap() {
             "c" => c_compiler(false, "-std=c99", wrapper("mpicc")),
             "cpp" => c_compiler(true, "-std=c++17", wrapper("mpicxx")),
-            _ => fortran_compiler_with_modules(wrapper("mpifort")),
+            _ => fortran_compiler_with_modules(wrapper("mpifort"), flags),
         };
         let library = library_folder();
         command.current_dir(&folder).args(WARNINGS).args(flags).args(sources).args(["-o", "host"]);

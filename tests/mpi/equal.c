@@ -199,6 +199,7 @@ static SinewSolver *pendulum(const Part *part) {
     hold(solver, X_LOW, SINEW_METHOD_MULTIPLIERS);
     OK(sinew_solver_set_option_real(solver, "rayleigh_stiffness", 0.01));
     OK(sinew_solver_set_spring(solver, X_HIGH, 0.2, 0.1, 0.1, 0));
+    OK(sinew_solver_set_added_mass(solver, X_HIGH, 0.3, 0.1));
     set_vector(part, solver, SINEW_LOAD_CAUCHY_TRACTION, Y_LOW, 0.02, 0.03);
     return solver;
 }
@@ -228,6 +229,14 @@ static void dynamic(const Part *part, Record *record) {
     OK(sinew_solver_advance(solver, 1, 0.4));
     record->iterations = statistic(solver, "linear_iterations");
     KEEP_NODES(SINEW_FIELD_ACCELERATION, SINEW_AT_NODES, SINEW_ALL);
+    KEEP_NODES(SINEW_FIELD_DEFORMED_NORMAL, SINEW_AT_BOUNDARY_NODES, X_HIGH);
+    KEEP_NODES(SINEW_FIELD_DEFORMED_AREA, SINEW_AT_BOUNDARY_NODES, X_HIGH);
+    // A sliver, a sudden drop of dt, and a sudden rise.
+    OK(sinew_solver_advance(solver, 1, 1e-5));
+    OK(sinew_solver_advance(solver, 1, 0.1));
+    OK(sinew_solver_advance(solver, 1, 0.4));
+    KEEP_STATISTIC("external_work");
+    KEEP_STATISTIC("dissipation");
     keep_results(part, solver, record);
 }
 

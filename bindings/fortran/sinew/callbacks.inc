@@ -2,35 +2,35 @@
 
 recursive subroutine set_load_procedure(self, load, tag, evaluate, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(in) :: load, tag
+  class(*), intent(in) :: load, tag
   procedure(sinew_load_procedure) :: evaluate
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(load_context), pointer :: context
   allocate (context)
   context%evaluate => evaluate
-  call keep_load(self, load, tag, context, stat, errmsg)
+  call keep_load(self, narrow(load), narrow(tag), context, stat, errmsg)
 end subroutine
 
 !> The solver keeps a copy of `object`.
 recursive subroutine set_load_object(self, load, tag, object, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(in) :: load, tag
+  class(*), intent(in) :: load, tag
   ! Without `target`, gfortran assumes that nothing is ever written through its pointers.
   class(sinew_load_object), intent(in), target :: object
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(load_context), pointer :: context
   allocate (context)
   allocate (context%object, source=object)
-  call keep_load(self, load, tag, context, stat, errmsg)
+  call keep_load(self, narrow(load), narrow(tag), context, stat, errmsg)
 end subroutine
 
 recursive subroutine keep_load(self, load, tag, context, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   integer(i32), intent(in) :: load, tag
   type(load_context), pointer, intent(inout) :: context
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i32) :: status
   status = sinew_solver_get_dimension(self%pointer, context%dim)
@@ -93,7 +93,7 @@ end function
 recursive subroutine set_progress_procedure(self, report, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   procedure(sinew_progress_procedure) :: report
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(progress_context), pointer :: context
   allocate (context)
@@ -105,7 +105,7 @@ end subroutine
 recursive subroutine set_progress_object(self, object, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   class(sinew_progress_object), intent(in), target :: object
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(progress_context), pointer :: context
   allocate (context)
@@ -116,7 +116,7 @@ end subroutine
 recursive subroutine keep_progress(self, context, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   type(progress_context), pointer, intent(inout) :: context
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   if (failed(sinew_solver_set_progress(self%pointer, c_funloc(call_progress), c_loc(context)), &
              stat, errmsg)) then
@@ -129,7 +129,7 @@ end subroutine
 
 recursive subroutine clear_progress(self, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   if (failed(sinew_solver_set_progress(self%pointer, c_null_funptr, c_null_ptr), &
              stat, errmsg)) return

@@ -24,11 +24,11 @@ end function
 recursive subroutine fail(status, message, stat, errmsg)
   integer(i32), intent(in) :: status
   character(*), intent(in) :: message
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   if (present(errmsg)) errmsg = message
   if (present(stat)) then
-    stat = status
+    call set_status(stat, status)
   else
     ! In Fortran 2008 a stop code must be a constant.
     write (error_unit, '(2a)') 'sinew: ', message
@@ -40,20 +40,20 @@ end subroutine
 !> Hands the status of a C call to the caller.
 recursive subroutine check(status, stat, errmsg)
   integer(i32), intent(in) :: status
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   character(:), allocatable :: message
   if (status /= SINEW_OK) then
     call from_c(sinew_last_error(), message)
     call fail(status, message, stat, errmsg)
   else if (present(stat)) then
-    stat = SINEW_OK
+    call set_status(stat, SINEW_OK)
   end if
 end subroutine
 
 recursive logical function failed(status, stat, errmsg)
   integer(i32), intent(in) :: status
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(status, stat, errmsg)
   failed = status /= SINEW_OK
@@ -62,18 +62,18 @@ end function
 !> Fails a call that all ranks make, on all of them.
 recursive subroutine refuse(self, status, message, stat, errmsg)
   class(sinew_solver), intent(in) :: self
-  integer(i32), intent(in) :: status
+  class(*), intent(in) :: status
   character(*), intent(in) :: message
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_solver_refuse(self%pointer, status, to_c(message)), stat, errmsg)
+  call check(sinew_solver_refuse(self%pointer, narrow(status), to_c(message)), stat, errmsg)
 end subroutine
 
 !> As `failed`, for a call of this rank alone that leads up to one of all ranks.
 recursive logical function refused(self, status, stat, errmsg)
   class(sinew_solver), intent(in) :: self
   integer(i32), intent(in) :: status
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   character(:), allocatable :: message
   refused = status /= SINEW_OK
@@ -83,17 +83,18 @@ recursive logical function refused(self, status, stat, errmsg)
 end function
 
 !> Catches a transposed array, which the C API cannot see. With `solver`, all its ranks fail.
-recursive logical function wrong_rows(name, rows, wanted, stat, errmsg, solver)
-  character(*), intent(in) :: name
+recursive logical function wrong_rows(caller, name, rows, wanted, stat, errmsg, solver)
+  character(*), intent(in) :: caller, name
   integer(i32), intent(in) :: rows, wanted
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   class(sinew_solver), intent(in), optional :: solver
-  character(100) :: message
+  character(120) :: message
   wrong_rows = rows /= wanted
-  if (present(stat)) stat = SINEW_OK
+  if (present(stat)) call set_status(stat, SINEW_OK)
   if (.not. wrong_rows) return
-  write (message, '(3a, i0, a, i0)') 'size(', name, ', 1) is ', rows, ', but must be ', wanted
+  write (message, '(4a, i0, a, i0)') caller, ': size(', name, ', 1) is ', rows, ', but must be ', &
+    wanted
   if (present(solver)) then
     call refuse(solver, SINEW_ERROR_ARGUMENT, message, stat, errmsg)
   else
@@ -101,11 +102,45 @@ recursive logical function wrong_rows(name, rows, wanted, stat, errmsg, solver)
   end if
 end function
 
+!> An integer of either size as C takes it. Anything else becomes a value that every call refuses.
+recursive integer(i32) function narrow(number)
+  class(*), intent(in) :: number
+  narrow = UNKNOWN
+  select type (number)
+  type is (integer(i32))
+    narrow = number
+  type is (integer(i64))
+    narrow = narrowed(number)
+  end select
+end function
+
+elemental integer(i32) function narrowed(number)
+  integer(i64), intent(in) :: number
+  narrowed = UNKNOWN
+  if (number > UNKNOWN .and. number <= huge(narrowed)) narrowed = int(number, i32)
+end function
+
+recursive subroutine set_status(stat, status)
+  class(*), intent(inout) :: stat
+  integer(i32), intent(in) :: status
+  select type (stat)
+  type is (integer(i32))
+    stat = status
+  type is (integer(i64))
+    stat = status
+  class default
+    ! The host could learn of no failure, so it must not go on.
+    write (error_unit, '(a)') 'sinew: stat must be an integer of 4 or 8 bytes'
+    flush (error_unit)
+    error stop 1
+  end select
+end subroutine
+
 recursive integer(i32) function either(given, default)
-  integer(i32), intent(in), optional :: given
+  class(*), intent(in), optional :: given
   integer(i32), intent(in) :: default
   either = default
-  if (present(given)) either = given
+  if (present(given)) either = narrow(given)
 end function
 
 recursive real(dp) function or_zero(given)

@@ -2,55 +2,55 @@
 
 recursive subroutine set_material(self, region, law, names, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(in) :: region
+  class(*), intent(in) :: region
   character(*), intent(in) :: law, names
   real(dp), intent(in) :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_solver_set_material(self%pointer, region, to_c(law), to_c(names), values, &
-                                       size(values, kind=i64)), stat, errmsg)
+  call check(sinew_solver_set_material(self%pointer, narrow(region), to_c(law), to_c(names), &
+             values, size(values, kind=i64)), stat, errmsg)
 end subroutine
 
 recursive subroutine set_law_procedure(self, region, evaluate, flags, names, values, stat, &
     errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(in) :: region
+  class(*), intent(in) :: region
   procedure(sinew_law_procedure) :: evaluate
-  integer(i32), intent(in), optional :: flags
+  class(*), intent(in), optional :: flags
   character(*), intent(in), optional :: names
   real(dp), intent(in), optional :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(law_context), pointer :: context
   allocate (context)
   context%evaluate => evaluate
-  call keep_law(self, region, context, flags, names, values, stat, errmsg)
+  call keep_law(self, narrow(region), context, flags, names, values, stat, errmsg)
 end subroutine
 
 !> The solver keeps a copy of `object`.
 recursive subroutine set_law_object(self, region, object, flags, names, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(in) :: region
+  class(*), intent(in) :: region
   class(sinew_law_object), intent(in), target :: object
-  integer(i32), intent(in), optional :: flags
+  class(*), intent(in), optional :: flags
   character(*), intent(in), optional :: names
   real(dp), intent(in), optional :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(law_context), pointer :: context
   allocate (context)
   allocate (context%object, source=object)
-  call keep_law(self, region, context, flags, names, values, stat, errmsg)
+  call keep_law(self, narrow(region), context, flags, names, values, stat, errmsg)
 end subroutine
 
 recursive subroutine keep_law(self, region, context, flags, names, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(in) :: region
+  class(*), intent(in) :: region
   type(law_context), pointer, intent(inout) :: context
-  integer(i32), intent(in), optional :: flags
+  class(*), intent(in), optional :: flags
   character(*), intent(in), optional :: names
   real(dp), intent(in), optional :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   character(:), allocatable :: listed
   real(dp), allocatable :: numbers(:)
@@ -61,7 +61,7 @@ recursive subroutine keep_law(self, region, context, flags, names, values, stat,
   else
     allocate (numbers(0))
   end if
-  if (failed(sinew_solver_set_material_function(self%pointer, region, c_funloc(call_law), &
+  if (failed(sinew_solver_set_material_function(self%pointer, narrow(region), c_funloc(call_law), &
              c_loc(context), either(flags, 0_i32), listed, numbers, size(numbers, kind=i64)), &
              stat, errmsg)) then
     deallocate (context)
@@ -133,14 +133,15 @@ recursive integer(i32) function call_law(pointer, count, gradients, fibres, ener
 end function
 
 !> A copy of optional fibres(3, family), which is not allocated after a failure.
-recursive subroutine given_fibres(fibres, directions, stat, errmsg)
+recursive subroutine given_fibres(caller, fibres, directions, stat, errmsg)
+  character(*), intent(in) :: caller
   real(dp), intent(in), optional :: fibres(:, :)
   real(dp), allocatable, intent(out) :: directions(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   if (.not. present(fibres)) then
     allocate (directions(3, 0))
-  else if (.not. wrong_rows('fibres', size(fibres, 1, i32), 3_i32, stat, errmsg)) then
+  else if (.not. wrong_rows(caller, 'fibres', size(fibres, 1, i32), 3_i32, stat, errmsg)) then
     allocate (directions, source=fibres)
   end if
 end subroutine
@@ -150,11 +151,11 @@ recursive subroutine evaluate_built_in_law(law, names, values, F, W, P, A, fibre
   real(dp), intent(in) :: values(:), F(3, 3)
   real(dp), intent(out), optional :: W, P(3, 3), A(3, 3, 3, 3)
   real(dp), intent(in), optional :: fibres(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   real(dp), allocatable :: directions(:, :)
   real(dp) :: rows(3, 3), energy, stress(3, 3), tangent(3, 3, 3, 3)
-  call given_fibres(fibres, directions, stat, errmsg)
+  call given_fibres('sinew_evaluate_law', fibres, directions, stat, errmsg)
   if (.not. allocated(directions)) return
   rows = transpose(F)
   if (failed(sinew_law_evaluate(to_c(law), to_c(names), values, size(values, kind=i64), &
@@ -168,29 +169,29 @@ end subroutine
 recursive subroutine check_law_procedure(evaluate, flags, F, stress_error, tangent_error, &
     fibres, stat, errmsg)
   procedure(sinew_law_procedure) :: evaluate
-  integer(i32), intent(in) :: flags
+  class(*), intent(in) :: flags
   real(dp), intent(in) :: F(3, 3)
   real(dp), intent(out) :: stress_error, tangent_error
   real(dp), intent(in), optional :: fibres(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(law_context), target :: context
   context%evaluate => evaluate
-  call check_law(context, flags, F, stress_error, tangent_error, fibres, stat, errmsg)
+  call check_law(context, narrow(flags), F, stress_error, tangent_error, fibres, stat, errmsg)
 end subroutine
 
 recursive subroutine check_law_object(object, flags, F, stress_error, tangent_error, fibres, &
     stat, errmsg)
   class(sinew_law_object), intent(in), target :: object
-  integer(i32), intent(in) :: flags
+  class(*), intent(in) :: flags
   real(dp), intent(in) :: F(3, 3)
   real(dp), intent(out) :: stress_error, tangent_error
   real(dp), intent(in), optional :: fibres(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(law_context), target :: context
   allocate (context%object, source=object)
-  call check_law(context, flags, F, stress_error, tangent_error, fibres, stat, errmsg)
+  call check_law(context, narrow(flags), F, stress_error, tangent_error, fibres, stat, errmsg)
 end subroutine
 
 recursive subroutine check_law(context, flags, F, stress_error, tangent_error, fibres, stat, &
@@ -200,13 +201,13 @@ recursive subroutine check_law(context, flags, F, stress_error, tangent_error, f
   real(dp), intent(in) :: F(3, 3)
   real(dp), intent(out) :: stress_error, tangent_error
   real(dp), intent(in), optional :: fibres(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   real(dp), allocatable :: directions(:, :)
   real(dp) :: rows(3, 3)
   stress_error = huge(stress_error)
   tangent_error = huge(tangent_error)
-  call given_fibres(fibres, directions, stat, errmsg)
+  call given_fibres('sinew_check_law', fibres, directions, stat, errmsg)
   if (.not. allocated(directions)) return
   rows = transpose(F)
   call check(sinew_law_check(c_funloc(call_law), c_loc(context), flags, size(directions, 2, i32), &

@@ -4,7 +4,7 @@
 recursive subroutine mesh_create(self, coordinates, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
   real(dp), intent(in) :: coordinates(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(c_ptr) :: made
   if (failed(sinew_mesh_create(size(coordinates, 1, i32), 1_i32, coordinates, &
@@ -16,7 +16,7 @@ end subroutine
 recursive subroutine mesh_read(self, path, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
   character(*), intent(in) :: path
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(c_ptr) :: made
   if (failed(sinew_mesh_read(to_c(path), 1_i32, made), stat, errmsg)) return
@@ -27,20 +27,20 @@ end subroutine
 !> `communicator` is the integer of the module mpi, or the MPI_VAL of mpi_f08's type.
 recursive subroutine distribute(self, communicator, global_nodes, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: communicator
+  class(*), intent(in) :: communicator
   integer(i64), intent(in) :: global_nodes(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_mesh_distribute(self%pointer, communicator, global_nodes, &
+  call check(sinew_mesh_distribute(self%pointer, narrow(communicator), global_nodes, &
                                    size(global_nodes, kind=i64)), stat, errmsg)
 end subroutine
 
 recursive subroutine partition(self, communicator, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: communicator
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: communicator
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_mesh_partition(self%pointer, communicator), stat, errmsg)
+  call check(sinew_mesh_partition(self%pointer, narrow(communicator)), stat, errmsg)
 end subroutine
 
 recursive subroutine mesh_destroy(self)
@@ -50,68 +50,74 @@ end subroutine
 
 recursive subroutine set_node_order(self, order, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: order
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: order
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_mesh_set_node_order(self%pointer, order), stat, errmsg)
+  call check(sinew_mesh_set_node_order(self%pointer, narrow(order)), stat, errmsg)
 end subroutine
 
 !> `nodes` has a column for each cell.
 recursive subroutine add_cells(self, cell_type, region, nodes, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: cell_type, region, nodes(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: cell_type, region
+  integer(i32), intent(in) :: nodes(:, :)
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i32) :: node_count
-  if (failed(sinew_cell_get_node_count(cell_type, node_count), stat, errmsg)) return
-  if (wrong_rows('nodes', size(nodes, 1, i32), node_count, stat, errmsg)) return
-  call check(sinew_mesh_add_cells(self%pointer, cell_type, region, nodes, &
+  if (failed(sinew_cell_get_node_count(narrow(cell_type), node_count), stat, errmsg)) return
+  if (wrong_rows('add_cells', 'nodes', size(nodes, 1, i32), node_count, stat, errmsg)) return
+  call check(sinew_mesh_add_cells(self%pointer, narrow(cell_type), narrow(region), nodes, &
                                   size(nodes, kind=i64)), stat, errmsg)
 end subroutine
 
 !> For each polygon, `nodes` has a count and then that many nodes.
 recursive subroutine add_polygons(self, region, nodes, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: region, nodes(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: region
+  integer(i32), intent(in) :: nodes(:)
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_mesh_add_polygons(self%pointer, region, nodes, size(nodes, kind=i64)), &
+  call check(sinew_mesh_add_polygons(self%pointer, narrow(region), nodes, size(nodes, kind=i64)), &
              stat, errmsg)
 end subroutine
 
 !> For each polyhedron, `faces` has the count of its faces, and then those as polygons.
 recursive subroutine add_polyhedra(self, region, faces, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: region, faces(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: region
+  integer(i32), intent(in) :: faces(:)
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_mesh_add_polyhedra(self%pointer, region, faces, size(faces, kind=i64)), &
+  call check(sinew_mesh_add_polyhedra(self%pointer, narrow(region), faces, size(faces, kind=i64)), &
              stat, errmsg)
 end subroutine
 
 !> `nodes` has a column of corners for each face.
 recursive subroutine tag_faces(self, tag, nodes, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: tag, nodes(:, :)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: tag
+  integer(i32), intent(in) :: nodes(:, :)
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_mesh_tag_faces(self%pointer, tag, size(nodes, 1, i32), nodes, &
+  call check(sinew_mesh_tag_faces(self%pointer, narrow(tag), size(nodes, 1, i32), nodes, &
                                   size(nodes, kind=i64)), stat, errmsg)
 end subroutine
 
 recursive subroutine tag_nodes(self, tag, nodes, stat, errmsg)
   class(sinew_mesh), intent(inout) :: self
-  integer(i32), intent(in) :: tag, nodes(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: tag
+  integer(i32), intent(in) :: nodes(:)
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
-  call check(sinew_mesh_tag_nodes(self%pointer, tag, nodes, size(nodes, kind=i64)), stat, errmsg)
+  call check(sinew_mesh_tag_nodes(self%pointer, narrow(tag), nodes, size(nodes, kind=i64)), stat, &
+             errmsg)
 end subroutine
 
 !> After a failure the result is no tag at all, and so not SINEW_ALL.
 recursive integer(i32) function find_tag(self, name, stat, errmsg) result(tag)
   class(sinew_mesh), intent(in) :: self
   character(*), intent(in) :: name
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   tag = -huge(tag)
   call check(sinew_mesh_find_tag(self%pointer, to_c(name), tag), stat, errmsg)
@@ -120,7 +126,7 @@ end function
 recursive integer(i32) function find_region(self, name, stat, errmsg) result(region)
   class(sinew_mesh), intent(in) :: self
   character(*), intent(in) :: name
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   region = -huge(region)
   call check(sinew_mesh_find_region(self%pointer, to_c(name), region), stat, errmsg)
@@ -128,31 +134,31 @@ end function
 
 recursive subroutine get_groups(self, kind, numbers, stat, errmsg)
   class(sinew_mesh), intent(in) :: self
-  integer(i32), intent(in) :: kind
+  class(*), intent(in) :: kind
   integer(i32), allocatable, intent(out) :: numbers(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i64) :: n
-  if (failed(sinew_mesh_count_groups(self%pointer, kind, n), stat, errmsg)) return
+  if (failed(sinew_mesh_count_groups(self%pointer, narrow(kind), n), stat, errmsg)) return
   allocate (numbers(n))
-  if (failed(sinew_mesh_get_groups(self%pointer, kind, numbers, n), stat, errmsg)) &
+  if (failed(sinew_mesh_get_groups(self%pointer, narrow(kind), numbers, n), stat, errmsg)) &
     deallocate (numbers)
 end subroutine
 
 recursive subroutine get_group_name(self, kind, number, name, stat, errmsg)
   class(sinew_mesh), intent(in) :: self
-  integer(i32), intent(in) :: kind, number
+  class(*), intent(in) :: kind, number
   character(:), allocatable, intent(out) :: name
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   character(kind=c_char), allocatable, target :: letters(:)
   type(c_ptr) :: text
   integer(i64) :: n
-  if (failed(sinew_mesh_get_group_name_length(self%pointer, kind, number, n), &
+  if (failed(sinew_mesh_get_group_name_length(self%pointer, narrow(kind), narrow(number), n), &
              stat, errmsg)) return
   allocate (letters(n + 1))
-  if (failed(sinew_mesh_get_group_name(self%pointer, kind, number, letters, n + 1), &
-             stat, errmsg)) return
+  if (failed(sinew_mesh_get_group_name(self%pointer, narrow(kind), narrow(number), letters, &
+             n + 1), stat, errmsg)) return
   ! Passed directly, c_loc of characters gets a hidden length from gfortran.
   text = c_loc(letters)
   call from_c(text, name)
@@ -161,7 +167,7 @@ end subroutine
 recursive real(dp) function quality(self, name, stat, errmsg) result(value)
   class(sinew_mesh), intent(in) :: self
   character(*), intent(in) :: name
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   value = 0
   call check(sinew_mesh_get_quality(self%pointer, to_c(name), value), stat, errmsg)
@@ -169,7 +175,7 @@ end function
 
 recursive integer(i32) function mesh_dimension(self, stat, errmsg) result(dim)
   class(sinew_mesh), intent(in) :: self
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   dim = 0
   call check(sinew_mesh_get_dimension(self%pointer, dim), stat, errmsg)

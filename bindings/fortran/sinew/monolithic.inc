@@ -4,7 +4,7 @@
 recursive logical function no_count(self, n, stat, errmsg)
   class(sinew_solver), intent(in) :: self
   integer(i64), intent(out) :: n
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   real(dp) :: count
   count = 0
@@ -16,7 +16,7 @@ end function
 recursive subroutine get_unknowns(self, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), allocatable, intent(out) :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i64) :: n
   if (no_count(self, n, stat, errmsg)) return
@@ -27,7 +27,7 @@ end subroutine
 recursive subroutine get_unknown_owners(self, cells, kinds, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   integer(i32), allocatable, intent(out) :: cells(:), kinds(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i64) :: n
   if (no_count(self, n, stat, errmsg)) return
@@ -39,7 +39,7 @@ end subroutine
 recursive subroutine set_unknowns(self, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), intent(in) :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_set_unknowns(self%pointer, values, size(values, kind=i64)), stat, errmsg)
 end subroutine
@@ -47,7 +47,7 @@ end subroutine
 recursive subroutine get_residual(self, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), allocatable, intent(out) :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i64) :: n
   if (no_count(self, n, stat, errmsg)) return
@@ -59,7 +59,7 @@ recursive subroutine apply_jacobian(self, vector, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), intent(in) :: vector(:)
   real(dp), allocatable, intent(out) :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   allocate (values(size(vector, kind=i64)))
   if (failed(sinew_solver_apply_jacobian(self%pointer, vector, values, size(vector, kind=i64)), &
@@ -70,7 +70,7 @@ recursive subroutine apply_preconditioner(self, vector, values, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), intent(in) :: vector(:)
   real(dp), allocatable, intent(out) :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   allocate (values(size(vector, kind=i64)))
   if (failed(sinew_solver_apply_preconditioner(self%pointer, vector, values, &
@@ -82,7 +82,7 @@ recursive subroutine get_jacobian(self, row_starts, columns, values, stat, errms
   class(sinew_solver), intent(inout) :: self
   integer(i64), allocatable, intent(out) :: row_starts(:), columns(:)
   real(dp), allocatable, intent(out) :: values(:)
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i64) :: rows, n
   if (no_count(self, rows, stat, errmsg)) return

@@ -4,11 +4,11 @@
 recursive subroutine solver_create(self, mesh, degree, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   class(sinew_mesh), intent(in) :: mesh
-  integer(i32), intent(in) :: degree
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(in) :: degree
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(c_ptr) :: made
-  if (failed(sinew_solver_create(mesh%pointer, degree, made), stat, errmsg)) return
+  if (failed(sinew_solver_create(mesh%pointer, narrow(degree), made), stat, errmsg)) return
   call self%destroy()
   if (c_associated(self%pointer)) then
     ! Called from one of the old solver's callbacks, as the last error now says.
@@ -36,7 +36,7 @@ end subroutine
 
 recursive integer(i32) function solver_dimension(self, stat, errmsg) result(dim)
   class(sinew_solver), intent(in) :: self
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   dim = 0
   call check(sinew_solver_get_dimension(self%pointer, dim), stat, errmsg)
@@ -51,7 +51,7 @@ end function
 recursive subroutine set_option_text(self, name, value, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   character(*), intent(in) :: name, value
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_set_option(self%pointer, to_c(name), to_c(value)), stat, errmsg)
 end subroutine
@@ -60,16 +60,25 @@ recursive subroutine set_option_real(self, name, value, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   character(*), intent(in) :: name
   real(dp), intent(in) :: value
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_set_option_real(self%pointer, to_c(name), value), stat, errmsg)
+end subroutine
+
+recursive subroutine set_option_wide(self, name, value, stat, errmsg)
+  class(sinew_solver), intent(inout) :: self
+  character(*), intent(in) :: name
+  integer(i64), intent(in) :: value
+  class(*), intent(inout), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  call set_option_real(self, name, real(value, dp), stat, errmsg)
 end subroutine
 
 recursive subroutine set_option_integer(self, name, value, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   character(*), intent(in) :: name
   integer(i32), intent(in) :: value
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call set_option_real(self, name, real(value, dp), stat, errmsg)
 end subroutine

@@ -4,7 +4,7 @@
 recursive subroutine save_state(self, state, stat, errmsg)
   class(sinew_solver), intent(in) :: self
   class(sinew_state), intent(inout) :: state
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(c_ptr) :: made
   if (failed(sinew_solver_save_state(self%pointer, made), stat, errmsg)) return
@@ -17,7 +17,7 @@ end subroutine
 recursive subroutine restore_state(self, state, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   class(sinew_state), intent(in) :: state
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_restore_state(self%pointer, state%pointer), stat, errmsg)
 end subroutine
@@ -25,7 +25,7 @@ end subroutine
 recursive subroutine state_read(self, path, stat, errmsg)
   class(sinew_state), intent(inout) :: self
   character(*), intent(in) :: path
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   type(c_ptr) :: made
   if (failed(sinew_state_read(to_c(path), made), stat, errmsg)) return
@@ -36,7 +36,7 @@ end subroutine
 recursive subroutine state_write(self, path, stat, errmsg)
   class(sinew_state), intent(in) :: self
   character(*), intent(in) :: path
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_state_write(self%pointer, to_c(path)), stat, errmsg)
 end subroutine

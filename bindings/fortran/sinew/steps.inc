@@ -3,7 +3,7 @@
 recursive subroutine solve(self, load_factor, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), intent(in) :: load_factor
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_solve(self%pointer, load_factor), stat, errmsg)
 end subroutine
@@ -11,7 +11,7 @@ end subroutine
 recursive subroutine advance(self, load_factor, dt, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), intent(in) :: load_factor, dt
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_advance(self%pointer, load_factor, dt), stat, errmsg)
 end subroutine
@@ -20,7 +20,7 @@ recursive subroutine begin_step(self, load_factor, dt, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), intent(in) :: load_factor
   real(dp), intent(in), optional :: dt
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_begin_step(self%pointer, load_factor, or_zero(dt)), stat, errmsg)
 end subroutine
@@ -29,7 +29,7 @@ recursive subroutine iterate(self, residual, converged, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
   real(dp), intent(out) :: residual
   logical, intent(out) :: converged
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   integer(i32) :: flag
   residual = huge(residual)
@@ -40,14 +40,22 @@ end subroutine
 
 recursive subroutine end_step(self, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_end_step(self%pointer), stat, errmsg)
 end subroutine
 
 recursive subroutine cancel_step(self, stat, errmsg)
   class(sinew_solver), intent(inout) :: self
-  integer(i32), intent(out), optional :: stat
+  class(*), intent(inout), optional :: stat
   character(*), intent(inout), optional :: errmsg
   call check(sinew_solver_cancel_step(self%pointer), stat, errmsg)
+end subroutine
+
+recursive subroutine set_time(self, time, stat, errmsg)
+  class(sinew_solver), intent(inout) :: self
+  real(dp), intent(in) :: time
+  class(*), intent(inout), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  call check(sinew_solver_set_time(self%pointer, time), stat, errmsg)
 end subroutine

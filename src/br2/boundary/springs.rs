@@ -1,10 +1,11 @@
-//! Springs and dashpots: the traction −k u − c u̇ per reference area.
+//! Springs, dashpots and added mass: the traction −k u − c u̇ − m ü per reference area.
 //!
-//! A time step makes u̇ a multiple of u plus a known part. The multiple is in the loads' weights, and
-//! the known part among their tractions.
+//! A time step makes u̇ and ü each a multiple of u plus a known part. The multiples are in the loads'
+//! weights, and the known parts among their tractions.
 
 use super::surface::SurfacePoint;
 use super::{BlockRows, Change, FaceState, FaceTerm, MatrixLevel};
+use crate::br2::{Model, Weights};
 use crate::mesh::Position;
 use nalgebra::Matrix3;
 
@@ -13,28 +14,51 @@ use nalgebra::Matrix3;
 pub struct Spring {
     pub stiffness: [f64; 2],
     pub damping: [f64; 2],
+    pub mass: [f64; 2],
 }
 
 impl Spring {
-    /// The traction against a unit displacement, with these weights of stiffness and damping.
-    pub fn matrix(&self, normal: &Position, springs: f64, dashpots: f64) -> Matrix3<f64> {
-        let [along, across] =
-            [0, 1].map(|at| springs * self.stiffness[at] + dashpots * self.damping[at]);
+    /// The traction against a unit displacement.
+    pub fn matrix(&self, normal: &Position, weights: Weights) -> Matrix3<f64> {
+        let [along, across] = [0, 1].map(|at| {
+            weights.springs * self.stiffness[at]
+                + weights.dashpots * self.damping[at]
+                + weights.added_mass * self.mass[at]
+        });
         Matrix3::from_diagonal_element(across) + normal * normal.transpose() * (along - across)
+    }
+
+    /// Adds a multiple of another in parallel.
+    pub fn add(&mut self, factor: f64, other: &Self) {
+        for direction in 0..2 {
+            self.stiffness[direction] += factor * other.stiffness[direction];
+            self.damping[direction] += factor * other.damping[direction];
+            self.mass[direction] += factor * other.mass[direction];
+        }
+    }
+}
+
+impl Model {
+    /// The springs at the points of a boundary face. It is empty if the model has none.
+    pub fn springs_of(&self, facet: usize) -> &[Spring] {
+        self.springs.get(self.space.boundary[facet].points.clone()).unwrap_or_default()
+    }
+
+    pub fn has_springs(&self, facet: usize) -> bool {
+        self.springs_of(facet).iter().any(|spring| *spring != Spring::default())
     }
 }
 
 pub struct Springs;
 
 fn has_springs(face: FaceState) -> bool {
-    face.model.springs[face.facet] != Spring::default()
+    face.model.has_springs(face.facet)
 }
 
 /// The traction at a point, for a displacement there.
 fn traction(face: FaceState, point: &SurfacePoint, displacement: &Position) -> Position {
     let normal = &face.model.space.boundary_points[point.at].normal;
-    let weights = face.state.loads.weights;
-    let matrix = face.model.springs[face.facet].matrix(normal, weights.springs, weights.dashpots);
+    let matrix = face.model.springs[point.at].matrix(normal, face.state.loads.weights);
     point.free * -(matrix * displacement)
 }
 

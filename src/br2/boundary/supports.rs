@@ -1,6 +1,6 @@
 //! Which directions are held on the boundary, by which method, and whether that holds the body.
 
-use crate::br2::{Model, Spring};
+use crate::br2::{Model, Spring, Weights};
 use crate::error::{Result, bail, show};
 use crate::mesh::Position;
 use crate::space::Space;
@@ -113,19 +113,18 @@ pub fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
         .enumerate()
         .for_each(|(index, part)| part.cells.iter().for_each(|&cell| part_of[cell] = index));
     let mut held = vec![Vec::new(); parts.len()];
-    for (facet, face) in space.boundary.iter().enumerate().filter(|entry| {
-        model.supports[entry.0].is_some() || model.springs[entry.0].stiffness != [0.0; 2]
-    }) {
+    for (facet, face) in space.boundary.iter().enumerate() {
         let origin = space.cells[face.face.cell()].origin;
-        let points = face.points.clone().zip(space.points_of(facet));
-        let stiffness = model.springs[facet].stiffness.map(|stiffness| f64::from(stiffness > 0.0));
-        let spring = Spring { stiffness, ..Spring::default() };
-        held[part_of[face.face.cell()]].extend(points.map(|(at, point)| {
-            (
-                model.projectors[at] + spring.matrix(&point.normal, 1.0, 0.0),
-                origin + point.point.offset,
-            )
-        }));
+        for (at, point) in face.points.clone().zip(space.points_of(facet)) {
+            let stiffness = model.springs.get(at).map_or([0.0; 2], |spring| spring.stiffness);
+            if model.supports[facet].is_none() && stiffness == [0.0; 2] {
+                continue;
+            }
+            let stiffness = stiffness.map(|stiffness| f64::from(stiffness > 0.0));
+            let sprung = Spring { stiffness, ..Spring::default() };
+            let directions = model.projectors[at] + sprung.matrix(&point.normal, Weights::STATIC);
+            held[part_of[face.face.cell()]].push((directions, origin + point.point.offset));
+        }
     }
     for (part, held) in parts.iter().zip(held) {
         let has_mass = |&cell: &usize| model.material(cell).density > Some(0.0);

@@ -1,7 +1,8 @@
 //! What the tractions that depend on the motion share: their points, and their integrals.
 
 use super::{BlockRows, FaceState};
-use crate::mesh::{Position, position};
+use crate::br2::Model;
+use crate::mesh::{FacePoint, Position, position};
 use nalgebra::{Matrix3, Vector4};
 
 /// A cell's basis at one point: each function's value, and then its gradient.
@@ -20,6 +21,21 @@ pub fn value_and_gradient(shapes: Shapes, modes: &[f64], dim: usize) -> (Positio
 pub fn subtract_force(rows: &mut [f64], shapes: Shapes, force: &Position, dim: usize) {
     for (rows, shape) in rows.chunks_exact_mut(dim).zip(shapes) {
         rows.iter_mut().zip(force).for_each(|(row, force)| *row -= force * shape[0]);
+    }
+}
+
+impl Model {
+    /// cof F N at the points of a boundary face, from the cell's own gradient as follower loads take it.
+    pub fn area_vectors(&self, x: &[f64], facet: usize) -> Vec<Position> {
+        let space = &self.space;
+        let modes = &x[self.displacement(space.boundary[facet].face.cell())];
+        let area = |(point, shapes): (&FacePoint, Shapes)| {
+            let (_, gradient) = value_and_gradient(shapes, modes, space.dim);
+            let [across, along] = point.tangents(space.dim).map(|it| it + gradient * it);
+            across.cross(&along)
+        };
+        let shapes = space.shapes_of(facet).chunks_exact(space.modes);
+        space.points_of(facet).iter().zip(shapes).map(area).collect()
     }
 }
 

@@ -12,7 +12,7 @@ use crate::state::{Rates, State};
 use std::collections::BTreeMap;
 
 /// An upper bound on the memory of a record.
-const BYTES_PER_UNKNOWN: usize = 100;
+const BYTES_PER_UNKNOWN: usize = 110;
 
 fn flat(vectors: &[Position]) -> Vec<f64> {
     vectors.iter().flatten().copied().collect()
@@ -22,10 +22,16 @@ fn parts(rates: &Rates) -> impl Iterator<Item = (u32, &Vec<f64>)> {
     (0..).zip([&rates.value, &rates.rate, &rates.acceleration, &rates.auxiliary_offset])
 }
 
-/// The record of a state, or of a body before its first step. `number` counts the saves of its solver.
-pub fn export(space: &Space, state: Option<&State>, number: u64) -> Result<Record> {
+/// The record of a state, or of a body at some `time` before its first step. `number`
+/// counts the saves of its solver.
+pub fn export(space: &Space, state: Option<&State>, time: f64, number: u64) -> Result<Record> {
     let mut record = Record { identity: identity(space), arrays: BTreeMap::new() };
-    let Some(state) = state else { return Ok(record) };
+    let Some(state) = state else {
+        if time != 0.0 {
+            record.arrays.insert((START_TIME, 0), vec![time]);
+        }
+        return Ok(record);
+    };
     let State { model, iterate, level, kinetics, .. } = state;
     memory::check(BYTES_PER_UNKNOWN * model.unknowns(), "the state's file")?;
     let hosts = space.topology.region(ALL)?;
@@ -71,6 +77,11 @@ pub fn export(space: &Space, state: Option<&State>, number: u64) -> Result<Recor
         for (part, values) in parts(&kinetics.displacement).skip(1) {
             put(MOTION + part, vector.export(values));
         }
+        if let Some(jerk) = &kinetics.jerk {
+            put(JERK, vector.export(jerk));
+        }
+        put(STEP_HISTORY, kinetics.history.to_array());
+        put(LEDGER, kinetics.ledger.to_array());
         for (part, values) in kinetics.internal.iter().flat_map(parts) {
             put(INTERNAL_FORCE + part, Polynomials { is_tested: true, ..vector }.export(values));
             put(SUPPORT_TRACTION + part, values[vector.len()..].to_vec());

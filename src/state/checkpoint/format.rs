@@ -3,6 +3,7 @@
 use crate::io::state_file::Identity;
 use crate::problem::loads;
 use crate::space::Space;
+use crate::state::{Ledger, StepHistory};
 
 // The kinds of arrays. Rates take four numbers, and a load's is `LOADS` plus its constant in C.
 pub const SCALARS: u32 = 1;
@@ -15,6 +16,10 @@ pub const TRACTION: u32 = 7;
 pub const MULTIPLIERS: u32 = 8;
 pub const STAMP: u32 = 9;
 pub const MOTION: u32 = 10;
+pub const JERK: u32 = 14;
+pub const STEP_HISTORY: u32 = 15;
+pub const LEDGER: u32 = 16;
+pub const START_TIME: u32 = 17;
 pub const INTERNAL_FORCE: u32 = 20;
 pub const SUPPORT_TRACTION: u32 = 30;
 pub const LOADS: u32 = 100;
@@ -51,6 +56,37 @@ impl Scalars {
             has_stepped: values[4] != 0.0,
             has_stale_acceleration: values[5] != 0.0,
         }
+    }
+}
+
+/// The array of kind [`STEP_HISTORY`].
+impl StepHistory {
+    pub(super) const LEN: usize = 4;
+
+    pub(super) fn to_array(self) -> Vec<f64> {
+        vec![self.radius, self.damped_steps as f64, self.slivers as f64, self.supports_moved.into()]
+    }
+
+    pub(super) fn from_array(values: &[f64]) -> Self {
+        Self {
+            radius: values[0].clamp(0.0, 1.0),
+            damped_steps: values[1] as usize,
+            slivers: values[2] as usize,
+            supports_moved: values[3] != 0.0,
+        }
+    }
+}
+
+/// The array of kind [`LEDGER`].
+impl Ledger {
+    pub(super) const LEN: usize = 3;
+
+    pub(super) fn to_array(self) -> Vec<f64> {
+        vec![self.external_work, self.dissipation, self.numerical_dissipation]
+    }
+
+    pub(super) fn from_array(values: &[f64]) -> Self {
+        Self { external_work: values[0], dissipation: values[1], numerical_dissipation: values[2] }
     }
 }
 

@@ -9,7 +9,7 @@ use crate::mesh::{ALL, Position, position};
 use crate::parallel::Pool;
 use crate::problem::{Forces, Load};
 use crate::space::Space;
-use crate::state::{Kinetics, Rates};
+use crate::state::{Kinetics, Ledger, Leftover, Rates, StepHistory};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
@@ -47,7 +47,7 @@ fn check_identity(record: &Record, space: &Space) -> Result<()> {
 /// Refuses a record of another mesh or degree, and ranks whose records are not of one save.
 pub fn check_origin(record: &Record, space: &Space) -> Result<()> {
     space.ranks().agree(check_identity(record, space))?;
-    let marks = [SCALARS, STAMP].map(|kind| record.arrays.get(&(kind, 0)));
+    let marks = [SCALARS, STAMP, START_TIME].map(|kind| record.arrays.get(&(kind, 0)));
     let mut hasher = DefaultHasher::new();
     format!("{marks:?} {:?}", record.arrays.keys()).hash(&mut hasher);
     // Ranks exchange doubles, which hold 52 bits exactly.
@@ -59,6 +59,15 @@ pub fn check_origin(record: &Record, space: &Space) -> Result<()> {
         );
     }
     Ok(())
+}
+
+/// The time of a record that was saved before the first step. Such a record has nothing else.
+pub fn time_before_first_step(record: &Record) -> Option<f64> {
+    match record.arrays.len() {
+        0 => Some(0.0),
+        1 => Some(array(record, (START_TIME, 0), 1).ok()?[0]),
+        _ => None,
+    }
 }
 
 /// A record in the solver's terms.
@@ -116,6 +125,11 @@ struct Reader<'a> {
 impl Reader<'_> {
     fn has(&self, kind: u32) -> bool {
         self.record.arrays.contains_key(&(kind, 0))
+    }
+
+    /// An array that older files lack.
+    fn optional(&self, kind: u32, len: usize) -> Result<Option<&[f64]>> {
+        self.has(kind).then(|| array(self.record, (kind, 0), len)).transpose()
     }
 
     fn modes(&self, key: (u32, i32), field: Polynomials) -> Result<Vec<f64>> {
@@ -213,12 +227,17 @@ impl Reader<'_> {
             acceleration: part(2)?,
             auxiliary_offset: part(3)?,
         };
+        let history = self.optional(STEP_HISTORY, StepHistory::LEN)?;
+        let ledger = self.optional(LEDGER, Ledger::LEN)?;
         Ok(Some(Kinetics {
             displacement,
             internal: self.has(INTERNAL_FORCE).then(|| self.internal_forces()).transpose()?,
             dt: if scalars.dt > 0.0 { scalars.dt } else { f64::INFINITY },
-            sliver_time: 0.0,
+            jerk: self.has(JERK).then(|| self.modes((JERK, 0), self.vector)).transpose()?,
             is_stale: scalars.has_stale_acceleration,
+            history: history.map(StepHistory::from_array).unwrap_or_default(),
+            leftover: if scalars.has_stepped { Leftover::Unmeasured } else { Leftover::None },
+            ledger: ledger.map(Ledger::from_array).unwrap_or_default(),
         }))
     }
 

@@ -1,0 +1,56 @@
+//! What the tolerance has left of the constraints.
+//!
+//! A solved state misses J = 1, or u = g_D, by about the tolerance. To mend that within a short step
+//! takes a force that grows as 1 / dt². So a step's constraints start from where they are, and close
+//! the gap over the time that a wave takes to cross the body. That takes a force of the size of the
+//! tolerance.
+
+use super::masses::each_unknown;
+use crate::br2::Model;
+use crate::linalg::vector::{add_scaled, norm};
+use crate::state::{Iterate, Leftover};
+use crate::stepping::Context;
+use std::sync::Arc;
+
+/// A gap above this share of the forces is no solver's leftover, unless its tolerance was looser.
+const LOOSEST_TOLERANCE: f64 = 1e-2;
+/// A solve that has stalled may be this far above the residual that rounding explains.
+const NEAR_FLOOR: f64 = 100.0;
+
+/// The constraints' rows at an iterate, without any leftover that its loads allow for.
+pub fn constraint_rows(context: &mut Context, at: &Iterate) -> Vec<f64> {
+    let mut rows = context.linearized(at, |at| at.residual.to_vec());
+    add_scaled(&mut rows, 1.0, &at.loads.force);
+    clear_momentum_rows(&context.model(), &mut rows);
+    rows
+}
+
+fn clear_momentum_rows(model: &Model, rows: &mut [f64]) {
+    each_unknown(model, |_, row, _| rows[row] = 0.0);
+}
+
+/// The leftover of a state that has been solved.
+pub fn measure(context: &mut Context, at: &Iterate) -> Leftover {
+    let model = context.model();
+    if !model.has_constraints() {
+        return Leftover::None;
+    }
+    let rows = constraint_rows(context, at);
+    let tolerance = context.settings.tolerance.max(LOOSEST_TOLERANCE);
+    let bound = (tolerance * at.evaluation.forces).max(NEAR_FLOOR * at.floor);
+    match norm(model.ranks(), &rows) <= bound {
+        true => Leftover::Rows(Arc::new(rows)),
+        false => Leftover::None,
+    }
+}
+
+/// What remains of a leftover after a step of `dt`.
+pub fn decay(leftover: &Leftover, dt: f64, crossing_time: f64) -> Leftover {
+    match leftover {
+        Leftover::Rows(rows) if dt < crossing_time => {
+            let kept = 1.0 - (dt / crossing_time).powi(2);
+            Leftover::Rows(Arc::new(rows.iter().map(|row| kept * row).collect()))
+        }
+        _ => Leftover::None,
+    }
+}
