@@ -35,7 +35,5 @@ pub fn reaction(view: View, tag: i32) -> Result<Reaction> {
 }
 
 pub fn strain_energy(view: View) -> Result<f64> {
-    let Some(state) = view.state else { return Ok(0.0) };
-    let cells = &state.reconstruction(view.pool)?.integrals;
-    Ok(view.space.ranks().sum(cells.iter().map(|cell| cell.energy).sum()))
+    view.state.map_or(Ok(0.0), |state| state.strain_energy(view.pool))
 }

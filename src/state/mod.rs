@@ -69,6 +69,11 @@ impl State {
             .get_or_try_init(|| pool.run(|| Reconstruction::new(&self.model, x, loads)))
     }
 
+    pub fn strain_energy(&self, pool: &Pool) -> Result<f64> {
+        let cells = &self.reconstruction(pool)?.integrals;
+        Ok(self.model.ranks().sum(cells.iter().map(|cell| cell.energy).sum()))
+    }
+
     pub fn estimate(&self, pool: &Pool) -> Result<&Estimate> {
         let Iterate { x, loads, .. } = &self.iterate;
         self.derived.estimate.get_or_try_init(|| pool.run(|| Estimate::new(&self.model, x, loads)))

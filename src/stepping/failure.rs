@@ -15,6 +15,8 @@ pub enum Cause {
     Unstable,
     /// It converged, to a solution whose cells have come apart. The text says how many.
     Torn(String),
+    /// It converged, to a motion with more energy than it was given. The text says how much.
+    MadeEnergy(String),
 }
 
 impl Cause {
@@ -35,7 +37,8 @@ impl Cause {
         use Divergence::*;
         match self {
             Self::Diverged(Inadmissible(text) | LinearSolve(text) | CutByHost(text))
-            | Self::Torn(text) => text,
+            | Self::Torn(text)
+            | Self::MadeEnergy(text) => text,
             Self::Unstable => "the equilibrium is unstable",
             Self::Diverged(Uphill) => "Newton's method heads for an unstable equilibrium",
             Self::Diverged(Obstructed) => {
@@ -88,20 +91,12 @@ impl Rejection {
         Self::Failed(symptoms, error!(NotConverged, "{message}"))
     }
 
-    /// The failure of a linear solve that prepares a step. A shorter step may get through.
-    pub fn of_preparation(error: Error) -> Self {
+    /// An error that a shorter step may get round if it is one of convergence, and else a fatal one.
+    pub fn of(error: Error, cause: impl FnOnce(String) -> Cause) -> Self {
         if error.kind() != ErrorKind::NotConverged {
             return Self::Fatal(error);
         }
-        Self::Failed(Cause::Diverged(Divergence::LinearSolve(error.to_string())).into(), error)
-    }
-
-    /// The failure of a load function: its wish for a shorter step, or else a fatal one.
-    pub fn of_loads(error: Error) -> Self {
-        if error.kind() != ErrorKind::NotConverged {
-            return Self::Fatal(error);
-        }
-        Self::Failed(Cause::Diverged(Divergence::CutByHost(error.to_string())).into(), error)
+        Self::Failed(cause(error.to_string()).into(), error)
     }
 }
 

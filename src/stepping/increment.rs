@@ -1,7 +1,7 @@
 //! One try of one increment: predict, converge, check.
 
 use super::controller::{Acceptance, Plan};
-use super::dynamics::TimeStep;
+use super::dynamics::{GROSS_GAIN, SLIGHT_GAIN, TimeStep};
 use super::equilibrium::{self, Equilibrium};
 use super::failure::{Cause, Rejection, Symptoms};
 use super::warm_start::SolvedTimeStep;
@@ -46,9 +46,11 @@ pub fn try_increment(
     plan: &Plan,
     purpose: Purpose,
 ) -> std::result::Result<(State, usize), Rejection> {
-    let level = context.level(path, plan.end).map_err(Rejection::of_loads)?;
+    let level = context.level(path, plan.end).map_err(|error| {
+        Rejection::of(error, |text| Cause::Diverged(Divergence::CutByHost(text)))
+    })?;
     if let StepKind::Dynamic { dt } = path.kind {
-        return try_time_step(context, from, level, (plan.end - plan.start) * dt, plan);
+        return try_time_step(context, from, level, dt, plan);
     }
     let guess = match plan.may_extrapolate {
         true => guess_static(context, &from.iterate, &level.loads).map_err(Rejection::Fatal)?,
@@ -66,15 +68,21 @@ fn try_time_step(
     context: &mut Context,
     from: &State,
     mut level: LoadLevel,
-    dt: f64,
+    whole_dt: f64,
     plan: &Plan,
 ) -> std::result::Result<(State, usize), Rejection> {
+    let dt = (plan.end - plan.start) * whole_dt;
     let start_time = from.level.time;
     let earlier = context.workspace.warm_starts.take_time_step(start_time, dt);
+    let iterations_before = context.counters.linear_iterations;
     let step = match context.workspace.warm_starts.plan(from, dt) {
         Some(planned) if planned.suits(context, &level) => planned,
-        _ => Arc::new(TimeStep::new(context, from, &level, dt).map_err(Rejection::of_preparation)?),
+        _ => Arc::new(TimeStep::new(context, from, &level, dt, whole_dt).map_err(|error| {
+            Rejection::of(error, |text| Cause::Diverged(Divergence::LinearSolve(text)))
+        })?),
     };
+    let plan_was_dear = context.counters.linear_iterations > iterations_before;
+    context.workspace.warm_starts.offer_plan(&step, plan_was_dear);
     step.enter(context, &mut level);
     let (guess, cold_norm) = match earlier.and_then(|it| guess_again(context, &it, &level.loads)) {
         Some(warm) => warm,
@@ -87,9 +95,13 @@ fn try_time_step(
     };
     let (iterate, iterations) =
         converge(context, &guess, &level, plan.acceptance, Purpose::Solution)?;
-    let solved = SolvedTimeStep { start_time, dt, solution: iterate.clone(), cold_norm };
-    context.workspace.warm_starts.keep_time_step(solved, step.clone());
-    Ok((state_at(context, iterate, level, Some(&step)), iterations))
+    let state = state_at(context, iterate.clone(), level, Some(&step));
+    let allowed = if context.settings.substeps.is_none() { SLIGHT_GAIN } else { GROSS_GAIN };
+    step.check_energy(context, &state, allowed)
+        .map_err(|it| Rejection::of(it, Cause::MadeEnergy))?;
+    let solved = SolvedTimeStep { start_time, dt, solution: iterate, cold_norm };
+    context.workspace.warm_starts.keep_time_step(solved);
+    Ok((state, iterations))
 }
 
 /// The earlier solution of a time step under its new forces, if that beats its start. Also returns

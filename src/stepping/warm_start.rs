@@ -32,7 +32,7 @@ pub struct WarmStarts {
     /// The start of the time step that was solved last.
     last_start: Option<f64>,
     has_gone_back: bool,
-    /// The plan of the first step of the last window. Only that one starts alike each time.
+    /// A plan that may serve again. Only the first step of a window starts alike each time.
     plan: Option<Arc<TimeStep>>,
     /// Whether the step at hand is the first since the host went back.
     opens_window: bool,
@@ -46,17 +46,23 @@ impl WarmStarts {
         let is_near = |a: f64, b: f64| (a - b).abs() <= SAME_TIME * dt;
         self.opens_window = self.last_start.is_some_and(|last| last >= start_time);
         self.has_gone_back |= self.opens_window;
+        // A plan holds on to its start, which a host that has gone on so far will not need again.
+        self.plan.take_if(|plan| plan.start_time() < start_time - WINDOW as f64 * dt);
         let is_same =
             |it: &SolvedTimeStep| is_near(it.start_time, start_time) && is_near(it.dt, dt);
         let at = self.time_steps.iter().position(is_same)?;
         Some(self.time_steps.remove(at))
     }
 
-    pub fn keep_time_step(&mut self, step: SolvedTimeStep, plan: Arc<TimeStep>) {
-        self.last_start = Some(step.start_time);
-        if self.opens_window {
-            self.plan = Some(plan);
+    /// Keeps the plan of the step at hand, if that opens a window or has taken linear solves.
+    pub fn offer_plan(&mut self, plan: &Arc<TimeStep>, was_dear: bool) {
+        if self.opens_window || was_dear {
+            self.plan = Some(plan.clone());
         }
+    }
+
+    pub fn keep_time_step(&mut self, step: SolvedTimeStep) {
+        self.last_start = Some(step.start_time);
         let room = if self.has_gone_back { WINDOW } else { 1 };
         let excess = (self.time_steps.len() + 1).saturating_sub(room);
         self.time_steps.drain(..excess);

@@ -51,8 +51,13 @@ pub fn run(command: &mut Command) -> String {
 
 /// The first block of a Markdown page that is fenced as `language`.
 pub fn first_listing(page: &str, language: &str) -> String {
+    listing(page, language, 0)
+}
+
+/// A later one, counted from 0.
+pub fn listing(page: &str, language: &str, number: usize) -> String {
     let markdown = std::fs::read_to_string(checkout(page)).unwrap();
-    let listing = markdown.split(&format!("```{language}\n")).nth(1);
+    let listing = markdown.split(&format!("```{language}\n")).nth(1 + number);
     let listing = listing.unwrap_or_else(|| panic!("{page} has no {language} block"));
     listing.split("```").next().unwrap().to_owned()
 }
@@ -137,9 +142,13 @@ impl Host {
 
     /// Compiles the first listing of a Markdown page.
     pub fn from_page(page: &str, language: &str, extension: &str) -> Self {
+        Self::from_text(&first_listing(page, language), extension)
+    }
+
+    pub fn from_text(text: &str, extension: &str) -> Self {
         let folder = TempDir::new().unwrap();
         let source = folder.path().join("listing").with_extension(extension);
-        std::fs::write(&source, first_listing(page, language)).unwrap();
+        std::fs::write(&source, text).unwrap();
         Self::compile(folder, &[source], &[])
     }
 

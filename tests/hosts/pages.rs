@@ -1,6 +1,6 @@
 //! The first listing of each page is a whole program, which must compile and succeed.
 
-use crate::host::{Host, run};
+use crate::host::{Host, listing, run};
 
 #[test]
 fn the_readme() {
@@ -20,4 +20,9 @@ fn the_cpp_page() {
 #[test]
 fn the_fortran_page() {
     run(&mut Host::from_page("docs/fortran.md", "fortran", "f90").command());
+}
+
+#[test]
+fn the_coupling_loop_in_fortran() {
+    run(&mut Host::from_text(&listing("docs/fortran.md", "fortran", 1), "f90").command());
 }

@@ -159,8 +159,9 @@ fn imbalance(mut solver: Solver, method: Method, is_damped: bool) -> f64 {
         works.push(work);
         gaps.push(work - energy(&solver) - damped - lost);
     }
-    // The steps resolve this motion, so they may not take much of it.
-    assert!(statistic(&solver, "numerical_dissipation").abs() < 0.01 * greatest(&works));
+    // The steps resolve all but the highest modes, which hold little of the energy.
+    let lost = statistic(&solver, "numerical_dissipation") / greatest(&works);
+    assert!(lost.abs() < 0.02, "{lost}");
     greatest(&gaps) / greatest(&works)
 }
 

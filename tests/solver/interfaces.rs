@@ -3,7 +3,7 @@
 use crate::dynamics::massive;
 use crate::*;
 use sinew::ErrorKind::Argument;
-use sinew::{Components, Flow, Load, LoadPoints, SavedState};
+use sinew::{Flow, Load, LoadPoints, SavedState};
 
 const BOUNDARY_PLACES: [Place; 3] =
     [Place::BoundaryNodes, Place::BoundaryFaces, Place::BoundaryPoints];

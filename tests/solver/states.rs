@@ -90,24 +90,29 @@ fn another_solver_goes_on_from_a_state_or_its_file() {
 
 const FIXTURE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/solver/version-1.state");
 
-/// The fixture is `flap` after a window of 3 steps of the paper's scheme, in format version 1. It
-/// must never be rewritten.
+/// The fixture is `flap` after a window of 3 steps of the paper's scheme and of plain
+/// generalised-α, in format version 1. It must never be rewritten.
 #[test]
 fn a_file_of_version_one_opens_whole() {
-    let [mut fresh, mut restored, mut by_default] = [flap(), flap(), flap()];
-    [&mut fresh, &mut restored]
-        .into_iter()
-        .for_each(|it| it.set_option("scheme", "paper").unwrap());
+    let [mut fresh, mut restored, mut new_scheme, mut new_steps] = [(); 4].map(|()| flap());
+    for solver in [&mut fresh, &mut restored] {
+        solver.set_option("scheme", "paper").unwrap();
+        solver.set_option("time_integrator", "generalized-alpha").unwrap();
+    }
+    new_scheme.set_option("time_integrator", "generalized-alpha").unwrap();
+    new_steps.set_option("scheme", "paper").unwrap();
     let expected = window(&mut fresh, 3);
-    for solver in [&mut restored, &mut by_default] {
+    for solver in [&mut restored, &mut new_scheme, &mut new_steps] {
         solver.restore_state(&SavedState::read(FIXTURE).unwrap()).unwrap();
         assert_near(&window(solver, 0), &expected, 1e-8);
     }
     assert_near(&window(&mut restored, 2), &window(&mut fresh, 2), 1e-8);
-    // The default scheme goes on from it with its own error of discretisation.
-    window(&mut by_default, 2);
+    // The default scheme and the default steps each go on from it with their own error.
     let size = common::max_size(&displacements(&fresh));
-    assert_near(&displacements(&by_default), &displacements(&fresh), 0.02 * size);
+    for (solver, share) in [(&mut new_scheme, 0.02), (&mut new_steps, 0.03)] {
+        window(solver, 2);
+        assert_near(&displacements(solver), &displacements(&fresh), share * size);
+    }
 }
 
 #[test]

@@ -18,6 +18,16 @@ use crate::stepping::Context;
 const SHARE_OF_CHANGE: f64 = 0.5;
 const SHARE_OF_SPEED: f64 = 0.05;
 
+/// A rate at each boundary point, in its held directions.
+fn held(model: &Model, modes: &[f64]) -> Vec<Position> {
+    model.held_traces(&model.with_displacements(modes))
+}
+
+/// The rate of supports that stand still.
+fn still(model: &Model) -> Vec<Position> {
+    vec![Position::zeros(); model.projectors.len()]
+}
+
 /// How the supports move in a step, against how the body moves at its start.
 pub struct SupportMotion {
     /// At each boundary point: the velocity of the data at the start of the step.
@@ -25,20 +35,24 @@ pub struct SupportMotion {
     /// The body's own velocity there, in the held directions.
     traces: Vec<Position>,
     pub is_moving: bool,
+    /// Whether they have a part worth the name in the body's motion.
+    pub drives: bool,
 }
 
 impl SupportMotion {
     /// For a step of `dt` in which the data goes from `old` to `new`.
     pub fn new(model: &Model, rates: &Rates, [old, new]: [&[Position]; 2], dt: f64) -> Self {
-        let held = |modes: &[f64]| model.held_traces(&model.with_displacements(modes));
         let is_moving = model.ranks().any(old != new);
-        let mut velocities = vec![Position::zeros(); old.len()];
+        let mut velocities = still(model);
         if is_moving {
-            for (at, acceleration) in held(&rates.acceleration).iter().enumerate() {
+            for (at, acceleration) in held(model, &rates.acceleration).iter().enumerate() {
                 velocities[at] = (new[at] - old[at]) / dt - acceleration * (0.5 * dt);
             }
         }
-        Self { velocities, traces: held(&rates.rate), is_moving }
+        let shift = greatest_vector(model, new.iter().zip(old).map(|(new, old)| new - old));
+        let speed = greatest(model, &rates.rate) + dt * greatest(model, &rates.acceleration);
+        let drives = shift > SHARE_OF_SPEED * speed * dt;
+        Self { velocities, traces: held(model, &rates.rate), is_moving, drives }
     }
 
     fn mismatches(&self) -> impl Iterator<Item = Position> {
@@ -78,19 +92,19 @@ pub fn meet_constraints(
     dt: f64,
 ) -> Result<()> {
     let model = context.model();
-    if !model.has_constraints() {
+    if !model.has_constraints() || greatest(&model, velocity) == 0.0 {
         return Ok(());
     }
     let mut system = MassSystem::new(context, start, dt);
     let mut data = match supports {
         Some(supports) => supports.velocities.clone(),
-        None => model.held_traces(&model.with_displacements(velocity)),
+        None => held(&model, velocity),
     };
     let mut stopped = velocity.to_vec();
     // Each pass keeps all of a violation, and little of a sound wave that the step resolves.
     for _ in 0..PASSES {
-        let still = vec![Position::zeros(); data.len()];
-        let mut rows = system.product(context, &stopped, std::mem::replace(&mut data, still));
+        let data = std::mem::replace(&mut data, still(&model));
+        let mut rows = system.product(context, &stopped, data);
         each_unknown(&model, |_, row, _| rows[row] = 0.0);
         stopped = system.solve(context, &rows)?;
     }
@@ -99,26 +113,27 @@ pub fn meet_constraints(
 }
 
 /// Gives the modes that a step of `dt` does not resolve the acceleration at which their strain stays
-/// as it is.
+/// as it is. Supports that move are taken to go on with the body.
 pub fn settle_acceleration(
     context: &mut Context,
     start: &Iterate,
     rates: &mut Rates,
     dt: f64,
+    supports_move: bool,
 ) -> Result<()> {
     let model = context.model();
     if greatest(&model, &rates.rate) == 0.0 && greatest(&model, &rates.acceleration) == 0.0 {
         return Ok(());
     }
     let mut system = MassSystem::new(context, start, dt);
-    let mut rows = system.strain_rows(context, &rates.acceleration);
-    if let Some(curvature) = system.curvature(context, &rates.rate) {
+    let data = |modes: &[f64]| if supports_move { held(&model, modes) } else { still(&model) };
+    let mut rows = system.stiffness(context, &rates.acceleration, data(&rates.acceleration));
+    if let Some(curvature) = system.curvature(context, &rates.rate, data(&rates.rate)) {
         add_scaled(&mut rows, 1.0, &curvature);
     }
     let mut unresolved = system.solve(context, &rows)?;
     for _ in 1..PASSES {
-        let still = vec![Position::zeros(); model.projectors.len()];
-        let rows = system.stiffness(context, &unresolved, still);
+        let rows = system.stiffness(context, &unresolved, still(&model));
         unresolved = system.solve(context, &rows)?;
     }
     add_scaled(&mut rates.acceleration, -1.0, &unresolved);
@@ -135,7 +150,7 @@ pub fn pay_out_offset(
     dt: f64,
 ) -> Result<()> {
     let mut system = MassSystem::new(context, start, dt);
-    let rows = system.strain_rows(context, &rates.auxiliary_offset);
+    let rows = system.stiffness(context, &rates.auxiliary_offset, still(&context.model()));
     let unresolved = system.solve(context, &rows)?;
     add_scaled(&mut rates.rate, time, &rates.auxiliary_offset);
     add_scaled(&mut rates.rate, -time, &unresolved);

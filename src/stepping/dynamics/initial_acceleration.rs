@@ -71,6 +71,7 @@ pub fn find_acceleration(
     start: &Iterate,
     kinetics: &mut Kinetics,
     dt: f64,
+    supports_move: bool,
 ) -> Result<Imbalance> {
     let model = context.model();
     let unbalanced = with_damping(context, start, kinetics);
@@ -82,7 +83,13 @@ pub fn find_acceleration(
     // A stiff body that is set spinning has its centripetal acceleration, and the stress for it, at once.
     if adapts && kinetics.dt.is_infinite() {
         let stale = kinetics.displacement.acceleration.clone();
-        fitting::settle_acceleration(context, start, &mut kinetics.displacement, dt)?;
+        fitting::settle_acceleration(
+            context,
+            start,
+            &mut kinetics.displacement,
+            dt,
+            supports_move,
+        )?;
         let settled = &kinetics.displacement.acceleration;
         each_unknown(&model, |at, _, mass| net_forces[at] += mass * (settled[at] - stale[at]));
     }

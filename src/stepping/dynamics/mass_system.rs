@@ -30,7 +30,10 @@ pub struct MassSystem {
 impl MassSystem {
     pub fn new(context: &mut Context, start: &Iterate, dt: f64) -> Self {
         let dt = dt.max(context.workspace.time_scales().least_dt);
-        let weight = 4.0 / (dt * dt);
+        let settings = context.settings.dynamics;
+        // Rayleigh's β stiffens a step, which is as if its mass were less.
+        let stiffness_damping = if settings.adapts() { settings.rayleigh_stiffness } else { 0.0 };
+        let weight = 4.0 / (dt * (dt + 2.0 * stiffness_damping));
         let weights = Weights { mass: weight, added_mass: weight, ..Weights::STATIC };
         let loads = Loads { weights, ..Loads::clone(&start.loads) };
         Self { at: context.evaluate(&start.x, loads, 0.0), dt, weight, goal: None }
@@ -51,15 +54,14 @@ impl MassSystem {
         rows
     }
 
-    /// As [`Self::stiffness`], with supports that move as the body does.
-    pub fn strain_rows(&self, context: &mut Context, modes: &[f64]) -> Vec<f64> {
-        let model = context.model();
-        self.stiffness(context, modes, model.held_traces(&model.with_displacements(modes)))
-    }
-
-    /// The second derivative of the rows along a velocity, by central differences. It is `None` if
-    /// that is of no account, or if the motion leaves the range of a law.
-    pub fn curvature(&self, context: &mut Context, velocity: &[f64]) -> Option<Vec<f64>> {
+    /// The second derivative of the rows along a velocity and that of the supports, by central
+    /// differences. It is `None` if that is of no account, or if the motion leaves the range of a law.
+    pub fn curvature(
+        &self,
+        context: &mut Context,
+        velocity: &[f64],
+        data: Vec<Position>,
+    ) -> Option<Vec<f64>> {
         let model = context.model();
         let velocity = model.with_displacements(velocity);
         let turning_rate = model.greatest_turning_rate(&self.at.x, &velocity);
@@ -67,7 +69,7 @@ impl MassSystem {
             return None;
         }
         let span = self.dt.min(DIFFERENCE_ANGLE / turning_rate);
-        let data = Loads { displacement: model.held_traces(&velocity), ..Loads::zero(&model) };
+        let data = Loads { displacement: data, ..Loads::zero(&model) };
         let mut rows = vec![0.0; velocity.len()];
         for time in [-span, span] {
             let mut x = self.at.x.to_vec();

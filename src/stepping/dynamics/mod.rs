@@ -11,9 +11,11 @@
 //! | `leftover.rs` | What the tolerance has left of the constraints |
 //! | `sliver.rs` | A step so short that it must not disturb the long ones around it |
 //! | `energy_balance.rs` | Work and dissipation |
+//! | `energy_check.rs` | Tells a step that has made energy |
 //! | `masses.rs`, `mass_system.rs`, `time_scales.rs` | The body's masses, and what follows from them |
 
 mod energy_balance;
+mod energy_check;
 mod fitting;
 mod generalized_alpha;
 mod initial_acceleration;
@@ -28,4 +30,4 @@ mod time_step;
 
 pub use masses::check_masses;
 pub use time_scales::TimeScales;
-pub use time_step::TimeStep;
+pub use time_step::{GROSS_GAIN, SLIGHT_GAIN, TimeStep};

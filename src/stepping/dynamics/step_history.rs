@@ -6,9 +6,9 @@ use super::leftover;
 use super::spectral_radius::{self, DAMPED_STEPS, RADIUS_OF_LONGER_STEP, USUAL_RADIUS};
 use crate::br2::Model;
 use crate::error::Result;
-use crate::linalg::vector::scale;
+use crate::linalg::vector::{add_scaled, scale};
 use crate::mesh::Position;
-use crate::state::{Iterate, Kinetics, Leftover};
+use crate::state::{Iterate, Kinetics, Leftover, Rates};
 use crate::stepping::{Context, Integrator};
 
 /// A change of dt by more than this factor is sudden. Up to it, scaling the offsets is stable.
@@ -96,12 +96,14 @@ fn adapt_automatically(
     };
     let supports = motion(&model, kinetics);
     let longer_dt = if pace == Pace::First { dt } else { dt.max(previous_dt) };
-    let stay_still = !supports.is_moving && !kinetics.history.supports_moved;
+    let stay_still = !supports.drives && !kinetics.history.supports_moved;
     let keep_pace = stay_still || supports.keeps_pace(&model, &kinetics.displacement, longer_dt);
     kinetics.history.supports_moved = supports.is_moving;
     let was_damped = kinetics.history.radius == 0.0;
     let damped_steps = &mut kinetics.history.damped_steps;
-    if !keep_pace || (supports.is_moving && dt > DRASTIC * previous_dt) {
+    // One value of the data does not tell the supports' acceleration, and the steps before know none.
+    let is_unforeseen = supports.drives && (pace == Pace::First || dt > DRASTIC * previous_dt);
+    if !keep_pace || is_unforeseen {
         *damped_steps = DAMPED_STEPS;
     } else if was_damped && matches!(pace, Pace::Shorter | Pace::Longer) {
         *damped_steps = STEADY_DAMPED_STEPS.max(*damped_steps);
@@ -158,9 +160,23 @@ fn change_scheme(
         let longer_dt = scheme.dt.max(previous.dt);
         fitting::pay_out_offset(context, start, &mut kinetics.displacement, time, longer_dt)?;
     }
+    let same_radius = GeneralizedAlpha::with_radius(scheme.dt, kinetics.history.radius);
+    if has_short_lag && !starts_afresh && pace == Pace::Steady && scheme.lag() < same_radius.lag() {
+        // A rising radius shortens the lag. That impulse is too small to need parting by modes.
+        let time = 0.5 * (same_radius.lag() * scheme.dt / previous.dt - scheme.lag() * factor);
+        let Rates { rate, auxiliary_offset, .. } = &mut kinetics.displacement;
+        add_scaled(rate, time, auxiliary_offset);
+    }
     scale_offsets(kinetics, factor);
     if starts_afresh {
-        fitting::settle_acceleration(context, start, &mut kinetics.displacement, scheme.dt)?;
+        let Kinetics { displacement, history, .. } = kinetics;
+        fitting::settle_acceleration(
+            context,
+            start,
+            displacement,
+            scheme.dt,
+            history.supports_moved,
+        )?;
     }
     if scheme.dt > DRASTIC * previous.dt {
         kinetics.internal.iter_mut().for_each(|internal| internal.acceleration.fill(0.0));

@@ -12,9 +12,9 @@ use super::initial_acceleration::{
 use super::masses::{add_resistance, each_unknown};
 use super::sliver::{SLIVER_CHANGE, after_sliver, may_be_sliver};
 use super::spectral_radius::{self, DAMPED_STEPS};
-use super::{leftover, step_history};
+use super::{energy_check, leftover, step_history};
 use crate::br2::{Loads, Model, Weights};
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::linalg::vector::{self, add_scaled};
 use crate::mesh::Position;
 use crate::problem::LoadLevel;
@@ -22,6 +22,9 @@ use crate::state::{Iterate, Kinetics, Leftover, Rates, State};
 use crate::stepping::{Context, Dynamics};
 use std::sync::Arc;
 
+/// The share of energy that a step may make if it can be split, and if it cannot.
+pub const SLIGHT_GAIN: f64 = 0.01;
+pub const GROSS_GAIN: f64 = 0.3;
 /// The angle of a step from which a first guess pays.
 const FAST_TURN: f64 = 0.1;
 /// That guess must leave this share of the least J.
@@ -45,11 +48,21 @@ pub struct TimeStep {
 }
 
 impl TimeStep {
-    /// Plans a step of `dt` to the host's loads in `to`.
-    pub fn new(context: &mut Context, start: &State, to: &LoadLevel, dt: f64) -> Result<Self> {
+    /// Plans a step of `dt` to the host's loads in `to`. It is a part, or all, of the host's step of
+    /// `whole_dt`.
+    pub fn new(
+        context: &mut Context,
+        start: &State,
+        to: &LoadLevel,
+        dt: f64,
+        whole_dt: f64,
+    ) -> Result<Self> {
         let model = context.model();
-        let (opening, imbalance) = complete_kinetics(context, start, dt)?;
         let data = [&start.iterate.loads.displacement[..], &to.loads.displacement];
+        let supports_move = model.ranks().any(data[0] != data[1]);
+        // The integrators that a host chooses by name start alike, however their step is split.
+        let start_dt = if context.settings.dynamics.adapts() { dt } else { whole_dt };
+        let (opening, imbalance) = complete_kinetics(context, start, start_dt, supports_move)?;
         let least_dt = context.workspace.time_scales().least_dt;
         let mut step = Self {
             settings: context.settings.dynamics,
@@ -72,6 +85,10 @@ impl TimeStep {
         let scheme = step_history::adapt(context, &start.iterate, &mut step.from, data[1], dt)?;
         step.scheme = scheme.bounded(least_dt);
         Ok(step)
+    }
+
+    pub fn start_time(&self) -> f64 {
+        self.start.level.time
     }
 
     /// Whether it is a step of `dt` from this very state.
@@ -224,6 +241,23 @@ impl TimeStep {
         state.kinetics = Some(Arc::new(kinetics));
     }
 
+    /// Refuses an end that has more than this share of energy too much. The integrators that a host
+    /// chooses by name are left to do as they do.
+    pub fn check_energy(&self, context: &Context, end: &State, allowed: f64) -> Result<()> {
+        if !self.settings.adapts() {
+            return Ok(());
+        }
+        let gain = energy_check::gain(&self.start.bare(), &self.opening, end, context.pool)?;
+        if gain > allowed {
+            bail!(
+                NotConverged,
+                "the step makes {:.0}% of energy out of nothing; it turns the body too far, so take a shorter one",
+                100.0 * gain
+            );
+        }
+        Ok(())
+    }
+
     fn damped_steps_after(&self, model: &Model, kinetics: &Kinetics) -> usize {
         if let Some(left) = self.from.history.damped_steps.checked_sub(1) {
             return left;
@@ -238,6 +272,7 @@ fn complete_kinetics(
     context: &mut Context,
     start: &State,
     dt: f64,
+    supports_move: bool,
 ) -> Result<(Arc<Kinetics>, Option<Imbalance>)> {
     let is_damped = context.settings.dynamics.rayleigh_stiffness > 0.0;
     let mut kinetics = match &start.kinetics {
@@ -250,7 +285,7 @@ fn complete_kinetics(
     complete_internal_rates(context, &start.iterate, &mut kinetics);
     let mut imbalance = None;
     if kinetics.is_stale {
-        let found = find_acceleration(context, &start.iterate, &mut kinetics, dt)?;
+        let found = find_acceleration(context, &start.iterate, &mut kinetics, dt, supports_move)?;
         if found.is_unresolved {
             kinetics.history.damped_steps = DAMPED_STEPS;
         }
