@@ -2,8 +2,12 @@
 #include "gust.h"
 
 #include <precice/preciceC.h>
+#include <string.h>
 
-int main(void) {
+// Its one argument is the name of the motion's data.
+int main(int argc, char **argv) {
+    const char *motion = argc > 1 ? argv[1] : "Displacement";
+    const int is_increment = !strcmp(motion, "DisplacementDelta");
     double xy[FACES][2], before[2 * FACES], u[2 * FACES], force[2 * FACES], time = 0;
     int ids[FACES];
     for (int face = 0; face < FACES; face++) xy[face][0] = 0, xy[face][1] = height(face);
@@ -14,8 +18,10 @@ int main(void) {
         // preCICE insists on being asked, though the time is all that there is to keep.
         precicec_requiresWritingCheckpoint();
         const double window = precicec_getMaxTimeStepSize();
-        precicec_readData("Fluid-Mesh", "Displacement", FACES, ids, 0, before);
-        precicec_readData("Fluid-Mesh", "Displacement", FACES, ids, window, u);
+        // The gust depends on the motion within the window alone.
+        if (is_increment) memset(before, 0, sizeof before);
+        else precicec_readData("Fluid-Mesh", motion, FACES, ids, 0, before);
+        precicec_readData("Fluid-Mesh", motion, FACES, ids, window, u);
         for (int face = 0; face < FACES; face++)
             gust(face, time + window, window, &before[2 * face], &u[2 * face], &force[2 * face]);
         precicec_writeData("Fluid-Mesh", "Force", FACES, ids, force);
