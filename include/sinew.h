@@ -153,12 +153,12 @@
 #define SINEW_CELL_HEX27 29
 
 /**
- * What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons.
+ * What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons that has no standard shape.
  */
 #define SINEW_CELL_POLYGON 7
 
 /**
- * What it gives for one from sinew_mesh_add_polyhedra.
+ * What it gives for such a cell from sinew_mesh_add_polyhedra.
  */
 #define SINEW_CELL_POLYHEDRON 42
 

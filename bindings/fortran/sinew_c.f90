@@ -54,9 +54,9 @@ module sinew_c
   integer(c_int32_t), parameter :: SINEW_CELL_QUAD9 = 28
   !> A hexahedron with a node on each edge and face, and one inside.
   integer(c_int32_t), parameter :: SINEW_CELL_HEX27 = 29
-  !> What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons.
+  !> What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons that has no standard shape.
   integer(c_int32_t), parameter :: SINEW_CELL_POLYGON = 7
-  !> What it gives for one from sinew_mesh_add_polyhedra.
+  !> What it gives for such a cell from sinew_mesh_add_polyhedra.
   integer(c_int32_t), parameter :: SINEW_CELL_POLYHEDRON = 42
   !> The order of nodes in VTK, Abaqus and CalculiX, with which a mesh starts.
   integer(c_int32_t), parameter :: SINEW_ORDER_VTK = 0

@@ -4,9 +4,10 @@
 //! A smooth motion has jumps of the order of the discretisation's error, and loses nothing in order.
 
 use super::Model;
-use super::gradient::{TASK, half_differences};
+use super::gradient::{TASK, half_differences, read_lane, write_lane};
 use super::scratch::{Scratch, with_scratch};
-use crate::parallel::simd::{Aligned, Lanes, dispatch_dim, vectorized};
+use crate::linalg::vector::serial_dot;
+use crate::parallel::simd::{Aligned, Lanes, dispatch_dim, vectorized, view};
 use crate::parallel::{AwakeLoops, split_by};
 use crate::space::Batch;
 use nalgebra::Matrix3;
@@ -14,6 +15,11 @@ use rayon::prelude::*;
 
 /// The flux is the whole upwind one at this strain, and in proportion below. So is the asymmetry.
 const FULL_STRAIN: f64 = 0.5;
+/// A pressure that varies within a cell causes far more asymmetry. This many upwind fluxes are added
+/// per unit of its variance over the shear modulus squared, which vanishes as the mesh is refined.
+const PER_PRESSURE_VARIANCE: f64 = 100.0;
+/// These leave next to nothing of the jumps, however long the step.
+const MOST_PASSES: usize = 16;
 
 /// What a cell allows and asks for on its faces.
 #[derive(Clone, Copy, Default)]
@@ -25,9 +31,9 @@ struct Limits {
 }
 
 impl Model {
-    /// Applies the flux of a step of `dt` from `x` to the modes of a velocity. It keeps the momentum,
-    /// and never adds energy.
-    pub fn damp_jumps(&self, x: &[f64], velocity: &mut [f64], dt: f64) {
+    /// Applies the flux of a step of `dt` from `x` to the modes of a velocity. It never adds energy.
+    /// Nitsche's faces take part at the boundary points whose support `is_still`.
+    pub fn damp_jumps(&self, x: &[f64], velocity: &mut [f64], is_still: &[bool], dt: f64) {
         if self.materials.iter().all(|material| material.properties.is_linear) {
             return;
         }
@@ -36,16 +42,43 @@ impl Model {
         let ghosts = space.halo.fetch(|cell| [limits[cell].mass, limits[cell].share]);
         limits.extend(ghosts.into_iter().map(|[mass, share]| Limits { mass, share }));
 
+        // An explicit pass may take a share of 1 at most. The Runge–Kutta–Legendre method of Meyer,
+        // Balsara and Aslam takes s (s + 1) / 2 in s passes, and amplifies nothing either.
+        let most = self.ranks().max(limits.iter().map(|it| it.share).fold(0.0, f64::max));
+        let reach = |passes: usize| (passes * (passes + 1) / 2) as f64;
+        let passes = (0..MOST_PASSES).find(|&it| reach(it) >= most).unwrap_or(MOST_PASSES);
+        limits.iter_mut().for_each(|it| it.share = (it.share / reach(passes)).min(1.0));
+
         let len = space.total(|batch| &batch.face_points) * self.components * space.lanes;
         let mut traces = Aligned::zeros(len);
-        self.trace(&self.with_displacements(velocity), &mut Vec::new(), &mut traces);
+        let mut earlier = velocity.to_vec();
+        for pass in 1..=passes {
+            let last = velocity.to_vec();
+            self.take_pass(velocity, is_still, &limits, &mut traces);
+            let overshoot = (pass - 1) as f64 / pass as f64;
+            for (entry, earlier) in velocity.iter_mut().zip(&earlier) {
+                *entry += overshoot * (*entry - earlier);
+            }
+            earlier = last;
+        }
+    }
+
+    fn take_pass(
+        &self,
+        velocity: &mut [f64],
+        is_still: &[bool],
+        limits: &[Limits],
+        traces: &mut [f64],
+    ) {
+        let space = &self.space;
+        self.trace(&self.with_displacements(velocity), &mut Vec::new(), traces);
         let batches = space.owned_batches();
         let lengths = batches.iter().map(|batch| batch.owned.len() * space.modes * space.dim);
         let shares = (batches, split_by(velocity, lengths));
         shares.into_par_iter().with_min_len(TASK).for_each_awake(|(batch, velocity)| {
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
-                    self.subtract_impulses::<V, D>(batch, &traces, &limits, velocity, scratch);
+                    self.subtract_impulses::<V, D>(batch, (traces, is_still), limits, velocity, scratch);
                 }))
             });
         });
@@ -68,7 +101,11 @@ impl Model {
         let strain = 0.5 * (deformation.transpose() * deformation - Matrix3::identity()).norm();
         let speed = (material.properties.shear_modulus / density).sqrt();
         let crossings = dt * speed * trace_constant / geometry.thickness;
-        Limits { mass, share: (strain / FULL_STRAIN).min(1.0) * crossings }
+        let slopes = x[self.pressure(cell)].get(1..).unwrap_or_default();
+        let unit = self.pressure_unit[cell] / material.properties.shear_modulus;
+        let variance = unit * unit * serial_dot(slopes, slopes);
+        let upwinding = (strain / FULL_STRAIN).min(1.0) + PER_PRESSURE_VARIANCE * variance;
+        Limits { mass, share: upwinding * crossings }
     }
 
     /// Subtracts M⁻¹ Σ_F m_F ∫_F ⟦u̇⟧ · v from the velocity of a batch's cells.
@@ -76,7 +113,7 @@ impl Model {
     fn subtract_impulses<V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
-        traces: &[f64],
+        (traces, is_still): (&[f64], &[bool]),
         limits: &[Limits],
         velocity: &mut [f64],
         scratch: &mut Scratch,
@@ -85,15 +122,21 @@ impl Model {
         let width = self.components;
         let modes = self.space.modes;
         let half_jumps = half_differences::<V>(batch, traces, width, scratch);
+        let own = &view::<f64, V>(traces)[batch.face_points.start * width..];
+        for (_, lane, points) in self.boundary_of(batch).filter(|face| self.is_nitsche(face.0)) {
+            for (q, at) in points.filter(|&(_, at)| is_still[at]) {
+                let jump = self.projectors[at] * read_lane::<V, D>(&own[q * width..], lane);
+                write_lane::<V, D>(&mut half_jumps[q * width..], lane, &(jump * 0.5));
+            }
+        }
         for face in 0..cells.layout.faces() {
             let mut stopped_mass = V::zero();
             for (lane, cell) in batch.owned.clone().enumerate() {
                 let side = self.space.cells[cell].sides.get(face);
-                if let Some(opposite) = side.and_then(|side| side.opposite) {
-                    let [own, other] = [limits[cell], limits[opposite.cell()]];
-                    let share = own.share.max(other.share).min(1.0);
-                    stopped_mass.lanes_mut()[lane] = share * own.mass.min(other.mass);
-                }
+                let opposite = side.and_then(|side| side.opposite).map_or(cell, |it| it.cell());
+                let [own, other] = [limits[cell], limits[opposite]];
+                stopped_mass.lanes_mut()[lane] =
+                    own.share.max(other.share) * own.mass.min(other.mass);
             }
             for q in cells.layout.face(face) {
                 let weight = cells.face_weight(face, q) * stopped_mass * 2.0;

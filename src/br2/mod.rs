@@ -55,7 +55,7 @@
 //! | The weights ω between materials | `FaceWeights` | `face_weights.rs` |
 //! | c | `compliances` | `pressure_modes.rs` |
 //! | m | `softness` | `pressure_modes.rs` |
-//! | η_LBB h_F | `jump_penalty` | `pressure_modes.rs` |
+//! | η_LBB h_F / μ | `jump_penalty` | `pressure_modes.rs` |
 //! | The mean pressure of an enclosed part | `center_pressure` | `pressure_null_space.rs` |
 //! | The tangent after a large step | `correct_volume` | `volume_correction.rs` |
 //! | Torn cells | `count_torn` | `tears.rs` |

@@ -61,9 +61,9 @@ pub const SINEW_CELL_WEDGE15: i32 = 26;
 pub const SINEW_CELL_QUAD9: i32 = 28;
 /// A hexahedron with a node on each edge and face, and one inside.
 pub const SINEW_CELL_HEX27: i32 = 29;
-/// What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons.
+/// What sinew_mesh_get_cell_types gives for a cell from sinew_mesh_add_polygons that has no standard shape.
 pub const SINEW_CELL_POLYGON: i32 = 7;
-/// What it gives for one from sinew_mesh_add_polyhedra.
+/// What it gives for such a cell from sinew_mesh_add_polyhedra.
 pub const SINEW_CELL_POLYHEDRON: i32 = 42;
 
 /// The order of nodes in VTK, Abaqus and CalculiX, with which a mesh starts.

@@ -1,7 +1,7 @@
 //! Unknowns with the loads that they answer to.
 
 use crate::br2::{Evaluation, Loads, check_refusal};
-use crate::error::{Result, bail};
+use crate::error::{ErrorKind, Result, bail};
 use crate::ranks::Ranks;
 use std::sync::Arc;
 
@@ -37,6 +37,14 @@ impl Iterate {
                 bail!(NotConverged, "the residual is not finite")
             }
             _ => Ok(()),
+        }
+    }
+
+    /// Whether a mere guess can be used. It is an error only if a host's law has given up at it.
+    pub fn is_usable(&self) -> Result<bool> {
+        match self.check() {
+            Err(error) if error.kind() != ErrorKind::NotConverged => Err(error),
+            checked => Ok(checked.is_ok()),
         }
     }
 

@@ -1,11 +1,13 @@
 //! Following a load path, in the increments that the controller asks for.
 
 use super::Context;
-use super::controller::{Acceptance, Controller, Decision, Policy, Reach};
-use super::failure::Rejection;
+use super::controller::{Acceptance, Controller, Decision, Plan, Policy, Reach};
+use super::failure::{Cause, Rejection};
 use super::increment::{self, Purpose};
+use super::time_increment::try_time_step;
 use crate::br2::Loads;
 use crate::error::{Error, Result, error, show_number};
+use crate::nonlinear::Divergence;
 use crate::problem::{LoadLevel, LoadPath, StepKind};
 use crate::state::State;
 use std::sync::Arc;
@@ -37,8 +39,7 @@ pub fn follow(
     while let Some(plan) = controller.plan(|start| path.straight_until(start)) {
         context.reporter.begin_try(advance.reach.increments + 1);
         let from = advance.state.as_ref().unwrap_or(start);
-        let (symptoms, error) = match increment::try_increment(context, path, from, &plan, purpose)
-        {
+        let (symptoms, error) = match try_plan(context, path, from, &plan, purpose) {
             Ok((state, iterations)) => {
                 controller.accept(&plan, iterations);
                 *advance = Advance { state: Some(state), reach: controller.reach() };
@@ -73,6 +74,22 @@ pub fn follow(
         lower_epsilon(context, advance, original_epsilon)?;
     }
     Ok(())
+}
+
+/// Solves from one fraction of the path to another. Also returns the iterations taken.
+fn try_plan(
+    context: &mut Context,
+    path: &mut LoadPath,
+    from: &State,
+    plan: &Plan,
+    purpose: Purpose,
+) -> std::result::Result<(State, usize), Rejection> {
+    let cut_by_host = |text| Cause::Diverged(Divergence::CutByHost(text));
+    let level = context.level(path, plan.end).map_err(|error| Rejection::of(error, cut_by_host))?;
+    match path.kind {
+        StepKind::Static => increment::try_increment(context, from, level, plan, purpose),
+        StepKind::Dynamic { dt } => try_time_step(context, from, level, dt, plan),
+    }
 }
 
 fn policy(context: &Context, path: &LoadPath, purpose: Purpose) -> Policy {

@@ -36,9 +36,8 @@ pub fn start_at_degree_one(
     };
     let (x, loads) = context.pool.run(|| prolong(&coarse, &fine, &iterate, &level.loads));
     let guess = context.evaluate(&Arc::new(x), loads, start.iterate.start_floor);
-    match guess.check() {
-        Err(error) if error.kind() == ErrorKind::NotConverged => return Ok(Advance::default()),
-        checked => checked?,
+    if !guess.is_usable()? {
+        return Ok(Advance::default());
     }
 
     // To the host these are further iterations of the start's last sub-step.

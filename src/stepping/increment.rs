@@ -1,15 +1,14 @@
 //! One try of one increment: predict, converge, check.
 
 use super::controller::{Acceptance, Plan};
-use super::dynamics::{GROSS_GAIN, SLIGHT_GAIN, TimeStep};
+use super::dynamics::TimeStep;
 use super::equilibrium::{self, Equilibrium};
 use super::failure::{Cause, Rejection, Symptoms};
-use super::warm_start::SolvedTimeStep;
 use super::{Context, Workspace, degree_transfer, stability};
 use crate::br2::{Loads, Model};
 use crate::error::{ErrorKind, Result};
 use crate::nonlinear::{self, Attempt, Criteria, Divergence, Failure, NewtonStep, Report};
-use crate::problem::{LoadLevel, LoadPath, StepKind};
+use crate::problem::LoadLevel;
 use crate::state::{Iterate, State};
 use std::sync::Arc;
 
@@ -38,20 +37,14 @@ impl Purpose<'_> {
     }
 }
 
-/// Solves from one fraction of the path to another. Also returns the iterations taken.
+/// Solves a static increment, to the loads of `level`. Also returns the iterations taken.
 pub fn try_increment(
     context: &mut Context,
-    path: &mut LoadPath,
     from: &State,
+    level: LoadLevel,
     plan: &Plan,
     purpose: Purpose,
 ) -> std::result::Result<(State, usize), Rejection> {
-    let level = context.level(path, plan.end).map_err(|error| {
-        Rejection::of(error, |text| Cause::Diverged(Divergence::CutByHost(text)))
-    })?;
-    if let StepKind::Dynamic { dt } = path.kind {
-        return try_time_step(context, from, level, dt, plan);
-    }
     let guess = match plan.may_extrapolate {
         true => guess_static(context, &from.iterate, &level.loads).map_err(Rejection::Fatal)?,
         false => None,
@@ -62,70 +55,6 @@ pub fn try_increment(
         check_stable(context, &from.iterate, &iterate)?;
     }
     Ok((state_at(context, iterate, level, None), iterations))
-}
-
-fn try_time_step(
-    context: &mut Context,
-    from: &State,
-    mut level: LoadLevel,
-    whole_dt: f64,
-    plan: &Plan,
-) -> std::result::Result<(State, usize), Rejection> {
-    let dt = (plan.end - plan.start) * whole_dt;
-    let start_time = from.level.time;
-    let earlier = context.workspace.warm_starts.take_time_step(start_time, dt);
-    let iterations_before = context.counters.linear_iterations;
-    let step = match context.workspace.warm_starts.plan(from, dt) {
-        Some(planned) if planned.suits(context, &level) => planned,
-        _ => Arc::new(TimeStep::new(context, from, &level, dt, whole_dt).map_err(|error| {
-            Rejection::of(error, |text| Cause::Diverged(Divergence::LinearSolve(text)))
-        })?),
-    };
-    let plan_was_dear = context.counters.linear_iterations > iterations_before;
-    context.workspace.warm_starts.offer_plan(&step, plan_was_dear);
-    step.enter(context, &mut level);
-    let (guess, cold_norm) = match earlier.and_then(|it| guess_again(context, &it, &level.loads)) {
-        Some(warm) => warm,
-        None => {
-            let turned = step.guess_turn(context, &level.loads);
-            let cold = turned.unwrap_or_else(|| context.with_forces(&from.iterate, &level.loads));
-            let norm = cold.evaluation.norm;
-            (cold, norm)
-        }
-    };
-    let (iterate, iterations) =
-        converge(context, &guess, &level, plan.acceptance, Purpose::Solution)?;
-    let state = state_at(context, iterate.clone(), level, Some(&step));
-    let allowed = if context.settings.substeps.is_none() { SLIGHT_GAIN } else { GROSS_GAIN };
-    step.check_energy(context, &state, allowed)
-        .map_err(|it| Rejection::of(it, Cause::MadeEnergy))?;
-    let solved = SolvedTimeStep { start_time, dt, solution: iterate, cold_norm };
-    context.workspace.warm_starts.keep_time_step(solved);
-    Ok((state, iterations))
-}
-
-/// The earlier solution of a time step under its new forces, if that beats its start. Also returns
-/// the residual of that start.
-fn guess_again(
-    context: &mut Context,
-    earlier: &SolvedTimeStep,
-    target: &Arc<Loads>,
-) -> Option<(Iterate, f64)> {
-    let has_hosts_law = context.model().materials.iter().any(|material| material.is_hosts());
-    if context.settings.plain_newton {
-        return None;
-    }
-    // A host may have changed its law's parameters since.
-    if has_hosts_law {
-        context.workspace.linearizer.drop_cache();
-    }
-    let Iterate { x, loads, start_floor, .. } = &earlier.solution;
-    let loads = Loads { displacement: loads.displacement.clone(), ..Loads::clone(target) };
-    let mut guess = context.evaluate(x, loads, *start_floor);
-    // Newton's method is then as if it had come this far, and solves its next system as tightly.
-    guess.previous_norm = Some(earlier.cold_norm.max(guess.evaluation.forces));
-    let is_better = guess.check().is_ok() && guess.evaluation.norm < earlier.cold_norm;
-    is_better.then_some((guess, earlier.cold_norm))
 }
 
 /// The state at the end of an increment.
@@ -155,11 +84,8 @@ fn guess_static(context: &mut Context, from: &Iterate, target: &Loads) -> Result
     });
     let Some((x, loads)) = known else { return Ok(None) };
     let guess = context.evaluate(&x, loads, from.start_floor);
-    match guess.check() {
-        Err(error) if error.kind() != ErrorKind::NotConverged => Err(error),
-        Ok(()) if guess.evaluation.norm < SOUND_GUESS * guess.evaluation.forces => Ok(Some(guess)),
-        _ => Ok(None),
-    }
+    let is_sound = guess.evaluation.norm < SOUND_GUESS * guess.evaluation.forces;
+    Ok((guess.is_usable()? && is_sound).then_some(guess))
 }
 
 /// Refuses an equilibrium past buckling that a soft body has jumped to.

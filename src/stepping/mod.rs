@@ -10,7 +10,7 @@
 //! | `degree_one_start.rs` | A cheap first guess for the first step |
 //! | `continuation.rs` | Takes the increments that the controller asks for |
 //! | `controller.rs` | The length of the next increment, and when to raise ε. It is pure |
-//! | `increment.rs` | One try: predict, converge, check |
+//! | `increment.rs`, `time_increment.rs` | One try: predict, converge, check |
 //! | `equilibrium.rs` | The body as a system for Newton's method |
 //! | `extrapolation.rs`, `warm_start.rs` | First guesses from earlier steps |
 //! | `dynamics/` | A time step as a static problem |
@@ -32,6 +32,7 @@ mod restart;
 mod settings;
 mod stability;
 mod step_start;
+mod time_increment;
 mod timeline;
 mod warm_start;
 mod whole_step;

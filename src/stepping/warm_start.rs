@@ -64,8 +64,13 @@ impl WarmStarts {
     pub fn keep_time_step(&mut self, step: SolvedTimeStep) {
         self.last_start = Some(step.start_time);
         let room = if self.has_gone_back { WINDOW } else { 1 };
-        let excess = (self.time_steps.len() + 1).saturating_sub(room);
-        self.time_steps.drain(..excess);
+        while self.time_steps.len() >= room {
+            // The host may have gone far back, so the farthest step can be at either end.
+            let distance = |other: &SolvedTimeStep| (other.start_time - step.start_time).abs();
+            let last = self.time_steps.len() - 1;
+            let is_later = distance(&self.time_steps[last]) > distance(&self.time_steps[0]);
+            self.time_steps.remove(if is_later { last } else { 0 });
+        }
         let at = self.time_steps.partition_point(|other| other.start_time < step.start_time);
         self.time_steps.insert(at, step);
     }

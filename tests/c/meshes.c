@@ -114,9 +114,9 @@ static void boundary(void) {
 static void contents(void) {
     SinewMesh *mesh = square();
     double xy[2 * NODES];
-    int32_t types[3], sizes[3], nodes[11];
+    int32_t types[3], sizes[3], nodes[13];
     int64_t count, labels[NODES];
-    OK(sinew_mesh_add_polygons(mesh, 1, (int32_t[]){3, 5, 0, 1}, 4));
+    OK(sinew_mesh_add_polygons(mesh, 1, (int32_t[]){5, 5, 3, 0, 1, 2}, 6));
     OK(sinew_mesh_count_nodes(mesh, &count));
     CHECK(count == NODES);
     OK(sinew_mesh_count_cells(mesh, &count));
@@ -128,8 +128,8 @@ static void contents(void) {
     OK(sinew_mesh_get_cell_types(mesh, types, 3));
     CHECK(types[1] == SINEW_CELL_QUAD4 && types[2] == SINEW_CELL_POLYGON);
     OK(sinew_mesh_get_cell_sizes(mesh, sizes, 3));
-    CHECK(sizes[1] == 4 && sizes[2] == 3);
-    OK(sinew_mesh_get_cell_nodes(mesh, nodes, 11));
+    CHECK(sizes[1] == 4 && sizes[2] == 5);
+    OK(sinew_mesh_get_cell_nodes(mesh, nodes, 13));
     CHECK(!memcmp(nodes, QUADS, sizeof QUADS) && nodes[8] == 5);
     OK(sinew_mesh_get_node_labels(mesh, labels, NODES));
     CHECK(labels[5] == 5);

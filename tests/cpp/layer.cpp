@@ -189,7 +189,7 @@ void shapes(const std::string &path) {
     solid.add_polyhedra(0, {4, 3, 0, 1, 2, 3, 0, 1, 3, 3, 1, 2, 3, 3, 0, 2, 3});
     CHECK(near(solid.quality("volume"), 1));
     CHECK(solid.node_count() == 4 && solid.cell_count() == 1 && near(solid.coordinates()[11], 3));
-    CHECK(solid.cell_types() == std::vector{CellType::polyhedron});
+    CHECK(solid.cell_types() == std::vector{CellType::tet4});
     CHECK(solid.cell_sizes() == std::vector{4} && solid.cell_nodes().size() == 4);
     CHECK(solid.node_labels()[3] == 3 && solid.cell_labels()[0] == 0);
 }

@@ -105,6 +105,27 @@ fn a_rejected_point_cuts_the_step_and_giving_up_ends_it() {
 }
 
 #[test]
+fn a_law_that_gives_up_once_ends_a_repeated_step_and_a_sliver_too() {
+    use std::sync::atomic::{AtomicBool, Ordering};
+    static GIVES_UP: AtomicBool = AtomicBool::new(false);
+    let law = |at: LawPoints| match GIVES_UP.swap(false, Ordering::Relaxed) {
+        true => Flow::Stop,
+        false => neo_hookean(1.0, 0.0)(at),
+    };
+    let mut solver = Solver::new(&Grid::unit(CellType::Quad4, 2).mesh(), 1).unwrap();
+    solver.set_material_function(ALL, law, LawFlags::TANGENT, &[("density", 1.0)]).unwrap();
+    solver.set_load(Load::Traction, 2, &[0.1, 0.0]).unwrap();
+    solver.advance(1.0, 0.1).unwrap();
+    let start = solver.save_state();
+    solver.advance(1.0, 0.1).unwrap();
+    solver.restore_state(&start).unwrap();
+    for dt in [0.1, 1e-6, 0.01, 1.0] {
+        GIVES_UP.store(true, Ordering::Relaxed);
+        assert_fails(solver.advance(1.0, dt), Callback, &["law gave up"]);
+    }
+}
+
+#[test]
 fn the_check_finds_a_wrong_stress_or_tangent() {
     let f = [1.2, 0.1, 0.0, -0.2, 0.9, 0.1, 0.05, 0.0, 1.1];
     let right = check_law(neo_hookean(1.0, 2.0), LawFlags::TANGENT, &[], &f).unwrap();

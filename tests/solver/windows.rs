@@ -48,3 +48,22 @@ fn nearly_the_same_loads_cost_a_fraction_and_other_loads_do_no_harm() {
         assert_near(&displacements(&repeated), &expected, 1e-7 * common::max_size(&expected));
     }
 }
+
+#[test]
+fn windows_are_still_cheap_after_going_far_back() {
+    let mut solver = crate::dynamics::massive(Grid::unit(CellType::Quad4, 2), 1, Law::NhkC);
+    solver.set_constraint(1, Method::Auto, Components::ALL).unwrap();
+    solver.set_load(Load::Pressure, 4, &[0.05]).unwrap();
+    window(&mut solver, 1, 0.1, 1.0);
+    let early = solver.save_state();
+    for _ in 0..2 {
+        solver.restore_state(&early).unwrap();
+        window(&mut solver, 40, 0.1, 1.0);
+    }
+    let mut again = || {
+        solver.restore_state(&early).unwrap();
+        window(&mut solver, 4, 0.1, 1.0)
+    };
+    assert!(again() > 0.0);
+    assert_eq!(again(), 0.0);
+}

@@ -70,7 +70,7 @@ recursive subroutine set_constraint(self, tag, components, method, stat, errmsg)
   chosen = either(method, SINEW_METHOD_AUTO)
   if (all(chosen /= [SINEW_METHOD_AUTO, SINEW_METHOD_NITSCHE, SINEW_METHOD_MULTIPLIERS])) then
     call refuse(self, SINEW_ERROR_ARGUMENT, 'set_constraint: unknown method; in Fortran the '// &
-                'arguments are (narrow(tag), components, method), unlike in C', stat, errmsg)
+                'arguments are (tag, components, method), unlike in C', stat, errmsg)
     return
   end if
   call check(sinew_solver_set_constraint(self%pointer, narrow(tag), chosen, &

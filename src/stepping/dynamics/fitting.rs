@@ -76,7 +76,7 @@ pub fn follow_supports(
     supports: &SupportMotion,
     previous_dt: f64,
 ) -> Result<()> {
-    let mut system = MassSystem::new(context, start, previous_dt);
+    let mut system = MassSystem::new(context, start, previous_dt)?;
     let rows = system.product(context, &vec![0.0; velocity.len()], supports.mismatches().collect());
     add_scaled(velocity, -1.0, &system.solve(context, &rows)?);
     Ok(())
@@ -95,7 +95,7 @@ pub fn meet_constraints(
     if !model.has_constraints() || greatest(&model, velocity) == 0.0 {
         return Ok(());
     }
-    let mut system = MassSystem::new(context, start, dt);
+    let mut system = MassSystem::new(context, start, dt)?;
     let mut data = match supports {
         Some(supports) => supports.velocities.clone(),
         None => held(&model, velocity),
@@ -125,10 +125,10 @@ pub fn settle_acceleration(
     if greatest(&model, &rates.rate) == 0.0 && greatest(&model, &rates.acceleration) == 0.0 {
         return Ok(());
     }
-    let mut system = MassSystem::new(context, start, dt);
+    let mut system = MassSystem::new(context, start, dt)?;
     let data = |modes: &[f64]| if supports_move { held(&model, modes) } else { still(&model) };
     let mut rows = system.stiffness(context, &rates.acceleration, data(&rates.acceleration));
-    if let Some(curvature) = system.curvature(context, &rates.rate, data(&rates.rate)) {
+    if let Some(curvature) = system.curvature(context, &rates.rate, data(&rates.rate))? {
         add_scaled(&mut rows, 1.0, &curvature);
     }
     let mut unresolved = system.solve(context, &rows)?;
@@ -149,7 +149,7 @@ pub fn pay_out_offset(
     time: f64,
     dt: f64,
 ) -> Result<()> {
-    let mut system = MassSystem::new(context, start, dt);
+    let mut system = MassSystem::new(context, start, dt)?;
     let rows = system.stiffness(context, &rates.auxiliary_offset, still(&context.model()));
     let unresolved = system.solve(context, &rows)?;
     add_scaled(&mut rates.rate, time, &rates.auxiliary_offset);

@@ -8,6 +8,7 @@ use super::masses::{
 use crate::br2::{Jacobian, Loads, Weights};
 use crate::error::Result;
 use crate::linalg::vector::add_scaled;
+use crate::mesh::Position;
 use crate::state::{Iterate, Kinetics, Rates};
 use crate::stepping::Context;
 
@@ -19,7 +20,9 @@ const UNRESOLVED: f64 = 0.2;
 pub struct Imbalance {
     /// The net force on each mode of the displacement.
     pub net_forces: Vec<f64>,
-    /// Whether most of it acts on modes that the step does not resolve.
+    /// The traction on the body, with that of dashpots and added mass.
+    pub traction: Vec<Position>,
+    /// Whether most of the force acts on modes that the step does not resolve.
     pub is_unresolved: bool,
 }
 
@@ -80,6 +83,7 @@ pub fn find_acceleration(
     forces.iter_mut().for_each(|force| *force = -*force);
     let adapts = context.settings.dynamics.adapts();
     let mut net_forces = forces.clone();
+    let mut traction = unbalanced.evaluation.traction.to_vec();
     // A stiff body that is set spinning has its centripetal acceleration, and the stress for it, at once.
     if adapts && kinetics.dt.is_infinite() {
         let stale = kinetics.displacement.acceleration.clone();
@@ -99,10 +103,10 @@ pub fn find_acceleration(
         !model.has_constraints() && has_mass_everywhere(&model) && !has_added_mass(&model);
     if is_unconstrained && !adapts {
         each_unknown(&model, |at, _, mass| acceleration[at] = forces[at] / mass);
-        return Ok(Imbalance { net_forces, is_unresolved: false });
+        return Ok(Imbalance { net_forces, traction, is_unresolved: false });
     }
 
-    let mut system = MassSystem::new(context, &unbalanced, dt);
+    let mut system = MassSystem::new(context, &unbalanced, dt)?;
     let goal = context.settings.tolerance * unbalanced.evaluation.forces;
     system.goal = Some(goal.max(unbalanced.floor));
     let mut last_change = 0.0;
@@ -113,8 +117,15 @@ pub fn find_acceleration(
         add_scaled(acceleration, system.weight, &change);
         last_change = system.weight * momentum_norm(&model, &change);
     }
+    if has_added_mass(&model) {
+        add_resistance(&model, Weights::ADDED_MASS, |at| acceleration[at], &mut traction);
+        let with_added = system.inertia(context, acceleration);
+        each_unknown(&model, |at, row, mass| {
+            net_forces[at] -= with_added[row] - mass * acceleration[at];
+        });
+    }
     let motion = dt * momentum_norm(&model, acceleration) + momentum_norm(&model, rate);
-    Ok(Imbalance { net_forces, is_unresolved: dt * last_change > UNRESOLVED * motion })
+    Ok(Imbalance { net_forces, traction, is_unresolved: dt * last_change > UNRESOLVED * motion })
 }
 
 /// The start with the damping forces among its loads.

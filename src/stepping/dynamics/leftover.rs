@@ -1,9 +1,9 @@
 //! What the tolerance has left of the constraints.
 //!
 //! A solved state misses J = 1, or u = g_D, by about the tolerance. To mend that within a short step
-//! takes a force that grows as 1 / dt². So a step's constraints start from where they are, and close
-//! the gap over the time that a wave takes to cross the body. That takes a force of the size of the
-//! tolerance.
+//! takes a force that grows as 1 / dt². So a step's constraints start from where they are, and each
+//! step closes the share (dt / T)² of the gap, where T is the time that a wave takes to cross the body.
+//! That takes a force of the size of the tolerance.
 
 use super::masses::each_unknown;
 use crate::br2::Model;

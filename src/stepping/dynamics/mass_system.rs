@@ -28,7 +28,7 @@ pub struct MassSystem {
 }
 
 impl MassSystem {
-    pub fn new(context: &mut Context, start: &Iterate, dt: f64) -> Self {
+    pub fn new(context: &mut Context, start: &Iterate, dt: f64) -> Result<Self> {
         let dt = dt.max(context.workspace.time_scales().least_dt);
         let settings = context.settings.dynamics;
         // Rayleigh's β stiffens a step, which is as if its mass were less.
@@ -36,7 +36,9 @@ impl MassSystem {
         let weight = 4.0 / (dt * (dt + 2.0 * stiffness_damping));
         let weights = Weights { mass: weight, added_mass: weight, ..Weights::STATIC };
         let loads = Loads { weights, ..Loads::clone(&start.loads) };
-        Self { at: context.evaluate(&start.x, loads, 0.0), dt, weight, goal: None }
+        let at = context.evaluate(&start.x, loads, 0.0);
+        at.check()?;
+        Ok(Self { at, dt, weight, goal: None })
     }
 
     /// The system's rows for a displacement with these modes, and supports that move by `data`.
@@ -61,12 +63,12 @@ impl MassSystem {
         context: &mut Context,
         velocity: &[f64],
         data: Vec<Position>,
-    ) -> Option<Vec<f64>> {
+    ) -> Result<Option<Vec<f64>>> {
         let model = context.model();
         let velocity = model.with_displacements(velocity);
         let turning_rate = model.greatest_turning_rate(&self.at.x, &velocity);
         if turning_rate * self.dt < DIFFERENCE_ANGLE.powi(2) {
-            return None;
+            return Ok(None);
         }
         let span = self.dt.min(DIFFERENCE_ANGLE / turning_rate);
         let data = Loads { displacement: data, ..Loads::zero(&model) };
@@ -76,12 +78,14 @@ impl MassSystem {
             add_scaled(&mut x, time, &velocity);
             let loads = Loads { weights: Weights::STATIC, ..self.at.loads.plus(time, &data) };
             let moved = context.evaluate(&Arc::new(x), loads, 0.0);
-            moved.check().ok()?;
+            if !moved.is_usable()? {
+                return Ok(None);
+            }
             let slope = context
                 .linearized(&moved, |mut at| at.product(Jacobian::Exact, &velocity, Some(&data)));
             add_scaled(&mut rows, 0.5 / time, &slope);
         }
-        Some(rows)
+        Ok(Some(rows))
     }
 
     /// The rows of M a, with any added mass.

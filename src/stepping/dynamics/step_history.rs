@@ -67,8 +67,11 @@ pub fn adapt(
         GeneralizedAlpha::with_radius(dt, kinetics.history.radius)
     };
     if settings.integrator == Integrator::Auto {
+        // The velocity of a moving support is not known well enough to pull the body to it.
+        let old_data = start.loads.displacement.iter();
+        let is_still: Vec<bool> = old_data.zip(data).map(|(old, new)| old == new).collect();
         let velocity = &mut kinetics.displacement.rate;
-        context.pool.run(|| model.damp_jumps(&start.x, velocity, dt));
+        context.pool.run(|| model.damp_jumps(&start.x, velocity, &is_still, dt));
     }
     Ok(scheme)
 }

@@ -75,8 +75,11 @@ impl TimeStep {
             opening,
             imbalance,
         };
+        if let Some(imbalance) = &step.imbalance {
+            step.start.traction = Arc::new(imbalance.traction.clone());
+        }
         if step.depends_on_forces {
-            step.is_sliver = step.try_as_sliver(context, &to.loads);
+            step.is_sliver = step.try_as_sliver(context, &to.loads)?;
             if step.is_sliver {
                 return Ok(step);
             }
@@ -110,18 +113,18 @@ impl TimeStep {
     }
 
     /// Sets the step up as a sliver, and tells whether the motion so far nearly solves it.
-    fn try_as_sliver(&mut self, context: &mut Context, applied: &Loads) -> bool {
+    fn try_as_sliver(&mut self, context: &mut Context, applied: &Loads) -> Result<bool> {
         let model = context.model();
         step_history::scale_offsets(&mut self.from, 0.0);
         self.from.leftover = Leftover::None;
         let guess = context.evaluate(&self.extrapolated(&model), self.loads(&model, applied), 0.0);
-        if guess.check().is_err() {
-            return false;
+        if !guess.is_usable()? {
+            return Ok(false);
         }
         self.from.leftover = Leftover::Rows(Arc::new(leftover::constraint_rows(context, &guess)));
         let unbalanced = context.linearized(&guess, |at| model.displacements(at.residual));
         let bound = (SLIVER_CHANGE * guess.evaluation.forces).max(guess.floor);
-        vector::norm(model.ranks(), &unbalanced) <= bound
+        Ok(vector::norm(model.ranks(), &unbalanced) <= bound)
     }
 
     /// The unknowns at the step's end, if the acceleration stays as it is.
@@ -134,12 +137,12 @@ impl TimeStep {
 
     /// A first guess for a body that turns fast, under the step's `loads`. From the start, Newton's
     /// first step would go along the tangent, and stretch a stiff body by far too much.
-    pub fn guess_turn(&self, context: &mut Context, loads: &Loads) -> Option<Iterate> {
+    pub fn guess_turn(&self, context: &mut Context, loads: &Loads) -> Result<Option<Iterate>> {
         let model = context.model();
         let start = &self.start.iterate;
         let angle = spectral_radius::turn(&model, &start.x, &self.from, self.scheme.dt);
         if angle < FAST_TURN || context.settings.plain_newton {
-            return None;
+            return Ok(None);
         }
         let x = self.extrapolated(&model);
         let mut change = x.to_vec();
@@ -148,9 +151,9 @@ impl TimeStep {
         let moves = start.loads.displacement.iter().zip(model.held_traces(&change));
         let displacement = moves.map(|(data, shift)| data + shift).collect();
         let guess = context.evaluate(&x, Loads { displacement, ..loads.clone() }, 0.0);
-        let is_sound = guess.check().is_ok()
+        let is_sound = guess.is_usable()?
             && guess.evaluation.least_jacobian.0 > KEPT_VOLUME * start.evaluation.least_jacobian.0;
-        is_sound.then_some(guess)
+        Ok(is_sound.then_some(guess))
     }
 
     /// The factor of f.
