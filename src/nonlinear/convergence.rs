@@ -16,10 +16,6 @@ const IDLE_ITERATIONS: usize = 5;
 const HALVED_STEPS: usize = 4;
 /// A smaller uphill step is mere noise in a buckling mode, which leaves a perfect structure alone.
 const SIZEABLE_STEP: f64 = 0.01;
-/// A linear solve is laboured if it takes this many times the iterations of the first.
-const LABOURED: usize = 4;
-/// A first solve that is quicker than this counts as this many iterations.
-const QUICK_SOLVE: usize = 4;
 
 /// The norm of a residual, with what it is judged by.
 #[derive(Clone, Copy)]
@@ -65,7 +61,6 @@ pub struct Criteria {
     /// Whether the caller has a shorter step to fall back on. If not, slow progress is no failure.
     pub gives_up_early: bool,
     pub refuses_uphill: bool,
-    pub refuses_laboured_solves: bool,
 }
 
 /// Watches the iterations of one run.
@@ -74,7 +69,6 @@ pub struct Monitor {
     best_norm: Option<f64>,
     idle_iterations: usize,
     halved_steps: usize,
-    first_solve: Option<usize>,
     went_uphill: bool,
 }
 
@@ -93,11 +87,6 @@ impl Monitor {
         }
         if has_converged || !criteria.gives_up_early {
             return Ok(());
-        }
-        let iterations = step.direction.linear_iterations;
-        let usual = (*self.first_solve.get_or_insert(iterations)).max(QUICK_SOLVE);
-        if criteria.refuses_laboured_solves && iterations > LABOURED * usual {
-            return Err(Divergence::Laboured);
         }
         self.went_uphill |= is_uphill;
         self.halved_steps += usize::from(step.was_halved);

@@ -64,8 +64,6 @@ pub enum Divergence {
     GivesWay,
     /// The residual stopped falling, or the linearisation held for next to none of a step.
     Stagnated,
-    /// A linear solve took many times the iterations of the first.
-    Laboured,
     IterationLimit {
         iterations: usize,
         residual: f64,

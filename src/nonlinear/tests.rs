@@ -76,7 +76,6 @@ const CRITERIA: Criteria = Criteria {
     first_share: None,
     gives_up_early: true,
     refuses_uphill: false,
-    refuses_laboured_solves: false,
 };
 const SQUARE: fn(f64) -> [f64; 2] = |x| [x * x, 2.0 * x];
 const LOGARITHM: fn(f64) -> [f64; 2] = |x| [x.ln(), 1.0 / x];

@@ -27,9 +27,7 @@ impl Cause {
         matches!(
             self,
             Self::Torn(_)
-                | Self::Diverged(
-                    IterationLimit { .. } | Laboured | Obstructed | GivesWay | Stagnated
-                )
+                | Self::Diverged(IterationLimit { .. } | Obstructed | GivesWay | Stagnated)
         )
     }
 
@@ -48,7 +46,6 @@ impl Cause {
                 "the body gives way along one of Newton's steps, as at a limit load or at buckling"
             }
             Self::Diverged(Stagnated) => "Newton's method does not reduce the residual",
-            Self::Diverged(Laboured) => "the linear solver labours",
             Self::Diverged(IterationLimit { iterations, residual }) => {
                 return format!(
                     "the residual is still {residual:.1e} after {iterations} Newton iterations"

@@ -120,8 +120,6 @@ pub fn criteria(context: &Context, acceptance: Acceptance, purpose: Purpose) -> 
         first_share: acceptance.membrane_share,
         gives_up_early: settings.substeps.is_none(),
         refuses_uphill: acceptance.stable,
-        // Multigrid labours on an indefinite tangent. A start does better to go in halves at once.
-        refuses_laboured_solves: purpose.is_start(),
     }
 }
 
