@@ -45,7 +45,12 @@ impl WarmStarts {
     pub fn take_time_step(&mut self, start_time: f64, dt: f64) -> Option<SolvedTimeStep> {
         let is_near = |a: f64, b: f64| (a - b).abs() <= SAME_TIME * dt;
         self.opens_window = self.last_start.is_some_and(|last| last >= start_time);
-        self.has_gone_back |= self.opens_window;
+        if self.opens_window {
+            self.has_gone_back = true;
+            // The windows before this one are done.
+            self.time_steps
+                .retain(|it| it.start_time > start_time || is_near(it.start_time, start_time));
+        }
         // A plan holds on to its start, which a host that has gone on so far will not need again.
         self.plan.take_if(|plan| plan.start_time() < start_time - WINDOW as f64 * dt);
         let is_same =
