@@ -52,7 +52,7 @@ contains
     end do
   end subroutine
 
-  integer function evaluate(self, at, W, P, A) result(flow)
+  integer(kind(SINEW_OK)) function evaluate(self, at, W, P, A) result(flow)
     class(uhyper_law), intent(inout) :: self
     type(sinew_law_points), intent(in) :: at
     real(dp), intent(out) :: W(:), P(:, :, :)

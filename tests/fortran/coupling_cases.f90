@@ -128,7 +128,7 @@ contains
     call solver%set_added_mass_values(place=SINEW_AT_BOUNDARY_FACES, tag=right, &
                                       values=reshape([1.0_dp, 2.0_dp], [1, 2]), &
                                       stat=stat, errmsg=message)
-    call check(index(message, 'set_added_mass_values: size(values, 1) is 1') == 1, 'a shape')
+    call check(index(message, 'is 1, but must be 2, in set_added_mass_values') > 0, 'a shape')
     call solver%set_load(SINEW_LOAD_PRESSURE, right, -pull)
     call solver%set_time(time=3.0_dp)
     call solver%solve(1.0_dp)

@@ -26,7 +26,7 @@ program layer
   allocate (values(merge(3, 2, rank == 1), size(numbers)), source=0.0_dp)
   call solver%set_load_values(SINEW_LOAD_BODY_FORCE, SINEW_AT_CELLS, SINEW_ALL, values, &
                               stat=stat, errmsg=message)
-  call expect(SINEW_ERROR_ARGUMENT, 'rank 1: set_load_values: size(values, 1) is 3')
+  call expect(SINEW_ERROR_ARGUMENT, 'rank 1: size(values, 1) is 3')
   call solver%get_field(SINEW_FIELD_POSITION, SINEW_AT_CELLS, merge(5, SINEW_ALL, rank == 1), &
                         values, stat=stat, errmsg=message)
   call expect(SINEW_ERROR_ARGUMENT, 'rank 1: unknown region 5')

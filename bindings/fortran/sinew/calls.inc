@@ -93,8 +93,8 @@ recursive logical function wrong_rows(caller, name, rows, wanted, stat, errmsg, 
   wrong_rows = rows /= wanted
   if (present(stat)) call set_status(stat, SINEW_OK)
   if (.not. wrong_rows) return
-  write (message, '(4a, i0, a, i0)') caller, ': size(', name, ', 1) is ', rows, ', but must be ', &
-    wanted
+  write (message, '(3a, i0, a, i0, 2a)') 'size(', name, ', 1) is ', rows, ', but must be ', &
+    wanted, ', in ', caller
   if (present(solver)) then
     call refuse(solver, SINEW_ERROR_ARGUMENT, message, stat, errmsg)
   else

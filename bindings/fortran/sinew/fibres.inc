@@ -28,8 +28,8 @@ recursive subroutine set_fibre_values(self, place, region, directions, stat, err
              errmsg)) return
   ! The C API infers the families from the length, and so cannot see them swapped with the points.
   if (size(directions, 3, i64) /= n) then
-    write (message, '(2(a, i0))') 'set_fibre_values: size(directions, 3) is ', &
-      size(directions, 3), ', but must be ', n
+    write (message, '(2(a, i0), a)') 'size(directions, 3) is ', size(directions, 3), &
+      ', but must be ', n, ', in set_fibre_values'
     call refuse(self, SINEW_ERROR_ARGUMENT, trim(message), stat, errmsg)
     return
   end if

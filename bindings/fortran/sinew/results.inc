@@ -80,8 +80,8 @@ recursive subroutine sample(self, field, rank, flat, stat, errmsg, place, tag, p
   needed = 1 + count(width > [1, 3])
   if (rank /= needed) then
     caller = merge('probe    ', 'get_field', present(positions))
-    call refuse(self, SINEW_ERROR_ARGUMENT, trim(caller)//': this field is '//trim(needs(needed)), &
-               stat, errmsg)
+    call refuse(self, SINEW_ERROR_ARGUMENT, &
+                'this field is '//trim(needs(needed))//', in '//trim(caller), stat, errmsg)
     return
   end if
 
