@@ -113,6 +113,23 @@ fn the_reaction_of_a_swinging_rubber_beam_goes_on_smoothly_in_short_steps() {
     }
 }
 
+#[test]
+fn a_sliver_with_a_slightly_other_load_leaves_a_damped_rubber_as_it_was() {
+    let reactions = [false, true].map(|has_sliver| {
+        let mut solver = massive(Grid::unit(CellType::Quad4, 2), 2, Law::NhkI);
+        solver.set_option("rayleigh_stiffness", "0.05").unwrap();
+        solver.set_constraint(1, Method::Multipliers, Components::ALL).unwrap();
+        solver.set_load(Load::Traction, 2, &[0.1, 0.02]).unwrap();
+        (0..10).for_each(|_| solver.advance(1.0, 0.2).unwrap());
+        if has_sliver {
+            solver.advance(1.001, 1e-5).unwrap();
+        }
+        (0..2).for_each(|_| solver.advance(1.0, 0.2).unwrap());
+        force(&solver, 1)
+    });
+    assert_near(&reactions[1], &reactions[0], 1e-4);
+}
+
 /// A column that strikes a rigid floor without friction, in a rigid tube, stops at once.
 #[test]
 fn a_velocity_that_the_constraints_forbid_is_gone_after_the_start() {

@@ -38,10 +38,14 @@ pub fn after_sliver(before: &Kinetics, solved: Kinetics) -> Kinetics {
         auxiliary_offset: before.auxiliary_offset.clone(),
         ..rates
     };
-    let internal = solved.internal.zip(before.internal.as_ref());
+    // A pressure answers at once, so the second derivative of the forces means nothing in a sliver.
+    let internal = solved.internal.zip(before.internal.as_ref()).map(|(rates, before)| Rates {
+        acceleration: before.acceleration.clone(),
+        ..with_offset(rates, before)
+    });
     let mut kinetics = Kinetics {
         displacement: with_offset(solved.displacement, &before.displacement),
-        internal: internal.map(|(rates, before)| with_offset(rates, before)),
+        internal,
         ..before.clone()
     };
     kinetics.history.slivers += 1;
