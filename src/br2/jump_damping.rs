@@ -47,6 +47,9 @@ impl Model {
         let most = self.ranks().max(limits.iter().map(|it| it.share).fold(0.0, f64::max));
         let reach = |passes: usize| (passes * (passes + 1) / 2) as f64;
         let passes = (0..MOST_PASSES).find(|&it| reach(it) >= most).unwrap_or(MOST_PASSES);
+        if passes == 0 {
+            return;
+        }
         limits.iter_mut().for_each(|it| it.share = (it.share / reach(passes)).min(1.0));
 
         let len = space.total(|batch| &batch.face_points) * self.components * space.lanes;

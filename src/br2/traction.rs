@@ -89,8 +89,7 @@ impl Operator {
             let entry = |i, j| self.gradients[((at * dim + i) * dim + j) * space.lanes + lane];
             let gradient =
                 Matrix3::from_fn(|i, j| if i < dim && j < dim { entry(i, j) } else { 0.0 });
-            let [across, along] = point.tangents(dim).map(|tangent| tangent + gradient * tangent);
-            across.cross(&along)
+            point.area_vector(dim, &gradient)
         };
         space.points_of(facet).iter().zip(first..).map(area).collect()
     }

@@ -33,6 +33,12 @@ pub struct FacePoint {
 }
 
 impl FacePoint {
+    /// cof F N, for this gradient of the displacement.
+    pub fn area_vector(&self, dim: usize, gradient: &Matrix3<f64>) -> Position {
+        let [across, along] = self.tangents(dim).map(|tangent| tangent + gradient * tangent);
+        across.cross(&along)
+    }
+
     /// Two unit tangents, whose cross product is the normal. In 2D the second is along z.
     pub fn tangents(&self, dim: usize) -> [Position; 2] {
         let second = match dim {

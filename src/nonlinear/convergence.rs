@@ -5,7 +5,7 @@ use super::system::Divergence;
 
 /// The floor is only an estimate. So a residual counts as converged if it is within this factor of
 /// the floor, and the last iteration left more than [`STALLED`] of it.
-const NEAR_FLOOR: f64 = 100.0;
+pub const NEAR_FLOOR: f64 = 100.0;
 const STALLED: f64 = 0.5;
 
 /// An iteration gains if it brings the residual below this share of the best so far.

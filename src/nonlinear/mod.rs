@@ -20,7 +20,7 @@ mod system;
 mod tests;
 
 pub use anderson::Anderson;
-pub use convergence::{Criteria, Residual};
+pub use convergence::{Criteria, NEAR_FLOOR, Residual};
 pub use line_search::NewtonStep;
 pub use newton::{Attempt, Report, converge, iterate};
 pub use system::{Direction, Divergence, Failure, RightSide, System};

@@ -60,12 +60,12 @@ pub fn field_into(
 }
 
 impl Sampler<'_> {
-    /// At each point of a face, the normal times the area per reference area. The surface is the
-    /// deformed one for the fields that are of it. It is empty for a cell.
+    /// For a field of the deformed surface: the normal times the area per reference area, at each
+    /// point of a face. Otherwise it is empty.
     fn area_vectors(&self, member: &Member) -> Vec<Position> {
-        let Some(facet) = member.facet else { return Vec::new() };
         let is_deformed = matches!(self.field, Field::DeformedNormal | Field::DeformedArea);
-        match self.state.filter(|_| is_deformed) {
+        let Some(facet) = member.facet.filter(|_| is_deformed) else { return Vec::new() };
+        match self.state {
             Some(state) => state.model.area_vectors(&state.iterate.x, facet),
             None => self.space.points_of(facet).iter().map(|point| point.normal).collect(),
         }
@@ -73,13 +73,10 @@ impl Sampler<'_> {
 
     /// The volume or area that each of a member's points stands for.
     fn measures(&self, member: &Member) -> Vec<f64> {
-        let weights = member.points.iter().map(|point| point.weight);
-        match self.field {
-            Field::DeformedNormal | Field::DeformedArea => {
-                weights.zip(self.area_vectors(member)).map(|(w, area)| w * area.norm()).collect()
-            }
-            _ => weights.collect(),
-        }
+        let mut measures: Vec<f64> = member.points.iter().map(|point| point.weight).collect();
+        let areas = self.area_vectors(member);
+        measures.iter_mut().zip(areas).for_each(|(measure, area)| *measure *= area.norm());
+        measures
     }
 
     fn at_points(&self, member: &Member, out: &mut [f64]) {

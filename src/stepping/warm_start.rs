@@ -16,7 +16,6 @@ const SAME_TIME: f64 = 1e-9;
 /// loads, squared.
 const SQUARED_MISS: f64 = 0.01;
 
-#[derive(Clone)]
 pub struct SolvedTimeStep {
     pub start_time: f64,
     pub dt: f64,

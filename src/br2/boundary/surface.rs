@@ -31,8 +31,7 @@ impl Model {
         let modes = &x[self.displacement(space.boundary[facet].face.cell())];
         let area = |(point, shapes): (&FacePoint, Shapes)| {
             let (_, gradient) = value_and_gradient(shapes, modes, space.dim);
-            let [across, along] = point.tangents(space.dim).map(|it| it + gradient * it);
-            across.cross(&along)
+            point.area_vector(space.dim, &gradient)
         };
         let shapes = space.shapes_of(facet).chunks_exact(space.modes);
         space.points_of(facet).iter().zip(shapes).map(area).collect()

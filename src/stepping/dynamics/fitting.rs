@@ -5,7 +5,7 @@
 //! modes that a much longer step cannot follow.
 
 use super::mass_system::{MassSystem, PASSES};
-use super::masses::{each_unknown, greatest, greatest_vector};
+use super::masses::{clear_momentum_rows, greatest, greatest_vector};
 use crate::br2::Model;
 use crate::error::Result;
 use crate::linalg::vector::add_scaled;
@@ -105,7 +105,7 @@ pub fn meet_constraints(
     for _ in 0..PASSES {
         let data = std::mem::replace(&mut data, still(&model));
         let mut rows = system.product(context, &stopped, data);
-        each_unknown(&model, |_, row, _| rows[row] = 0.0);
+        clear_momentum_rows(&model, &mut rows);
         stopped = system.solve(context, &rows)?;
     }
     add_scaled(velocity, -1.0, &stopped);

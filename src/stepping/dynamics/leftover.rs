@@ -5,17 +5,15 @@
 //! step closes the share (dt / T)² of the gap, where T is the time that a wave takes to cross the body.
 //! That takes a force of the size of the tolerance.
 
-use super::masses::each_unknown;
-use crate::br2::Model;
+use super::masses::clear_momentum_rows;
 use crate::linalg::vector::{add_scaled, norm};
+use crate::nonlinear::NEAR_FLOOR;
 use crate::state::{Iterate, Leftover};
 use crate::stepping::Context;
 use std::sync::Arc;
 
 /// A gap above this share of the forces is no solver's leftover, unless its tolerance was looser.
 const LOOSEST_TOLERANCE: f64 = 1e-2;
-/// A solve that has stalled may be this far above the residual that rounding explains.
-const NEAR_FLOOR: f64 = 100.0;
 
 /// The constraints' rows at an iterate, without any leftover that its loads allow for.
 pub fn constraint_rows(context: &mut Context, at: &Iterate) -> Vec<f64> {
@@ -23,10 +21,6 @@ pub fn constraint_rows(context: &mut Context, at: &Iterate) -> Vec<f64> {
     add_scaled(&mut rows, 1.0, &at.loads.force);
     clear_momentum_rows(&context.model(), &mut rows);
     rows
-}
-
-fn clear_momentum_rows(model: &Model, rows: &mut [f64]) {
-    each_unknown(model, |_, row, _| rows[row] = 0.0);
 }
 
 /// The leftover of a state that has been solved.

@@ -39,6 +39,11 @@ pub fn each_unknown(model: &Model, mut visit: impl FnMut(usize, usize, f64)) {
     }
 }
 
+/// Leaves only the rows of the constraints.
+pub fn clear_momentum_rows(model: &Model, rows: &mut [f64]) {
+    each_unknown(model, |_, row, _| rows[row] = 0.0);
+}
+
 /// Adds the traction of the springs, with these weights, against a field whose modes `entry` gives.
 pub fn add_resistance(
     model: &Model,
