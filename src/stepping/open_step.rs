@@ -4,7 +4,7 @@
 //! settings as they are then.
 
 use super::controller::Acceptance;
-use super::dynamics::{GROSS_GAIN, TimeStep};
+use super::dynamics::TimeStep;
 use super::equilibrium::{self, Equilibrium, has_converged};
 use super::increment::{Purpose, criteria, state_at};
 use super::step_start::{carry_over, check_model, path_from, prepare};
@@ -130,7 +130,7 @@ pub fn end(context: &mut Context, timeline: &mut Timeline) -> Result<()> {
     step.iterate.check_intact().map_err(|error| error.context("the step cannot end"))?;
     let state = state_at(context, step.iterate, step.level, step.time_step.as_deref());
     if let Some(time_step) = &step.time_step {
-        let checked = time_step.check_energy(context, &state, GROSS_GAIN);
+        let checked = time_step.check_energy(context, &state);
         checked.map_err(|error| error.context("the step cannot end"))?;
     }
     timeline.commit(context, state)?;

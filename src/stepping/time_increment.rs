@@ -2,7 +2,7 @@
 
 use super::Context;
 use super::controller::Plan;
-use super::dynamics::{GROSS_GAIN, SLIGHT_GAIN, TimeStep};
+use super::dynamics::TimeStep;
 use super::failure::{Cause, Rejection};
 use super::increment::{Purpose, converge, state_at};
 use super::warm_start::SolvedTimeStep;
@@ -40,9 +40,7 @@ pub fn try_time_step(
     let (iterate, iterations) =
         converge(context, &guess, &level, plan.acceptance, Purpose::Solution)?;
     let state = state_at(context, iterate.clone(), level, Some(&step));
-    let allowed = if context.settings.substeps.is_none() { SLIGHT_GAIN } else { GROSS_GAIN };
-    step.check_energy(context, &state, allowed)
-        .map_err(|it| Rejection::of(it, Cause::MadeEnergy))?;
+    step.check_energy(context, &state).map_err(|it| Rejection::of(it, Cause::MadeEnergy))?;
     let solved = SolvedTimeStep { start_time, dt, solution: iterate, cold_norm };
     context.workspace.warm_starts.keep_time_step(solved);
     Ok((state, iterations))

@@ -159,3 +159,22 @@ fn a_stiff_body_that_is_set_spinning_has_its_stress_from_the_first_step() {
         assert_near(&[pressures[0] / (2.0 * rate * rate / 12.0)], &[-1.0], 0.06);
     }
 }
+
+/// A block in a rigid box, squeezed by 0.1%, has the pressure of its present bulk modulus.
+#[test]
+fn a_state_from_another_bulk_modulus_does_not_keep_its_pressure() {
+    let [mut soft, mut stiff] = [1e3, 2e3].map(|bulk| {
+        let mut solver = Solver::new(&Grid::unit(CellType::Quad4, 2).mesh(), 2).unwrap();
+        let rubber = [("c10", 0.5), ("c01", 0.0), ("bulk", bulk), ("density", 1.0)];
+        solver.set_material(ALL, "mooney-rivlin", &rubber).unwrap();
+        for tag in 1..=4 {
+            solver.set_constraint(tag, Method::Nitsche, Components::NORMAL).unwrap();
+        }
+        solver.set_load(Load::Displacement, 2, &[-1e-3, 0.0]).unwrap();
+        solver
+    });
+    soft.solve(1.0).unwrap();
+    stiff.restore_state(&soft.save_state()).unwrap();
+    stiff.advance(1.0, 0.01).unwrap();
+    assert_near(&force(&stiff, 1)[..1], &[2.0], 0.01);
+}

@@ -6,7 +6,7 @@
 //! That takes a force of the size of the tolerance.
 
 use super::masses::clear_momentum_rows;
-use crate::linalg::vector::{add_scaled, norm};
+use crate::linalg::vector::{add_scaled, norm, serial_dot};
 use crate::nonlinear::NEAR_FLOOR;
 use crate::state::{Iterate, Leftover};
 use crate::stepping::Context;
@@ -36,6 +36,28 @@ pub fn measure(context: &mut Context, at: &Iterate) -> Leftover {
         true => Leftover::Rows(Arc::new(rows)),
         false => Leftover::None,
     }
+}
+
+/// Whether the gap of a state from a file shows that a bulk modulus has changed since. A small gap
+/// then stands for a large pressure, and must not be kept as a leftover.
+pub fn is_of_another_bulk_modulus(context: &mut Context, at: &Iterate) -> bool {
+    let model = context.model();
+    if !model.has_compliance {
+        return false;
+    }
+    let rows = constraint_rows(context, at);
+    let mut squares = [0.0; 2];
+    for cell in (0..model.space.owned).filter(|&cell| model.material(cell).compliance() > 0.0) {
+        let material = model.material(cell);
+        let gaps = &rows[model.pressure(cell)];
+        let square = serial_dot(gaps, gaps);
+        squares[0] += square;
+        squares[1] += square / (material.compliance() * material.properties.shear_modulus).powi(2);
+    }
+    let [gap, force] = model.ranks().sums(squares).map(f64::sqrt);
+    let forces = at.evaluation.forces;
+    gap > (context.settings.tolerance * forces).max(NEAR_FLOOR * at.floor)
+        && force > LOOSEST_TOLERANCE * forces
 }
 
 /// What remains of a leftover after a step of `dt`.

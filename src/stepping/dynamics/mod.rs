@@ -28,6 +28,7 @@ mod step_history;
 mod time_scales;
 mod time_step;
 
+pub use leftover::is_of_another_bulk_modulus;
 pub use masses::check_masses;
 pub use time_scales::TimeScales;
-pub use time_step::{GROSS_GAIN, SLIGHT_GAIN, TimeStep};
+pub use time_step::TimeStep;

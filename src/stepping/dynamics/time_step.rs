@@ -22,9 +22,8 @@ use crate::state::{Iterate, Kinetics, Leftover, Rates, State};
 use crate::stepping::{Context, Dynamics};
 use std::sync::Arc;
 
-/// The share of energy that a step may make if it can be split, and if it cannot.
-pub const SLIGHT_GAIN: f64 = 0.01;
-pub const GROSS_GAIN: f64 = 0.3;
+/// The share of energy that a step may make.
+const SLIGHT_GAIN: f64 = 0.01;
 /// The angle of a step from which a first guess pays.
 const FAST_TURN: f64 = 0.1;
 /// That guess must leave this share of the least J.
@@ -244,14 +243,14 @@ impl TimeStep {
         state.kinetics = Some(Arc::new(kinetics));
     }
 
-    /// Refuses an end that has more than this share of energy too much. The integrators that a host
+    /// Refuses an end that has more energy than it was given. The integrators that a host
     /// chooses by name are left to do as they do.
-    pub fn check_energy(&self, context: &Context, end: &State, allowed: f64) -> Result<()> {
+    pub fn check_energy(&self, context: &Context, end: &State) -> Result<()> {
         if !self.settings.adapts() {
             return Ok(());
         }
         let gain = energy_check::gain(&self.start.bare(), &self.opening, end, context.pool)?;
-        if gain > allowed {
+        if gain > SLIGHT_GAIN {
             bail!(
                 NotConverged,
                 "the step makes {:.0}% of energy out of nothing; it turns the body too far, so take a shorter one",
