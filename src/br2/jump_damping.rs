@@ -87,6 +87,27 @@ impl Model {
         });
     }
 
+    /// The variance of the pressure within a cell, over the shear modulus squared.
+    fn pressure_variance(&self, x: &[f64], cell: usize) -> f64 {
+        let slopes = x[self.pressure(cell)].get(1..).unwrap_or_default();
+        let unit = self.pressure_unit[cell] / self.material(cell).properties.shear_modulus;
+        unit * unit * serial_dot(slopes, slopes)
+    }
+
+    /// Its mean over the body.
+    pub fn mean_pressure_variance(&self, x: &[f64]) -> f64 {
+        let mut sums = [0.0; 2];
+        for cell in 0..self.space.owned {
+            let volume = self.space.cells[cell].volume;
+            sums[0] += volume;
+            if !self.material(cell).properties.is_linear {
+                sums[1] += volume * self.pressure_variance(x, cell);
+            }
+        }
+        let [volume, variance] = self.ranks().sums(sums);
+        variance / volume
+    }
+
     fn limits(&self, x: &[f64], cell: usize, dt: f64) -> Limits {
         let geometry = &self.space.cells[cell];
         let material = self.material(cell);
@@ -104,9 +125,7 @@ impl Model {
         let strain = 0.5 * (deformation.transpose() * deformation - Matrix3::identity()).norm();
         let speed = (material.properties.shear_modulus / density).sqrt();
         let crossings = dt * speed * trace_constant / geometry.thickness;
-        let slopes = x[self.pressure(cell)].get(1..).unwrap_or_default();
-        let unit = self.pressure_unit[cell] / material.properties.shear_modulus;
-        let variance = unit * unit * serial_dot(slopes, slopes);
+        let variance = self.pressure_variance(x, cell);
         let upwinding = (strain / FULL_STRAIN).min(1.0) + PER_PRESSURE_VARIANCE * variance;
         Limits { mass, share: upwinding * crossings }
     }

@@ -114,20 +114,24 @@ fn a_nudge_of_an_artery_does_not_grow_with_a_spectral_radius_of_one() {
 /// The tangent of so coarse a mesh is 10% unsymmetric. Without the damping of jumps, it flutters.
 #[test]
 fn a_nudge_of_a_squeezed_bonded_pad_does_not_grow() {
-    for cell_type in [CellType::Quad4, CellType::Tri3] {
+    let rubber = [("c10", 0.5), ("c01", 0.0), ("density", 1.0), ("bulk", 200.0)];
+    for (cell_type, rubber, squeeze, dt, steps) in [
+        (CellType::Quad4, &rubber[..], 0.1, 0.02, 2000),
+        (CellType::Tri3, &rubber[..], 0.1, 0.02, 2000),
+        (CellType::Quad4, &rubber[..3], 0.15, 0.15, 8000),
+    ] {
         let grid = Grid { size: [4.0, 1.0, 1.0], ..Grid::of(cell_type, &[4, 2]) };
         let mut solver = Solver::new(&grid.mesh(), 2).unwrap();
-        let rubber = [("c10", 0.5), ("c01", 0.0), ("bulk", 200.0), ("density", 1.0)];
-        solver.set_material(ALL, "mooney-rivlin", &rubber).unwrap();
+        solver.set_material(ALL, "mooney-rivlin", rubber).unwrap();
         solver.set_constraint(3, Method::Auto, Components::ALL).unwrap();
-        solver.set_load(Load::Displacement, 4, &[0.0, -0.1]).unwrap();
+        solver.set_load(Load::Displacement, 4, &[0.0, -squeeze]).unwrap();
         solver.solve(1.0).unwrap();
         start_with(&mut solver, Field::Velocity, |[x, y, _]| {
             [1e-6 * (37.0 * x + 11.0 * y).sin(), 1e-6 * (53.0 * y + 7.0 * x).sin(), 0.0]
         });
         let first = statistic(&solver, "kinetic_energy");
-        for _ in 0..2000 {
-            solver.advance(1.0, 0.02).unwrap();
+        for _ in 0..steps {
+            solver.advance(1.0, dt).unwrap();
             assert!(statistic(&solver, "kinetic_energy") <= first, "{cell_type:?}");
         }
     }

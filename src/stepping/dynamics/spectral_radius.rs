@@ -15,6 +15,10 @@ const DAMPING_PER_RADIAN: f64 = 2.5;
 /// The most in a step that is suddenly longer. With more, a pattern of long and short steps can
 /// pump the modes that the long ones barely miss.
 pub const RADIUS_OF_LONGER_STEP: f64 = 0.7;
+/// The radius is at most exp(−this × the mean variance of the pressure within cells), down to
+/// [`RADIUS_OF_COARSE_MESH`]. On a mesh that coarse, even modes without jumps flutter a little.
+const DAMPING_PER_VARIANCE: f64 = 2.0;
+const RADIUS_OF_COARSE_MESH: f64 = 0.3;
 /// In a step the radius goes at most this share of its way to 1. A jump would set off new ringing.
 const RECOVERY: f64 = 0.1;
 /// A radius of zero leaves nothing of an unresolved mode after three steps. A fourth gives the
@@ -26,14 +30,16 @@ pub fn turn(model: &Model, x: &[f64], kinetics: &Kinetics, dt: f64) -> f64 {
     dt * model.greatest_turning_rate(x, &model.with_displacements(&kinetics.displacement.rate))
 }
 
-/// The radius of a step that turns by this angle.
-pub fn automatic(kinetics: &Kinetics, angle: f64, is_longer: bool) -> f64 {
+/// The radius of a step of `dt` from the unknowns `x`.
+pub fn automatic(model: &Model, x: &[f64], kinetics: &Kinetics, dt: f64, is_longer: bool) -> f64 {
     if kinetics.history.damped_steps > 0 {
         return 0.0;
     }
     let last = kinetics.history.radius;
     let most = if is_longer { RADIUS_OF_LONGER_STEP } else { USUAL_RADIUS };
-    most.min(last + RECOVERY * (1.0 - last)).min((-DAMPING_PER_RADIAN * angle).exp())
+    let for_turn = (-DAMPING_PER_RADIAN * turn(model, x, kinetics, dt)).exp();
+    let for_mesh = (-DAMPING_PER_VARIANCE * model.mean_pressure_variance(x)).exp();
+    most.min(last + RECOVERY * (1.0 - last)).min(for_turn).min(for_mesh.max(RADIUS_OF_COARSE_MESH))
 }
 
 /// Whether a motion is mostly ringing: over the last two steps, its acceleration has swung to and

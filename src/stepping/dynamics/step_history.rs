@@ -112,8 +112,7 @@ fn adapt_automatically(
         *damped_steps = STEADY_DAMPED_STEPS.max(*damped_steps);
     }
 
-    let angle = spectral_radius::turn(&model, &start.x, kinetics, dt);
-    let radius = spectral_radius::automatic(kinetics, angle, pace == Pace::Longer);
+    let radius = spectral_radius::automatic(&model, &start.x, kinetics, dt, pace == Pace::Longer);
     let scheme = GeneralizedAlpha::with_radius(dt, radius);
     match pace {
         Pace::First => scale_offsets(kinetics, 0.0),
