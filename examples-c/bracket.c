@@ -34,6 +34,17 @@ static void show_reaction(const SinewSolver *solver, int32_t tag, const char *na
     printf("reaction on %s: %.6f %.6f %.6f\n", name, force[0], force[1], force[2]);
 }
 
+/* What the reader passed over, such as a deck's ties and shells. */
+static void show_notes(const SinewMesh *mesh) {
+    int64_t count;
+    char text[512];
+    check(sinew_mesh_count_notes(mesh, &count));
+    for (int32_t note = 0; note < count; note++) {
+        check(sinew_mesh_get_note(mesh, note, text, sizeof text));
+        fprintf(stderr, "note: %s\n", text);
+    }
+}
+
 int main(int argc, char **argv) {
     if (argc != 3) {
         fprintf(stderr, "usage: %s MESH.msh RESULT.vtu\n", argv[0]);
@@ -44,6 +55,7 @@ int main(int argc, char **argv) {
     SinewSolver *solver = NULL;
     int32_t clamped, moved;
     check(sinew_mesh_read(argv[1], 0, &mesh));
+    show_notes(mesh);
     check(sinew_mesh_find_tag(mesh, "clamped", &clamped));
     check(sinew_mesh_find_tag(mesh, "moved", &moved));
     check(sinew_solver_create(mesh, 2, &solver));

@@ -18,6 +18,17 @@ static void check(SinewStatus status) {
     }
 }
 
+/* What the reader passed over, such as a deck's ties and shells. */
+static void show_notes(const SinewMesh *mesh) {
+    int64_t count;
+    char text[512];
+    check(sinew_mesh_count_notes(mesh, &count));
+    for (int32_t note = 0; note < count; note++) {
+        check(sinew_mesh_get_note(mesh, note, text, sizeof text));
+        fprintf(stderr, "note: %s\n", text);
+    }
+}
+
 int main(int argc, char **argv) {
     if (argc != 3) {
         fprintf(stderr, "usage: %s MESH.msh RESULT.vtu\n", argv[0]);
@@ -28,6 +39,7 @@ int main(int argc, char **argv) {
     SinewSolver *solver = NULL;
     int32_t grip, symmetry;
     check(sinew_mesh_read(argv[1], 0, &mesh));
+    show_notes(mesh);
     check(sinew_mesh_find_tag(mesh, "grip", &grip));
     check(sinew_mesh_find_tag(mesh, "symmetry", &symmetry));
     check(sinew_solver_create(mesh, DEGREE, &solver));

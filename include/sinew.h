@@ -708,6 +708,26 @@ SinewStatus sinew_mesh_get_node_labels(const struct SinewMesh *mesh, int64_t *la
 SinewStatus sinew_mesh_get_cell_labels(const struct SinewMesh *mesh, int64_t *labels, int64_t len);
 
 /**
+ * How many notes the mesh has. A note tells of something that a reader passed over, and that would
+ * change the answer, such as a tie or a shell. A host should show them to its user.
+ */
+SinewStatus sinew_mesh_count_notes(const struct SinewMesh *mesh, int64_t *count);
+
+/**
+ * The bytes of a note in UTF-8, without the NUL. Notes are counted from 0.
+ */
+SinewStatus sinew_mesh_get_note_length(const struct SinewMesh *mesh, int32_t note, int64_t *count);
+
+/**
+ * A note, counted from 0: one sentence, with its line in the file. It is ended by NUL, and cut to
+ * the `len` bytes of room in `text`.
+ */
+SinewStatus sinew_mesh_get_note(const struct SinewMesh *mesh,
+                                int32_t note,
+                                char *text,
+                                int64_t len);
+
+/**
  * Checks the mesh and makes a solver with polynomials of `degree`, 1 to 5. It does not need the
  * mesh handle after this call.
  */

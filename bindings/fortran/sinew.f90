@@ -61,6 +61,7 @@ module sinew
     procedure :: create => mesh_create, read => mesh_read, destroy => mesh_destroy
     procedure :: set_node_order, distribute, partition
     procedure :: find_tag, find_region, get_group_name, quality
+    procedure :: count_notes, get_note
     procedure :: get_coordinates, get_node_labels, get_cell_labels
     procedure :: dimension => mesh_dimension, handle => mesh_handle
     generic :: add_cells => add_cells_c, add_cells_wide

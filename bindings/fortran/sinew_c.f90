@@ -527,6 +527,36 @@ module sinew_c
       integer(c_int32_t) :: sinew_mesh_get_cell_labels
     end function sinew_mesh_get_cell_labels
 
+    !> How many notes the mesh has. A note tells of something that a reader passed over, and that would
+    !> change the answer, such as a tie or a shell. A host should show them to its user.
+    function sinew_mesh_count_notes(mesh, count) bind(c,name="sinew_mesh_count_notes")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int64_t), intent(inout) :: count
+      integer(c_int32_t) :: sinew_mesh_count_notes
+    end function sinew_mesh_count_notes
+
+    !> The bytes of a note in UTF-8, without the NUL. Notes are counted from 0.
+    function sinew_mesh_get_note_length(mesh, note, count) &
+        bind(c,name="sinew_mesh_get_note_length")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: note
+      integer(c_int64_t), intent(inout) :: count
+      integer(c_int32_t) :: sinew_mesh_get_note_length
+    end function sinew_mesh_get_note_length
+
+    !> A note, counted from 0: one sentence, with its line in the file. It is ended by NUL, and cut to
+    !> the `len` bytes of room in `text`.
+    function sinew_mesh_get_note(mesh, note, text, len) bind(c,name="sinew_mesh_get_note")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: note
+      character(kind=c_char), intent(inout) :: text(*)
+      integer(c_int64_t), value :: len
+      integer(c_int32_t) :: sinew_mesh_get_note
+    end function sinew_mesh_get_note
+
     !> Checks the mesh and makes a solver with polynomials of `degree`, 1 to 5. It does not need the
     !> mesh handle after this call.
     function sinew_solver_create(mesh, degree, solver) bind(c,name="sinew_solver_create")

@@ -103,11 +103,23 @@ static void read_motion(Deck *deck) {
     deck->writes_change = motion == DISPLACEMENT_DELTA || (motion == DISPLACEMENT && is_named_delta);
 }
 
+/* What the reader passed over, such as a deck's ties and shells. */
+static void show_notes(const SinewMesh *mesh) {
+    int64_t count;
+    char text[512];
+    check(sinew_mesh_count_notes(mesh, &count));
+    for (int32_t note = 0; note < count; note++) {
+        check(sinew_mesh_get_note(mesh, note, text, sizeof text));
+        fprintf(stderr, "note: %s\n", text);
+    }
+}
+
 static void read_line(const char *key, Deck *deck, SinewMesh **mesh) {
     if (!strcmp(key, "mesh")) {
         int32_t degree = 0;
         if (*mesh) fail("there is a mesh already");
         check(sinew_mesh_read(word(), 0, mesh));
+        show_notes(*mesh);
         if (!is_whole(word(), &degree)) fail("expected a degree");
         check(sinew_mesh_get_dimension(*mesh, &deck->dim));
         check(sinew_solver_create(*mesh, degree, &deck->solver));

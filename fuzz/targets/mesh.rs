@@ -21,6 +21,7 @@ mod io {
     pub mod format;
     mod gmsh;
     mod text;
+    mod users;
 }
 #[path = "../../src/parallel"]
 mod parallel {
@@ -28,6 +29,8 @@ mod parallel {
     pub mod float_mode;
     pub mod memory;
     mod pool;
+    pub mod room;
+    mod signals;
     mod awake_loops;
     pub use pool::*;
     pub use awake_loops::*;
@@ -63,6 +66,7 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
             grouped.sort_unstable();
             grouped.dedup();
             assert!(cells > 0 && grouped.into_iter().eq(0..cells as u32), "a cell has no region");
+            assert!(mesh.notes().iter().all(|note| note.contains("line ")), "a note has no place");
             if let Err(error) = mesh::Topology::new(&mesh, &ranks::Ranks::default()) {
                 assert_ne!(error.kind(), ErrorKind::Internal, "{error}");
             }

@@ -16,6 +16,8 @@ mod parallel {
     pub mod float_mode;
     pub mod memory;
     mod pool;
+    pub mod room;
+    mod signals;
     mod awake_loops;
     pub use pool::*;
     pub use awake_loops::*;

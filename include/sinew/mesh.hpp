@@ -88,6 +88,20 @@ public:
         return name;
     }
 
+    /// What a reader passed over that would change the answer: one sentence each, with its line.
+    std::vector<std::string> notes() const {
+        std::vector<std::string> texts;
+        const auto count = detail::get<std::int64_t>(sinew_mesh_count_notes, handle());
+        for (std::int32_t note = 0; note < count; note++) {
+            const auto bytes = detail::get<std::int64_t>(sinew_mesh_get_note_length, handle(), note);
+            std::string text(static_cast<std::size_t>(bytes) + 1, '\0');
+            detail::check(sinew_mesh_get_note(handle(), note, text.data(), bytes + 1));
+            text.pop_back();
+            texts.push_back(std::move(text));
+        }
+        return texts;
+    }
+
     std::int64_t node_count() const {
         return detail::get<std::int64_t>(sinew_mesh_count_nodes, handle());
     }

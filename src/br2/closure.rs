@@ -45,6 +45,8 @@ pub struct Closure {
     /// At the state: the area within each rim, and the lever of each of its knots.
     areas: Vec<Position>,
     pub levers: Vec<Position>,
+    /// The change of each area in the last product.
+    area_changes: Vec<Position>,
 }
 
 impl Closure {
@@ -62,6 +64,7 @@ impl Closure {
             outlines: Aligned::zeros(points * model.components * space.lanes),
             knots: vec![Position::zeros(); frame.members.count()],
             areas: vec![Position::zeros(); frame.rims.count()],
+            area_changes: vec![Position::zeros(); frame.rims.count()],
             levers: vec![Position::zeros(); frame.rims.items.len()],
         }
     }
@@ -96,6 +99,24 @@ impl Closure {
         });
     }
 
+    /// Finds how the areas change, when the knots hold changes.
+    pub fn change_areas(&mut self, space: &Space) {
+        let Self { knots, levers, area_changes, .. } = self;
+        let rims = &space.wireframe().rims;
+        area_changes.par_iter_mut().enumerate().with_min_len(TASK).for_each_awake(
+            |(rim, change)| {
+                let terms = rims.of(rim).iter().zip(&levers[rims.range(rim)]);
+                *change = terms.map(|(&knot, lever)| knots[knot as usize].cross(lever)).sum();
+            },
+        );
+    }
+
+    /// For a product that holds the wire frame still.
+    pub fn hold_still(&mut self) {
+        self.knots.fill(Position::zeros());
+        self.area_changes.fill(Position::zeros());
+    }
+
     /// A_F at the state, outward.
     #[inline(always)]
     pub fn area(&self, space: &Space, face: Face) -> Position {
@@ -103,17 +124,11 @@ impl Closure {
         self.areas[side.rim as usize] * f64::from(side.sign)
     }
 
-    /// The change of A_F, when the knots hold changes.
+    /// The change of A_F in the last product.
     #[inline(always)]
     pub fn area_change(&self, space: &Space, face: Face) -> Position {
-        let frame = space.wireframe();
-        let side = frame.side(face);
-        let mut change = Position::zeros();
-        let range = frame.rims.range(side.rim as usize);
-        for (&knot, lever) in frame.rims.items[range.clone()].iter().zip(&self.levers[range]) {
-            change += self.knots[knot as usize].cross(lever);
-        }
-        change * f64::from(side.sign)
+        let side = space.wireframe().side(face);
+        self.area_changes[side.rim as usize] * f64::from(side.sign)
     }
 }
 
@@ -134,7 +149,7 @@ impl Operator {
             rows.iter_mut().zip(&force).for_each(|(row, force)| *row -= force);
         };
         for cell in batch.owned.clone() {
-            subtract(cell, self.closing_force(cell, change.is_some()));
+            subtract(cell, self.closing_force(batch, cell, change.is_some()));
         }
         for facet in batch.boundary.iter().map(|&facet| facet as usize) {
             subtract(space.boundary[facet].face.cell(), self.wall_force(facet, change));
@@ -142,22 +157,21 @@ impl Operator {
     }
 
     /// The levels' net force on a cell through its inner and free faces, or else its change.
-    fn closing_force(&self, cell: usize, is_change: bool) -> Position {
+    fn closing_force(&self, batch: &Batch, cell: usize, is_change: bool) -> Position {
         let space = &*self.model.space;
         let weights = &self.model.face_weights;
-        let first = space.face_slot(Face::new(cell, 0));
+        let first = batch.faces.start * space.lanes + cell - batch.cells.start;
         let mut force = Position::zeros();
-        for index in 0..space.cells[cell].sides.len() {
-            let face = Face::new(cell, index);
+        for (index, side) in space.wireframe().sides.of(cell).iter().enumerate() {
             let slot = first + index * space.lanes;
-            let area = self.closure.area(space, face);
-            let drop = weights.drop(&self.levels.values, cell, slot);
+            let drop = |levels| weights.drop(levels, cell, slot) * f64::from(side.sign);
+            let area = self.closure.areas[side.rim as usize];
             force += match is_change {
                 true => {
-                    self.closure.area_change(space, face) * drop
-                        + area * weights.drop(&self.levels.changes, cell, slot)
+                    self.closure.area_changes[side.rim as usize] * drop(&self.levels.values)
+                        + area * drop(&self.levels.changes)
                 }
-                false => area * drop,
+                false => area * drop(&self.levels.values),
             };
         }
         force

@@ -80,6 +80,18 @@ impl Input<'_> {
         let points = batch.points.len();
         let inside = layout.cell_points;
 
+        model.space.prefetch_after(batch);
+        let upcoming = &mut scratch.upcoming;
+        upcoming.add_following(model.entries_of(batch, self.x), 1);
+        upcoming.add(share.cell_terms);
+        upcoming.add(share.fluxes);
+        if self.jacobian == Some(Jacobian::Exact) {
+            upcoming.add(share.penalty_slopes);
+            upcoming.add(share.liftings);
+        }
+        upcoming.add(share.pressures);
+        upcoming.add(share.gradients);
+
         // A residual leaves its gradients and pressures as the state; a product has changes of them.
         let gradient_changes = scratch.take::<Tensor<V, D>>(points);
         let pressure_changes = scratch.take::<V>(points);
@@ -94,6 +106,7 @@ impl Input<'_> {
         let modes = model.gradients((batch, &cells), source, (gradients, liftings), scratch);
         self.pressures(batch, &cells, &modes, pressures, scratch);
 
+        scratch.upcoming.fetch_some();
         let has_level_forces = model.has_levels && self.jacobian != Some(Jacobian::Smoothing);
         let mut work = Work {
             stresses: scratch.take(points),
@@ -116,6 +129,7 @@ impl Input<'_> {
             }
         }
 
+        scratch.upcoming.fetch_some();
         let at_faces = &work.stresses[inside..];
         stress_flux(&cells, at_faces, view_mut(share.fluxes), width);
         self.penalty_flux(&cells, at_faces, lifting_changes, &mut share);
@@ -126,6 +140,7 @@ impl Input<'_> {
         }
         model.weigh_sides::<V, D>(batch, fluxes);
 
+        scratch.upcoming.fetch_some();
         let terms = view_mut(share.cell_terms);
         stress_term(&cells, &mut work.stresses[..inside], terms, width, scratch);
         if width > D {

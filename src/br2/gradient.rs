@@ -6,7 +6,7 @@ use super::{Loads, Model};
 use crate::linalg::vector;
 use crate::material::tensor::{Tensor, dot, tensor};
 use crate::mesh::Position;
-use crate::parallel::lanes_io::{Strided, interleave};
+use crate::parallel::lanes_io::{Strided, gather, interleave};
 use crate::parallel::memory::Ahead;
 use crate::parallel::simd::{Lanes, MAX_LANES, dispatch_dim, vectorized, view, view_mut};
 use crate::parallel::{AwakeLoops, split_by};
@@ -85,9 +85,15 @@ impl Model {
                     |(batch, (traces, level))| {
                         with_scratch(|scratch| {
                             dispatch_dim!(space.isa, space.dim, V, D => vectorized!(V, {
+                                space.prefetch_after(batch);
+                                scratch.upcoming.add_following(traces, 1);
+                                scratch.upcoming.add_following(self.entries_of(batch, x), 1);
+                                scratch.upcoming.fetch_some();
                                 let modes = self.gather_modes::<V>(batch, x, scratch);
+                                scratch.upcoming.fetch_some();
                                 let values = batch.face_values::<V>().with_columns(0..space.modes);
                                 values.multiply(modes, self.components, view_mut(traces));
+                                scratch.upcoming.fetch_some();
                                 if let Some(share) = level {
                                     self.find_level::<V, D>(batch, modes, share, scratch);
                                 }
@@ -115,6 +121,12 @@ impl Model {
         fetch(&mut room[x.len()..]);
         sweep(&space.batches[own..], room, &mut shares[own..]);
         room
+    }
+
+    /// A batch's entries of a vector that has the ghosts' too, if the batch has any.
+    #[inline(always)]
+    pub(super) fn entries_of<'a>(&self, batch: &Batch, x: &'a [f64]) -> &'a [f64] {
+        &x[self.offsets[batch.cells.start]..self.offsets[batch.cells.end]]
     }
 
     /// The batch's displacement and pressure: modes by components.
@@ -164,9 +176,11 @@ impl Model {
         let width = self.components;
         let unknowns = self.gather_modes::<V>(batch, x, scratch);
         let half_jumps = self.half_jumps::<V, D>(batch, traces, loads, scratch);
+        scratch.upcoming.fetch_some();
         let broken = broken_gradient(cells, (unknowns, width), cells.layout.modes[0], scratch);
         let at_faces = (&mut gradients[cells.layout.cell_points..], liftings);
         let lifted = lifted_gradient(cells, broken, (half_jumps, width), at_faces, scratch);
+        scratch.upcoming.fetch_some();
         cells.cell_values.multiply(view(lifted), D * D, view_mut(gradients));
         if batch.owned != batch.cells {
             self.clear_ghosts(batch, view_mut(gradients));
@@ -287,23 +301,13 @@ pub fn half_differences<'a, V: Lanes>(
 #[inline(always)]
 fn subtract_partners<V: Lanes, const N: usize>(batch: &Batch, all: &[f64], out: &mut [[V; N]]) {
     let own = &view::<f64, [V; N]>(all)[batch.face_points.clone()];
-    // Lanes are written one by one and read together only afterwards, since a load that follows
-    // narrower stores at once would stall.
     let mut ahead = Ahead::new(&view::<f64, [V; N]>(all)[batch.upcoming.clone()]);
-    for (out, partners) in out.iter_mut().zip(batch.partners.chunks_exact(V::LANES)) {
+    for ((out, own), partners) in out.iter_mut().zip(own).zip(batch.partners.chunks_exact(V::LANES))
+    {
         (0..2 * N).for_each(|_| ahead.step());
-        for (lane, &partner) in partners.iter().enumerate() {
-            let point = partner as usize / V::LANES;
-            let their_lane = partner as usize % V::LANES;
-            let theirs = &all[point * N * V::LANES + their_lane..][..(N - 1) * V::LANES + 1];
-            for c in 0..N {
-                out[c].lanes_mut()[lane] = theirs[c * V::LANES];
-            }
-        }
-    }
-    for (out, own) in out.iter_mut().zip(own) {
+        let theirs = gather::<V, N>(all, partners);
         for c in 0..N {
-            out[c] = (own[c] - out[c]) * 0.5;
+            out[c] = (own[c] - theirs[c]) * 0.5;
         }
     }
 }
@@ -349,6 +353,7 @@ fn lifted_gradient<'a, V: Lanes, const D: usize>(
         let lifted = scratch.take::<Tensor<V, D>>(own);
         lifted[..lower].copy_from_slice(broken);
         lifted[lower..].fill([[V::zero(); D]; D]);
+        scratch.upcoming.fetch_some();
         cells.face_values.with_columns(0..lower).multiply(view(broken), D * D, view_mut(gradients));
 
         // On flat faces the normal factors out, and a vector is lifted instead of a tensor.
@@ -357,6 +362,7 @@ fn lifted_gradient<'a, V: Lanes, const D: usize>(
         let modes = scratch.take::<V>(higher * entries);
         let inverse_volume = cells.volume.recip();
         for face in 0..layout.faces() {
+            scratch.upcoming.fetch_some();
             let points = layout.face(face);
             let values = cells.face_values.with_rows(points.clone());
             let at_points = &mut at_points[..points.len() * entries];
@@ -379,6 +385,7 @@ fn lifted_gradient<'a, V: Lanes, const D: usize>(
                 &modes[..own * entries],
                 cells.flat.then_some(cells.normal(face, points.start)),
             );
+            scratch.upcoming.fetch_some();
             values.with_columns(0..own).multiply(modes, entries, at_points);
             if cells.flat {
                 liftings[points.clone()].copy_from_slice(view(at_points));

@@ -58,6 +58,12 @@ impl Operator {
         let cells = batch.view::<V, D>();
         let width = model.components;
         let modes = model.space.modes;
+        let cell_terms = &view::<f64, V>(&self.cell_terms)
+            [batch.cells.start / V::LANES * modes * width..][..modes * width];
+        model.space.prefetch_after(batch);
+        scratch.upcoming.add_following(r, 1);
+        scratch.upcoming.add_following(cell_terms, 1);
+        scratch.upcoming.fetch_some();
         // The two sides' normals are opposite, so half the difference is the mean.
         let fluxes = half_differences::<V>(batch, &self.fluxes, width, scratch);
         let own = &view::<f64, V>(&self.fluxes)[batch.face_points.start * width..];
@@ -81,10 +87,8 @@ impl Operator {
             }
         }
         let terms = scratch.take::<V>(modes * width);
-        terms.copy_from_slice(
-            &view(&self.cell_terms)[batch.cells.start / V::LANES * modes * width..]
-                [..modes * width],
-        );
+        terms.copy_from_slice(cell_terms);
+        scratch.upcoming.fetch_some();
         cells.face_values.with_columns(0..modes).transposed().multiply_add(fluxes, width, terms);
 
         let first = model.offsets[batch.cells.start];

@@ -17,8 +17,8 @@ use crate::flow::Flow;
 use crate::linalg::vector;
 use crate::material::tangent::packed_len;
 use crate::mesh::Position;
+use crate::parallel::AwakeLoops;
 use crate::parallel::simd::{Aligned, dispatch_dim, vectorized};
-use crate::parallel::{AwakeLoops, memory};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -125,8 +125,7 @@ impl Operator {
     }
 
     pub fn new(model: Arc<Model>) -> Result<Self> {
-        let room = memory::check(Self::bytes(&model), "the state at the quadrature points");
-        model.ranks().agree(room)?;
+        model.ranks().check_memory(Self::bytes(&model), "the state at the quadrature points")?;
         let [
             gradients,
             pressures,
@@ -230,6 +229,7 @@ impl Operator {
         let x = self.trace(Unknowns::Own(x, &mut room), loads, Some(jacobian));
         if self.model.has_levels && !jacobian.is_local() {
             self.closure.move_knots(&self.model, &self.walls);
+            self.closure.change_areas(&self.model.space);
         }
         self.side_fluxes(x, loads, Some(jacobian));
         self.integrate(x, loads, Some(jacobian), y);
@@ -241,7 +241,7 @@ impl Operator {
     /// message.
     pub(super) fn apply_locally(&mut self, jacobian: Jacobian, x: &[f64], y: &mut [f64]) {
         self.trace(Unknowns::WithGhosts(x), None, Some(jacobian));
-        self.closure.knots.fill(Position::zeros());
+        self.closure.hold_still();
         self.side_fluxes(x, None, Some(jacobian));
         self.integrate(x, None, Some(jacobian), y);
     }

@@ -38,7 +38,7 @@ impl Reconstruction {
         let stride = lifted + modes(dim, space.degree - 1) * dim * dim;
         let trace_len = space.total(|batch| &batch.face_points) * model.components * lanes;
         let bytes = 8 * (cells * stride + trace_len);
-        space.ranks().agree(memory::check(bytes, "the gradients of the solution"))?;
+        space.ranks().check_memory(bytes, "the gradients of the solution")?;
         let mut gradients = memory::zeros(cells * stride);
         let mut integrals = vec![Integrals::default(); cells];
         let mut traces = Aligned::zeros(trace_len);

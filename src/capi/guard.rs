@@ -7,7 +7,7 @@ use crate::parallel::float_mode;
 use std::cell::{Cell, RefCell};
 use std::ffi::{CString, c_char};
 use std::panic::{self, AssertUnwindSafe};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering};
 use std::sync::{Mutex, Once};
 
 thread_local! {
@@ -67,17 +67,24 @@ pub struct Handle<T> {
     object: Mutex<T>,
     /// The thread that holds the lock, or 0.
     user: AtomicUsize,
+    /// The process of that thread.
+    process: AtomicU32,
 }
 
 impl<T> Handle<T> {
     pub fn new(object: T) -> Self {
-        Self { object: Mutex::new(object), user: AtomicUsize::new(0) }
+        Self { object: Mutex::new(object), user: AtomicUsize::new(0), process: AtomicU32::new(0) }
     }
 
-    /// Refuses a call from inside one of this handle's own callbacks.
+    /// Refuses a call that would wait for ever: from inside one of this handle's own callbacks, or in
+    /// a child that was forked during another thread's call.
     pub fn check_idle(&self) -> Result<()> {
-        if self.user.load(Ordering::Relaxed) == this_thread() {
+        let user = self.user.load(Ordering::Acquire);
+        if user == this_thread() {
             bail!(Argument, "a callback must not use the solver that is calling it");
+        }
+        if user != 0 && self.process.load(Ordering::Relaxed) != std::process::id() {
+            bail!(Argument, "this process was forked while another thread was using this handle");
         }
         Ok(())
     }
@@ -93,7 +100,8 @@ impl<T> Handle<T> {
         let Ok(mut object) = self.object.lock() else {
             bail!(Internal, "this handle has had an internal error, and accepts only destroy");
         };
-        self.user.store(this_thread(), Ordering::Relaxed);
+        self.process.store(std::process::id(), Ordering::Relaxed);
+        self.user.store(this_thread(), Ordering::Release);
         let _release = Release(&self.user);
         body(&mut object)
     }

@@ -165,7 +165,7 @@ impl Budget {
             let ahead = self.spent / 4;
             self.checked = self.spent.saturating_add(ahead);
             let bytes = entries.saturating_add(ahead).saturating_mul(8);
-            crate::parallel::memory::check(bytes, "reading the mesh")?;
+            crate::parallel::room::check(bytes, "reading the mesh")?;
         }
         Ok(())
     }

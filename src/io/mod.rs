@@ -9,13 +9,14 @@ mod gmsh;
 pub mod series;
 pub mod state_file;
 mod text;
+mod users;
 pub mod vtu;
 
 pub use text::decode;
 
 use crate::error::{Result, bail, error};
 use crate::mesh::{Mesh, check_index_base};
-use crate::parallel::memory;
+use crate::parallel::room;
 use std::io::Read;
 use std::path::Path;
 
@@ -39,7 +40,7 @@ fn load(path: &Path) -> Result<Vec<u8>> {
         bail!(Io, "cannot read {}: it is not a regular file", path.display());
     }
     let size = usize::try_from(metadata.len()).unwrap_or(usize::MAX);
-    memory::check(size.saturating_mul(8), "reading the mesh")?;
+    room::check(size.saturating_mul(8), "reading the mesh")?;
     let mut bytes = Vec::with_capacity(size);
     let file = std::fs::File::open(path).map_err(unreadable)?;
     file.take(metadata.len()).read_to_end(&mut bytes).map_err(unreadable)?;

@@ -3,7 +3,7 @@
 
 use super::atomic;
 use crate::error::{Result, bail, error};
-use crate::parallel::memory;
+use crate::parallel::room;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -60,7 +60,7 @@ impl Record {
         if !about.is_file() {
             bail!(Io, "cannot read {}: it is not a regular file", path.display());
         }
-        memory::check((about.len() as usize).saturating_mul(2), "reading the state")?;
+        room::check((about.len() as usize).saturating_mul(2), "reading the state")?;
         Self::parse(&std::fs::read(path).map_err(unreadable)?)
             .map_err(|error| error.context(path.display()))
     }

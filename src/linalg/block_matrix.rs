@@ -4,7 +4,7 @@ use super::Pattern;
 use super::dense::{self, Real, SLACK};
 use crate::error::Result;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
-use crate::parallel::{AwakeLoops, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, room, split_by};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -18,7 +18,7 @@ pub struct BlockMatrix<T> {
 
 impl<T: Real> BlockMatrix<T> {
     pub fn zeros(pattern: Arc<Pattern>) -> Result<Self> {
-        memory::check(pattern.len() * size_of::<T>(), "a matrix of the linear solver")?;
+        room::check(pattern.len() * size_of::<T>(), "a matrix of the linear solver")?;
         Ok(Self { values: memory::zeros(pattern.len() + SLACK), pattern })
     }
 
@@ -48,19 +48,6 @@ impl<T: Real> BlockMatrix<T> {
             values,
         };
         pieces.map(rows).collect()
-    }
-
-    /// Overwrites the own rows with those of a matrix that has the same blocks there, in any order.
-    pub fn copy_from(&mut self, other: &BlockMatrix<f64>) {
-        let runs = self.pattern.tasks();
-        self.split_rows(&runs).into_par_iter().for_each_awake(|mut rows| {
-            for row in rows.rows.clone() {
-                for block in other.pattern.blocks(row) {
-                    let to = rows.block_mut(rows.pattern.find(row, other.pattern.column(block)));
-                    to.iter_mut().zip(other.block(block)).for_each(|(to, &x)| *to = T::from_f64(x));
-                }
-            }
-        });
     }
 }
 
@@ -128,7 +115,14 @@ pub struct Rows<'a, T> {
     pub values: &'a mut [T],
 }
 
-impl<T: Real> Rows<'_, T> {
+impl<'a, T: Real> Rows<'a, T> {
+    /// Rows apart from any matrix. Their entries are whatever `room` held.
+    pub fn within(pattern: &'a Pattern, rows: Range<usize>, room: &'a mut Vec<T>) -> Self {
+        let entries = pattern.row_values(&rows);
+        room.resize(room.len().max(entries.len()), T::default());
+        Self { pattern, rows, start: entries.start, values: &mut room[..entries.len()] }
+    }
+
     pub fn clear(&mut self) {
         self.values.fill(T::from_f64(0.0));
     }

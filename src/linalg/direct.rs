@@ -2,7 +2,7 @@
 
 use super::{BlockMatrix, Pattern};
 use crate::error::{Error, Result, error};
-use crate::parallel::memory;
+use crate::parallel::{memory, room};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::LuError;
 use faer::sparse::linalg::lu::{LuRef, NumericLu, SymbolicLu, factorize_symbolic_lu};
@@ -28,8 +28,12 @@ pub(super) fn check_product_buffers() -> Result<()> {
         static CHECKED: Cell<bool> = const { Cell::new(false) };
     }
     if !CHECKED.get() {
-        let bytes = 2 * memory::largest_cache() * rayon::current_num_threads();
-        memory::check_address_space(bytes, "the buffers of dense products")?;
+        let (each, threads) = (2 * memory::largest_cache(), rayon::current_num_threads());
+        room::check_address_space(
+            each * threads,
+            each * (threads - 1),
+            "the buffers of dense products",
+        )?;
         CHECKED.set(true);
     }
     Ok(())
@@ -42,7 +46,7 @@ impl SparseLu {
             pattern.offsets[row + 1] - pattern.offsets[pattern.column(pattern.blocks(row).start)]
         };
         let entries: usize = (0..pattern.rows()).map(|row| 2 * pattern.size(row) * band(row)).sum();
-        memory::check(
+        room::check(
             48 * pattern.len() + 10 * entries.min(100 * pattern.len()),
             "the sparse LU factors",
         )?;

@@ -59,7 +59,7 @@ impl Fgmres {
     /// Makes sure of so many directions, and of one basis vector more.
     fn grow(&mut self, count: usize) -> Result<()> {
         while self.basis.len() <= count {
-            self.ranks.agree(memory::check(16 * self.len, "two more Krylov vectors"))?;
+            self.ranks.check_memory(16 * self.len, "two more Krylov vectors")?;
             self.directions.resize_with(self.basis.len(), || memory::zeros(self.len));
             self.basis.push(memory::zeros(self.len));
         }

@@ -1,14 +1,16 @@
-//! Block incomplete LU in single precision.
+//! Block incomplete LU in single precision, or less.
 //!
 //! Only diagonal blocks are updated: M = (D + L) D⁻¹ (D + U), with Dᵢ = Aᵢᵢ − ω Σ Lᵢⱼ Dⱼ⁻¹ Uⱼᵢ. With
 //! ω = 1 that is ILU(0) wherever no three rows are all neighbours, as with hexahedra. With ω = 0 it
 //! is symmetric Gauss–Seidel, which is weaker but cannot break down.
 
 use super::dense::{self, SLACK, padded};
+use super::ilu_factoring::Factoring;
 use super::overlap::{self, Overlap};
-use super::{BlockMatrix, Pattern};
+use super::{PackedMatrix, Packing, Pattern, Precision};
 use crate::error::Result;
 use crate::parallel::memory::{self, Ahead};
+use crate::parallel::room;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
 use crate::parallel::{AwakeLoops, SharedSlice, Wavefront, split_by};
 use rayon::prelude::*;
@@ -19,7 +21,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 /// Fill its matrix, then call `factor`.
 pub struct BlockIlu {
     /// First a matrix, and after its elimination L, D⁻¹ and −D⁻¹U in its place.
-    pub matrix: BlockMatrix<f32>,
+    pub matrix: PackedMatrix,
     isa: Isa,
     order: Wavefront,
     overlap: Overlap,
@@ -36,12 +38,17 @@ pub struct BlockIlu {
 struct Buffers {
     first: Vec<f32>,
     second: Vec<f32>,
-    pivots: Vec<usize>,
 }
 
 impl BlockIlu {
-    /// `wanted` says how many of a block row's first entries [`BlockIlu::remainder`] must give.
-    pub fn new(pattern: Arc<Pattern>, wanted: impl Fn(usize) -> usize, isa: Isa) -> Result<Self> {
+    /// `wanted` says how many of a block row's first entries [`BlockIlu::remainder`] must give, and
+    /// `precision` what suffices for its blocks.
+    pub fn new(
+        pattern: Arc<Pattern>,
+        wanted: impl Fn(usize) -> usize,
+        precision: impl Fn(usize) -> Precision,
+        isa: Isa,
+    ) -> Result<Self> {
         const ENTRIES_PER_PIECE: usize = 10_000;
         let (pattern, order) = overlap::ordered(pattern);
         let grain = (ENTRIES_PER_PIECE * pattern.rows()).div_ceil(pattern.owned_len().max(1));
@@ -51,15 +58,16 @@ impl BlockIlu {
             let wanted = if row < owned { wanted(row) } else { 0 };
             defect_starts.push(defect_starts[row] + wanted * pattern.size(row));
         }
-        let allocate = || {
-            memory::check(4 * (pattern.len() + defect_starts[rows]), "a smoother")?;
-            BlockMatrix::zeros(pattern.clone())
-        };
         let earlier =
             |row| (pattern.blocks(row).start..pattern.diagonal(row)).map(|at| pattern.column(at));
+        let order = Wavefront::new(order, earlier, grain.max(1));
+        let allocate = || {
+            room::check(4 * defect_starts[rows], "a smoother")?;
+            PackedMatrix::zeros(Packing::new(pattern.clone(), &precision, order.items()), isa)
+        };
         Ok(Self {
             matrix: pattern.ranks().agree(allocate())?,
-            order: Wavefront::new(order, earlier, grain.max(1)),
+            order,
             overlap: Overlap::new(&pattern),
             defects: memory::zeros(defect_starts[rows] + SLACK),
             defect_starts,
@@ -75,8 +83,8 @@ impl BlockIlu {
         self.overlap.complete(&mut self.matrix);
         let (isa, regular) = (self.isa, AtomicBool::new(true));
         let factoring = Factoring {
-            pattern: &self.matrix.pattern,
-            values: SharedSlice::new(&mut self.matrix.values),
+            packing: &self.matrix.packing,
+            words: SharedSlice::new(&mut self.matrix.words),
             defects: SharedSlice::new(&mut self.defects),
             defect_starts: &self.defect_starts,
             relaxation,
@@ -98,7 +106,7 @@ impl BlockIlu {
             solution: SharedSlice::new(&mut self.solution),
             upper_part: SharedSlice::new(&mut self.upper_part),
         };
-        let (pattern, x, isa) = (&*self.matrix.pattern, SharedSlice::new(x), self.isa);
+        let (pattern, x, isa) = (&*self.matrix.packing.pattern, SharedSlice::new(x), self.isa);
         let mut ghosts = vec![0.0; pattern.ghost_unknowns()];
         pattern.halo.start(&pattern.offsets, r)(&mut ghosts);
         self.order.sweep(false, |buffers, rows| {
@@ -112,7 +120,7 @@ impl BlockIlu {
     /// Sets the wanted entries of `out` to r − A M⁻¹ r, for the r of the last solve. That is
     /// (D − A_D) z + L D⁻¹U z, which costs much less than a product with A.
     pub fn remainder(&self, out: &mut [f64]) {
-        let (pattern, tasks) = (&*self.matrix.pattern, self.matrix.pattern.tasks());
+        let (pattern, tasks) = (&*self.matrix.packing.pattern, self.matrix.packing.pattern.tasks());
         let (own, assumed) = self.solution.split_at(pattern.unknowns());
         let (fetch, mut errors) = (pattern.halo.start(&pattern.offsets, own), assumed.to_vec());
         let lengths = tasks.iter().map(|at| pattern.offsets[at.end] - pattern.offsets[at.start]);
@@ -122,120 +130,47 @@ impl BlockIlu {
         // The ghosts' owners have found other values for them.
         fetch(&mut errors);
         errors.iter_mut().zip(assumed).for_each(|(error, assumed)| *error = assumed - *error);
-        self.overlap.add_product((pattern, self.isa), |row| self.wanted(row), &errors, out);
+        self.overlap.add_product(
+            (&self.matrix.packing, self.isa),
+            |row| self.wanted(row),
+            &errors,
+            out,
+        );
     }
 
     #[inline(always)]
     fn wanted(&self, row: usize) -> usize {
-        (self.defect_starts[row + 1] - self.defect_starts[row]) / self.matrix.pattern.size(row)
+        (self.defect_starts[row + 1] - self.defect_starts[row])
+            / self.matrix.packing.pattern.size(row)
     }
 
     #[inline(always)]
     fn remainder_rows<V: Lanes>(&self, rows: Range<usize>, out: &mut [f64]) {
-        let (pattern, mut buffer) = (&*self.matrix.pattern, Vec::new());
+        let (pattern, mut buffer) = (&*self.matrix.packing.pattern, Vec::new());
         let lower = |row: usize| pattern.blocks(row).start..pattern.diagonal(row);
         for row in rows.clone() {
             let (n, start) = (pattern.size(row), self.defect_starts[row]);
             let wanted = self.wanted(row);
-            let ahead = &mut Ahead::new(self.matrix.entries(lower((row + 1).min(rows.end - 1))));
+            let ahead = &mut self.matrix.ahead(lower((row + 1).min(rows.end - 1)));
             let (sum, own) = (zeroed(&mut buffer, padded(wanted)), pattern.range(row));
             let defect = &self.defects[start..];
+            memory::prefetch_all(defect.get(wanted * n..2 * wanted * n).unwrap_or_default());
             dense::multiply_add(V::simd(), defect, wanted, &self.solution[own.clone()], sum);
             for block in lower(row) {
-                let values = &self.matrix.values[pattern.values(block).start..];
                 let part = &self.upper_part[pattern.range(pattern.column(block))];
-                dense::stream(V::simd(), values, [wanted, n], part, sum, ahead);
+                self.matrix.stream::<V>(block, [wanted, n], part, sum, ahead);
             }
+            // The products have read only some rows, and so have asked for only some of the next.
+            ahead.finish();
             let out = &mut out[own.start - pattern.offsets[rows.start]..][..wanted];
             out.iter_mut().zip(sum).for_each(|(out, sum)| *out = f64::from(*sum));
         }
     }
 }
 
-struct Factoring<'a> {
-    pattern: &'a Pattern,
-    values: SharedSlice<'a, f32>,
-    defects: SharedSlice<'a, f32>,
-    defect_starts: &'a [usize],
-    relaxation: f32,
-}
-
-impl Factoring<'_> {
-    /// A row of a flat cell hangs on two neighbours, as in a chain, where ω = 1 is exact.
-    ///
-    /// # Safety
-    /// No other task may be writing the row.
-    unsafe fn relaxation_of(&self, row: usize) -> f32 {
-        let (pattern, n, mut strongest) = (self.pattern, self.pattern.size(row), [0.0_f32; 3]);
-        for block in pattern.blocks(row).filter(|&block| pattern.column(block) != row) {
-            // SAFETY: the caller's.
-            let values = unsafe { self.values.read(pattern.values(block)) };
-            let mut strength = values.iter().step_by(n + 1).take(n.min(3)).map(|x| x.abs()).sum();
-            for known in &mut strongest {
-                (*known, strength) = (known.max(strength), known.min(strength));
-            }
-        }
-        match self.relaxation > 0.0 && strongest[2] > 0.0 {
-            true => 1.0 - (1.0 - self.relaxation) * (10.0 * strongest[2] / strongest[0]).min(1.0),
-            false => self.relaxation,
-        }
-    }
-
-    #[inline(always)]
-    fn row<V: Lanes>(&self, row: usize, buffers: &mut Buffers) -> bool {
-        let (pattern, values) = (self.pattern, &self.values);
-        let (n, stride) = (pattern.size(row), padded(pattern.size(row)));
-        let (blocks, middle) = (pattern.blocks(row), pattern.diagonal(row));
-        // SAFETY: only this row's blocks are written, one at a time. Those of other rows are read
-        // only for earlier neighbours, which the wavefront has finished.
-        unsafe {
-            let product = zeroed(&mut buffers.first, n * stride);
-            // The diagonal block follows these, and gives them their slack if it is large enough.
-            let own = pattern.values(blocks.start).start..pattern.values(middle).end;
-            let lower = match n * n >= SLACK {
-                true => values.read(own.clone()),
-                false => with_slack(&mut buffers.second, values.read(own.clone())),
-            };
-            for block in blocks.start..middle {
-                let (other, left) =
-                    (pattern.column(block), &lower[pattern.values(block).start - own.start..]);
-                let upper = values.read(pattern.values(pattern.find(other, row)));
-                dense::multiply_blocks(
-                    V::simd(),
-                    left,
-                    upper,
-                    [n, pattern.size(other), n],
-                    product,
-                );
-            }
-            let relaxation = self.relaxation_of(row);
-            let defect = self.defects.write(self.defect_starts[row]..self.defect_starts[row + 1]);
-            unpad(product, [defect.len() / n, n], relaxation, defect);
-            let diagonal = values.write(pattern.values(middle));
-            for column in 0..n {
-                let sums = product[column * stride..].iter_mut().zip(&diagonal[column * n..][..n]);
-                sums.for_each(|(sum, own)| *sum = relaxation * *sum + own);
-            }
-            if !dense::invert(V::simd(), product, n, &mut buffers.pivots) {
-                return false;
-            }
-            unpad(product, [n, n], 1.0, diagonal);
-            let inverse = with_slack(&mut buffers.second, diagonal);
-            for block in middle + 1..blocks.end {
-                let (upper, m) =
-                    (values.write(pattern.values(block)), pattern.size(pattern.column(block)));
-                let product = zeroed(&mut buffers.first, m * stride);
-                dense::multiply_blocks(V::simd(), inverse, upper, [n, n, m], product);
-                unpad(product, [n, n], -1.0, upper);
-            }
-        }
-        true
-    }
-}
-
 /// The first `len` entries of `buffer`, set to zero.
 #[inline(always)]
-fn zeroed(buffer: &mut Vec<f32>, len: usize) -> &mut [f32] {
+pub(super) fn zeroed(buffer: &mut Vec<f32>, len: usize) -> &mut [f32] {
     if buffer.len() < len {
         buffer.resize(len, 0.0);
     }
@@ -243,28 +178,8 @@ fn zeroed(buffer: &mut Vec<f32>, len: usize) -> &mut [f32] {
     &mut buffer[..len]
 }
 
-/// A copy of a block with slack after it, since what follows the block may belong to another task.
-#[inline(always)]
-fn with_slack<'a>(buffer: &'a mut Vec<f32>, block: &[f32]) -> &'a [f32] {
-    buffer.clear();
-    buffer.extend_from_slice(block);
-    buffer.extend_from_slice(&[0.0; SLACK]);
-    buffer
-}
-
-/// Copies the first `kept` of the `rows` rows of padded columns, times a factor.
-#[inline(always)]
-fn unpad(from: &[f32], [kept, rows]: [usize; 2], factor: f32, to: &mut [f32]) {
-    let (mut source, mut target) = (0, 0);
-    while target < to.len() {
-        let entries = to[target..][..kept].iter_mut().zip(&from[source..]);
-        entries.for_each(|(to, from)| *to = factor * from);
-        (source, target) = (source + padded(rows), target + kept);
-    }
-}
-
 struct Sweep<'a> {
-    matrix: &'a BlockMatrix<f32>,
+    matrix: &'a PackedMatrix,
     solution: SharedSlice<'a, f32>,
     upper_part: SharedSlice<'a, f32>,
 }
@@ -273,24 +188,23 @@ impl Sweep<'_> {
     /// Adds to `sum` the products of some of a row's blocks with the solution so far.
     #[inline(always)]
     fn gather<V: Lanes>(&self, n: usize, blocks: Range<usize>, sum: &mut [f32], ahead: &mut Ahead) {
-        let pattern = &*self.matrix.pattern;
+        let pattern = &*self.matrix.packing.pattern;
         for block in blocks {
             // SAFETY: a neighbour is never in the same front, so it is not being written.
             let x = unsafe { self.solution.read(pattern.range(pattern.column(block))) };
-            let values = &self.matrix.values[pattern.values(block).start..];
-            dense::stream(V::simd(), values, [n, n], x, sum, ahead);
+            self.matrix.stream::<V>(block, [n, n], x, sum, ahead);
         }
     }
 
     /// yᵢ = Dᵢ⁻¹ (rᵢ − Σ Lᵢⱼ yⱼ), where r is in two parts: the own, and the ghosts'.
     #[inline(always)]
     fn forward<V: Lanes>(&self, rows: &[u32], [own, ghosts]: [&[f64]; 2], buffers: &mut Buffers) {
-        let pattern = &*self.matrix.pattern;
+        let pattern = &*self.matrix.packing.pattern;
         for (index, row) in rows.iter().map(|&row| row as usize).enumerate() {
             let next = rows.get(index + 1).map_or(0..0, |&next| {
                 pattern.blocks(next as usize).start..pattern.diagonal(next as usize) + 1
             });
-            let ahead = &mut Ahead::new(self.matrix.entries(next));
+            let ahead = &mut self.matrix.ahead(next);
             let (n, middle) = (pattern.size(row), pattern.diagonal(row));
             let (sum, y) =
                 (zeroed(&mut buffers.first, padded(n)), zeroed(&mut buffers.second, padded(n)));
@@ -300,8 +214,7 @@ impl Sweep<'_> {
             for (sum, &r) in sum.iter_mut().zip(&r[..n]) {
                 *sum = r as f32 - *sum;
             }
-            let inverse = &self.matrix.values[pattern.values(middle).start..];
-            dense::stream(V::simd(), inverse, [n, n], &sum[..n], y, ahead);
+            self.matrix.stream::<V>(middle, [n, n], &sum[..n], y, ahead);
             // SAFETY: no other piece of this front has this row or a neighbour of it.
             unsafe { self.solution.write(pattern.range(row)) }.copy_from_slice(&y[..n]);
         }
@@ -315,13 +228,13 @@ impl Sweep<'_> {
         (x, add): (&SharedSlice<f64>, bool),
         buffers: &mut Buffers,
     ) {
-        let pattern = &*self.matrix.pattern;
+        let pattern = &*self.matrix.packing.pattern;
         let upper = |row: usize| pattern.diagonal(row) + 1..pattern.blocks(row).end;
         for (index, row) in rows.iter().map(|&row| row as usize).enumerate().rev() {
             let next = index.checked_sub(1).map_or(0..0, |next| upper(rows[next] as usize));
             let (n, own) = (pattern.size(row), || pattern.range(row));
             let sum = zeroed(&mut buffers.first, padded(n));
-            self.gather::<V>(n, upper(row), sum, &mut Ahead::new(self.matrix.entries(next)));
+            self.gather::<V>(n, upper(row), sum, &mut self.matrix.ahead(next));
             // SAFETY: no other piece of this front has this row or a neighbour of it.
             let (y, part) = unsafe { (self.solution.write(own()), self.upper_part.write(own())) };
             for ((y, part), sum) in y.iter_mut().zip(part).zip(sum) {

@@ -3,7 +3,7 @@
 use super::direct::SparseLu;
 use super::elimination::Elimination;
 use super::multifrontal::Multifrontal;
-use super::{BlockMatrix, Gather, Pattern};
+use super::{BlockMatrix, Gather, Pattern, vector};
 use crate::error::Result;
 use crate::parallel::simd::Isa;
 use crate::ranks::Ranks;
@@ -82,6 +82,15 @@ impl Lu {
             None => Ok(true),
         };
         Ok(self.ranks.all(self.ranks.agree(regular)?))
+    }
+
+    /// The norm of a right-hand side, of whose shared rows each rank has a part.
+    pub fn norm(&mut self, b: &[f64]) -> f64 {
+        let Some(Gathered { gather, vectors: [whole, _], .. }) = &mut self.gathered else {
+            return vector::norm(&self.ranks, b);
+        };
+        gather.vector(b, whole);
+        vector::norm(&self.ranks, whole)
     }
 
     /// `x = A⁻¹ b`.

@@ -8,10 +8,12 @@ mod elimination;
 mod fgmres;
 mod gather;
 mod ilu;
+mod ilu_factoring;
 mod lu;
 mod multifrontal;
 pub mod order;
 mod overlap;
+mod packed;
 mod pattern;
 pub mod vector;
 
@@ -21,4 +23,5 @@ pub use fgmres::{Fgmres, LinearSystem, Progress, Stop};
 pub use gather::Gather;
 pub use ilu::BlockIlu;
 pub use lu::Lu;
+pub use packed::{PackedMatrix, Packing, Precision};
 pub use pattern::Pattern;

@@ -9,7 +9,7 @@ use super::elimination::{Elimination, Front, Task};
 use super::{BlockMatrix, Pattern};
 use crate::error::Result;
 use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
-use crate::parallel::{AwakeLoops, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, room, split_by};
 use faer::linalg::matmul::matmul;
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
@@ -36,7 +36,7 @@ impl Multifrontal {
     pub fn new(pattern: Arc<Pattern>, elimination: Elimination, isa: Isa) -> Result<Self> {
         let Elimination { fronts, task, entries, .. } = elimination;
         let largest = fronts.iter().map(|front| front.size.pow(2)).max().unwrap_or(0);
-        memory::check(8 * (entries + 4 * largest), "the LU factors")?;
+        room::check(8 * (entries + 4 * largest), "the LU factors")?;
         check_product_buffers()?;
         let allocate = |plan: Front| {
             let upper: usize = panels(&plan).map(|(_, width, rest)| width * rest).sum();

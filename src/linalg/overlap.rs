@@ -3,10 +3,11 @@
 //! Each rank factors its own rows and its ghosts', and keeps the solution of its own. Without that
 //! overlap, the jumps between ranks would hardly be smoothed.
 
-use super::dense::{self, SLACK, padded};
+use super::dense::{SLACK, padded};
 use super::order::places;
-use super::{BlockMatrix, Pattern};
-use crate::parallel::simd::{Isa, Lanes, dispatch, vectorized};
+use super::{PackedMatrix, Packing, Pattern};
+use crate::parallel::memory::Ahead;
+use crate::parallel::simd::{Isa, dispatch, vectorized};
 use crate::ranks::Route;
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -16,7 +17,7 @@ pub struct Overlap {
     blocks: Route,
     /// The own rows that have ghost columns, and those blocks as they were before any elimination.
     border: Vec<usize>,
-    couplings: Vec<f32>,
+    couplings: Vec<u32>,
 }
 
 /// The pattern of a smoother, and its order of elimination. All ranks follow one order, with
@@ -54,26 +55,30 @@ impl Overlap {
     }
 
     /// Fills in the ghosts' rows of a matrix whose own are set.
-    pub fn complete(&mut self, matrix: &mut BlockMatrix<f32>) {
-        let pattern = matrix.pattern.clone();
-        let transit = self.blocks.start(|at| matrix.block(at), |at| pattern.values(at).len());
+    pub fn complete(&mut self, matrix: &mut PackedMatrix) {
+        let PackedMatrix { packing, words, .. } = matrix;
+        let transit =
+            self.blocks.start(|at| &words[packing.block(at)], |at| packing.block(at).len());
         self.couplings.clear();
-        for block in self.border.iter().flat_map(|&row| ghost_blocks(&pattern, row)) {
-            self.couplings.extend_from_slice(matrix.block(block));
+        for block in self.border.iter().flat_map(|&row| ghost_blocks(&packing.pattern, row)) {
+            self.couplings.extend_from_slice(&words[packing.block(block)]);
         }
-        self.couplings.extend([0.0; SLACK]);
-        matrix.values[pattern.owned_len()..].fill(0.0);
-        transit.finish(|block, values| matrix.block_mut(block).copy_from_slice(values));
+        self.couplings.extend([0; SLACK]);
+        for ghost in packing.pattern.rows()..packing.pattern.rows_with_ghosts() {
+            packing.pattern.blocks(ghost).for_each(|block| words[packing.block(block)].fill(0));
+        }
+        transit.finish(|block, theirs| words[packing.block(block)].copy_from_slice(theirs));
     }
 
     /// Adds to the `wanted` first entries of each row the product with a vector of the ghosts alone.
     pub fn add_product(
         &self,
-        (pattern, isa): (&Pattern, Isa),
+        (packing, isa): (&Packing, Isa),
         wanted: impl Fn(usize) -> usize,
         ghosts: &[f32],
         out: &mut [f64],
     ) {
+        let (pattern, ahead) = (&*packing.pattern, &mut Ahead::new(&ghosts[..0]));
         let (mut values, mut sum, first) = (&self.couplings[..], Vec::new(), pattern.unknowns());
         for &row in &self.border {
             sum.clear();
@@ -81,8 +86,8 @@ impl Overlap {
             for block in ghost_blocks(pattern, row) {
                 let (column, size) = (pattern.range(pattern.column(block)), pattern.size(row));
                 let x = &ghosts[column.start - first..column.end - first];
-                dispatch!(isa, V => vectorized!(V, dense::multiply_add(V::simd(), values, size, x, &mut sum)));
-                values = &values[size * x.len()..];
+                dispatch!(isa, V => vectorized!(V, packing.precision(block).stream::<V>(values, [size; 2], x, &mut sum, ahead)));
+                values = &values[packing.block(block).len()..];
             }
             let out = &mut out[pattern.range(row)][..wanted(row)];
             out.iter_mut().zip(&sum).for_each(|(out, sum)| *out += f64::from(*sum));

@@ -7,6 +7,7 @@
 mod preconditioner;
 mod reuse;
 
+pub use crate::multigrid::Subspace;
 pub use preconditioner::{Choice, RELAXATION};
 
 use crate::br2::{Jacobian, Linearization, Model, Operator};
@@ -92,6 +93,12 @@ impl LinearSolver {
         Multigrid::bytes(model)
     }
 
+    /// A lower bound on that, from the unknowns of a cell, and the counts of cells and of their faces.
+    pub fn least_bytes(size: usize, cells: usize, faces: usize) -> usize {
+        // At least half of the faces of a large mesh have a neighbour.
+        2 * size * size * (2 * cells + faces / 2)
+    }
+
     /// Makes the next system compute its preconditioner anew.
     pub fn expire(&mut self) {
         self.account = None;
@@ -106,7 +113,7 @@ impl LinearSolver {
         counters: &mut Counters,
     ) -> Result<Vec<f64>> {
         let operator = &mut *at.operator;
-        self.choose(&operator.model, settings, counters)?;
+        self.choose(operator, settings, counters)?;
         let is_fresh = self.account.as_ref().is_some_and(|account| {
             account.drift(operator).is_some()
                 && (settings.reuses_preconditioner || account.is_of_state(operator))
@@ -132,7 +139,7 @@ impl LinearSolver {
         settings: &Settings,
         counters: &mut Counters,
     ) -> Result<usize> {
-        self.choose(&at.operator.model, settings, counters)?;
+        self.choose(at.operator, settings, counters)?;
         let b = at.operator.weighed(b, false);
         let request = Request { b: &b, x, tolerance };
         let mut solve = Solve { operator: at.operator, request, settings, counters, iterations: 0 };
@@ -151,12 +158,12 @@ impl LinearSolver {
 
     fn choose(
         &mut self,
-        model: &Model,
+        operator: &Operator,
         settings: &Settings,
         counters: &mut Counters,
     ) -> Result<()> {
         if self.preconditioner.is_none() {
-            let new = || Preconditioner::new(model, settings.choice);
+            let new = || Preconditioner::new(operator, settings.choice);
             self.preconditioner = Some(timed(&mut counters.preconditioner_time, new)?);
         }
         Ok(())
@@ -174,7 +181,12 @@ impl LinearSolver {
         counters: &mut Counters,
     ) -> Result<bool> {
         counters.preconditioner_builds += 1;
-        timed(&mut counters.preconditioner_time, || self.chosen().update(operator, relaxation))
+        timed(&mut counters.preconditioner_time, || {
+            let chosen = self.preconditioner.take().expect("it is chosen before each use");
+            self.preconditioner
+                .insert(chosen.suited(operator, relaxation)?)
+                .update(operator, relaxation)
+        })
     }
 
     /// Tries ever more robust preconditioners. Returns the residual's reduction, or `None` if the

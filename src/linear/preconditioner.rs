@@ -43,7 +43,8 @@ pub enum Preconditioner {
 }
 
 impl Preconditioner {
-    pub fn new(model: &Model, choice: Choice) -> Result<Self> {
+    pub fn new(operator: &Operator, choice: Choice) -> Result<Self> {
+        let model = &*operator.model;
         if choice == Choice::Direct {
             let pattern = Arc::new(model.pattern());
             return Self::with_factors(Lu::pivoted(&pattern)?, pattern);
@@ -56,7 +57,7 @@ impl Preconditioner {
         {
             return Ok(factors);
         }
-        Ok(Self::Multigrid(Box::new(Multigrid::new(model)?)))
+        Ok(Self::Multigrid(Box::new(Multigrid::new(operator)?)))
     }
 
     /// LU for a system that has defeated multigrid, if it can be afforded.
@@ -80,6 +81,18 @@ impl Preconditioner {
         let budget = iterations * OPERATIONS_PER_ITERATION * entries;
         let factors = Lu::multifrontal(&pattern, budget, model.space.isa).ok()??;
         Self::with_factors(factors, pattern).ok()
+    }
+
+    /// Replaces a multigrid that has too few digits for its next update. The old one goes first, to make
+    /// room.
+    pub fn suited(self, operator: &Operator, relaxation: f32) -> Result<Self> {
+        match self {
+            Self::Multigrid(old) if !old.suits(operator, relaxation) => {
+                drop(old);
+                Ok(Self::Multigrid(Box::new(Multigrid::in_single_precision(&operator.model)?)))
+            }
+            _ => Ok(self),
+        }
     }
 
     pub fn is_multigrid(&self) -> bool {

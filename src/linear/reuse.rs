@@ -11,9 +11,10 @@ use std::sync::Arc;
 
 /// From this drift on, it is not even tried.
 const FAR: f64 = 0.15;
-/// Within this drift, multigrid is held to [`USUAL_PACE`] at best. Its first right side is rough and
-/// flatters it, and a new one would not keep that pace either.
-const NEAR: f64 = 0.05;
+/// Within this drift, multigrid is allowed [`FLATTERY`] times its first pace, within [`USUAL_PACES`].
+/// Its first right side is rough and flatters it, and a new one would not keep that pace either.
+const NEAR: f64 = 0.08;
+const FLATTERY: f64 = 1.6;
 /// Within this drift, a new one would do no better for a body that moves to and fro. So each solve
 /// is granted [`GRANTED_ITERATIONS`], and the account keeps only [`MEMORY`] of its past.
 const VERY_NEAR: f64 = 0.02;
@@ -21,8 +22,8 @@ const GRANTED_ITERATIONS: f64 = 2.0;
 const MEMORY: f64 = 0.5;
 /// The factor by which the weight of the mass may change.
 const MASS_RATIO: f64 = 2.0;
-/// The iterations that a good multigrid takes for each digit.
-const USUAL_PACE: f64 = 2.2;
+/// The iterations that a good multigrid takes for each digit: on hexahedra, and on tetrahedra.
+const USUAL_PACES: [f64; 2] = [2.2, 3.2];
 /// The pace of a preconditioner that no solve has measured.
 const UNMEASURED_PACE: f64 = 2.0;
 /// A solve that gains fewer digits counts as gaining this many.
@@ -88,7 +89,8 @@ impl Account {
             return None;
         }
         let drift = self.drift(operator)?;
-        let pace = if is_multigrid && drift < NEAR { self.pace.max(USUAL_PACE) } else { self.pace };
+        let usual = (FLATTERY * self.pace).clamp(USUAL_PACES[0], USUAL_PACES[1]);
+        let pace = if is_multigrid && drift < NEAR { self.pace.max(usual) } else { self.pace };
         Some(Reuse { account: self, drift, pace, price })
     }
 }

@@ -3,6 +3,12 @@
 use super::{CellType, Kind, Mesh};
 
 impl Mesh {
+    /// What a reader passed over that would change the answer, such as a tie or a shell: one
+    /// sentence each, with its line. A host should show them to its user.
+    pub fn notes(&self) -> &[String] {
+        &self.labels.notes
+    }
+
     /// The number of nodes, used or not.
     pub fn node_count(&self) -> usize {
         self.nodes.len()

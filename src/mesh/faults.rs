@@ -36,10 +36,11 @@ impl Mesh {
         }
         let (least, most) = match &map.form {
             Form::Standard(mapping) => {
-                if let Some(hint) = misordered_middles(mapping.cell_type, &map) {
-                    bail!(Mesh, "{} has a wrong node order: {hint}", describe());
+                let (least, most) = determinants(mapping, map.affine().is_some());
+                if let Some(fault) = fault_of_middles(mapping.cell_type, &map, least > 0.0) {
+                    bail!(Mesh, "{} {fault}", describe());
                 }
-                determinants(mapping, map.affine().is_some())
+                (least, most)
             }
             Form::Polytope(faces, _) => {
                 if let Some(fault) = polytope_fault(&map, &faces.0) {
@@ -74,29 +75,56 @@ impl Mesh {
         };
         let nodes: Vec<Position> =
             (0..map.nodes.len()).map(|n| map.nodes[n ^ (n >> 1 & 1)]).collect();
-        (determinants(&Mapping::new(cell_type, &nodes, 0.0), false).0 > 0.0).then_some(
+        is_sound(cell_type, &nodes).then_some(
             "its node order seems to go row by row, but must go round each face: swap nodes three \
              and four, and seven and eight",
         )
     }
 }
 
-/// Tells if the nodes beyond the corners fit far better in the other order.
-fn misordered_middles(cell_type: CellType, map: &CellMap) -> Option<&'static str> {
+fn is_sound(cell_type: CellType, nodes: &[Position]) -> bool {
+    determinants(&Mapping::new(cell_type, nodes, 0.0), false).0 > 0.0
+}
+
+/// What is wrong with the nodes beyond the corners, in a cell that is `upright` as it is, or not.
+fn fault_of_middles(cell_type: CellType, map: &CellMap, upright: bool) -> Option<&'static str> {
     if !map.is_curved() {
         return None;
     }
-    let misfit = |(place, node): (usize, usize)| {
-        let corners = cell_type.corners_of(place);
-        let count = corners.clone().count() as f64;
-        (corners.map(|at| map.nodes[at]).sum::<Position>() / count - map.nodes[node]).norm()
+    // How far, in all, some nodes are from where a straight cell has them.
+    let misfit = |nodes: &[Position]| -> f64 {
+        let of_node = |node: usize| {
+            let corners = cell_type.corners_of(node);
+            let count = corners.clone().count() as f64;
+            (corners.map(|at| nodes[at]).sum::<Position>() / count - nodes[node]).norm()
+        };
+        (0..nodes.len()).map(of_node).sum()
     };
-    let moved = || cell_type.gmsh_order().into_iter().enumerate().filter(|(own, gmsh)| own != gmsh);
-    let given: f64 = moved().map(|(own, _)| misfit((own, own))).sum();
-    let as_gmsh: f64 = moved().map(misfit).sum();
-    let as_vtk: f64 = moved().map(|(own, gmsh)| misfit((gmsh, own))).sum();
-    (as_gmsh.min(as_vtk) < 0.5 * given).then_some(
-        "its mid-side nodes fit the other of VTK's and Gmsh's orders; choose that with sinew_mesh_set_node_order",
+    let (mut as_gmsh, mut as_vtk) = (map.nodes.to_vec(), map.nodes.to_vec());
+    for (own, gmsh) in cell_type.gmsh_order().into_iter().enumerate() {
+        (as_gmsh[own], as_vtk[gmsh]) = (map.nodes[gmsh], map.nodes[own]);
+    }
+    // A cell that can be used as it is needs the stronger evidence.
+    let bound = if upright { 0.1 } else { 0.7 } * misfit(&map.nodes);
+    if [as_gmsh, as_vtk].iter().any(|it| misfit(it) < bound && is_sound(cell_type, it)) {
+        return Some(
+            "has a wrong node order: its mid-side nodes fit the other of VTK's and Gmsh's orders; \
+             choose that with sinew_mesh_set_node_order",
+        );
+    }
+    let straight = cell_type.straight();
+    let is_on_its_edge = |node: usize| {
+        let ends: Vec<_> = cell_type.corners_of(node).map(|at| map.nodes[at]).collect();
+        let [a, b] = ends[..] else { return true };
+        (map.nodes[node] - (a + b) / 2.0).dot(&(b - a)).abs() < 0.45 * (b - a).norm_squared()
+    };
+    let is_bent = || {
+        is_sound(straight, &map.nodes[..straight.node_count()])
+            && (0..map.nodes.len()).all(is_on_its_edge)
+    };
+    (!upright && is_bent()).then_some(
+        "is tangled: it is curved so much that part of it is inside out; refine the mesh there, or \
+         move its mid-side nodes toward the middles of their edges",
     )
 }
 

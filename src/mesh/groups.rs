@@ -57,7 +57,7 @@ impl Mesh {
         Ok(name(region, &self.labels.regions).unwrap_or_default())
     }
 
-    /// The tag of a boundary that a file has named. Letter case matters only to tell names apart.
+    /// The tag of a boundary that a file has named. Letter case and blanks matter only to tell names apart.
     pub fn find_tag(&self, name: &str) -> Result<i32> {
         find("boundary name", name, &self.labels.tags)
     }
@@ -84,7 +84,9 @@ fn name(number: i32, names: &[(String, i32)]) -> Option<&str> {
 
 fn find(what: &str, name: &str, names: &[(String, i32)]) -> Result<i32> {
     let alike = || names.iter().find(|entry| entry.0.to_lowercase() == name.to_lowercase());
-    match names.iter().find(|entry| entry.0 == name).or_else(alike) {
+    let squeezed = |name: &str| name.to_lowercase().replace(' ', "");
+    let but_for_blanks = || names.iter().find(|entry| squeezed(&entry.0) == squeezed(name));
+    match names.iter().find(|entry| entry.0 == name).or_else(alike).or_else(but_for_blanks) {
         Some(entry) => Ok(entry.1),
         None => Err(unknown_name(what, name, names.iter().map(|entry| entry.0.as_str()))),
     }

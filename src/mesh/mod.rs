@@ -25,7 +25,7 @@ pub(crate) use quadrature::{Shape, rule};
 pub(crate) use topology::{Face, Topology};
 
 use crate::error::{Result, bail, check_finite};
-use crate::parallel::memory;
+use crate::parallel::room;
 use once_cell::sync::OnceCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -95,13 +95,14 @@ pub(crate) enum Tagging {
     Nodes(Vec<u32>),
 }
 
-/// What a file calls things. All empty for a mesh made from arrays.
+/// What a file calls things, and what it says besides. All empty for a mesh made from arrays.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Labels {
     pub nodes: Vec<u64>,
     pub cells: Vec<u64>,
     pub regions: Vec<(String, i32)>,
     pub tags: Vec<(String, i32)>,
+    pub notes: Vec<String>,
 }
 
 impl Mesh {
@@ -119,7 +120,7 @@ impl Mesh {
         if len / dim >= i32::MAX as usize {
             bail!(Argument, "{} nodes are more than 32-bit node numbers can reach", len / dim);
         }
-        memory::check(24 * len / dim, "the nodes")?;
+        room::check(24 * len / dim, "the nodes")?;
         for (node, point) in coordinates.chunks(dim).enumerate() {
             check_finite("coordinates", point)
                 .map_err(|error| error.context(format_args!("node {}", node + index_base)))?;
@@ -181,7 +182,7 @@ impl Mesh {
         }
         // A host may add its cells one by one, and the arrays grow by doubling.
         if cells > self.kinds.capacity() {
-            memory::check(200 * cells, "the cells")?;
+            room::check(200 * cells, "the cells")?;
         }
         Ok(())
     }
@@ -295,7 +296,7 @@ impl Mesh {
             );
         }
         if len > 1 << 12 {
-            memory::check(12 * len, "the nodes of the cells or faces")?;
+            room::check(12 * len, "the nodes of the cells or faces")?;
         }
         Ok(nodes.iter().map(|&node| (i64::from(node) - base) as u32).collect())
     }

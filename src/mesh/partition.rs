@@ -116,6 +116,7 @@ impl Topology {
             cells: cells.iter().map(|&cell| whole.cell_label(cell as usize)).collect(),
             regions: whole.labels.regions.clone(),
             tags: whole.labels.tags.clone(),
+            notes: whole.labels.notes.clone(),
         };
         mesh.node_order = whole.node_order;
         mesh.distribution =

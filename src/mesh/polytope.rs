@@ -7,7 +7,7 @@
 use super::geometry::{Mapping, Position};
 use super::{CellType, Kind, Mesh, check_group};
 use crate::error::{Result, bail};
-use crate::parallel::memory;
+use crate::parallel::room;
 use std::collections::HashMap;
 use std::sync::Arc;
 
@@ -214,7 +214,7 @@ impl Mesh {
             bail!(Argument, "a {what} is a {dim}D cell, but the mesh is {}D", self.dim);
         }
         check_group("region", region)?;
-        memory::check(40 * stream.len(), "the cells")?;
+        room::check(40 * stream.len(), "the cells")?;
         let mut cells = Vec::new();
         while !stream.is_empty() {
             let number = cells.len() + self.index_base;

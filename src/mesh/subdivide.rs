@@ -21,8 +21,7 @@ impl CellMap<'_> {
         let mut pieces = Pieces::default();
         for (_, map) in self.mappings() {
             let (cell_type, lattice) = lattice(map.cell_type.straight(), n);
-            // VTK's wedge is the mirror image of our reference one.
-            let mirror = (map.determinant() < 0.0) != (cell_type == CellType::Wedge6);
+            let mirror = map.determinant() < 0.0;
             let mut numbers = HashMap::new();
             let mut number = |mut at: Position| {
                 if mirror {
@@ -50,15 +49,17 @@ fn lattice(cell_type: CellType, n: usize) -> (CellType, Vec<Vec<Position>>) {
     let copy =
         |start: Position| shape.corners().iter().map(|&at| start + Position::from(at)).collect();
     match shape {
+        // VTK 9.7 turned its wedge inside out, so no order of the nodes suits every version. A
+        // hexahedron that repeats two corners has the same shape, warped faces included.
         Shape::Wedge => {
             let layers = |base: Vec<Position>| {
                 (0..n).map(move |z| {
                     let lifted =
-                        |z: usize| base.iter().map(move |at| at + Position::z() * z as f64);
-                    lifted(z).chain(lifted(z + 1)).collect()
+                        |z: usize| [0, 1, 2, 2].map(|at| base[at] + Position::z() * z as f64);
+                    [lifted(z), lifted(z + 1)].concat()
                 })
             };
-            (cell_type, lattice(CellType::Tri3, n).1.into_iter().flat_map(layers).collect())
+            (CellType::Hex8, lattice(CellType::Tri3, n).1.into_iter().flat_map(layers).collect())
         }
         Shape::Pyramid if n > 1 => {
             // Two tetrahedra, on either side of the base's diagonal.

@@ -5,7 +5,6 @@ use super::groups::list;
 use super::{ALL, Mesh, Tagging};
 use crate::error::{Result, bail, error};
 use crate::linalg::order::{cuthill_mckee, places};
-use crate::parallel::memory;
 use crate::ranks::{Halo, Ranks};
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -51,6 +50,22 @@ fn key(corners: impl ExactSizeIterator<Item = u32>) -> Key {
     [corners[0], corners[1], corners[2], (hasher.finish() as u32 | 1 << 31) & !1]
 }
 
+impl Mesh {
+    /// The faces of one cell after another.
+    pub(crate) fn faces(&self) -> impl Iterator<Item = Face> + '_ {
+        let of_cell = |cell| (0..self.face_count(cell)).map(move |index| Face::new(cell, index));
+        (0..self.cell_count()).flat_map(of_cell)
+    }
+
+    /// The boundary, for a reader: the mesh is not checked, and no thread is started.
+    pub(crate) fn unshared_faces(&self) -> Vec<Face> {
+        let mut faces: Vec<_> = self.faces().map(|face| (key(self.corners(face)), face)).collect();
+        faces.sort_unstable();
+        let lone = faces.chunk_by(|a, b| a.0 == b.0).filter(|sharing| sharing.len() == 1);
+        lone.map(|sharing| sharing[0].1).collect()
+    }
+}
+
 /// A checked mesh with its connections. On one of several ranks, ghost cells follow the host's.
 pub struct Topology {
     pub mesh: Mesh,
@@ -72,7 +87,7 @@ impl Topology {
         let (cells, host_nodes) = (mesh.cell_count(), mesh.nodes.len());
         let per_node = if ranks.is_alone() { 32 } else { 250 };
         let bytes = per_node * host_nodes + 12 * mesh.cell_nodes.len() + 400 * cells;
-        ranks.agree(memory::check(bytes, "the connections of the mesh"))?;
+        ranks.check_memory(bytes, "the connections of the mesh")?;
         if ranks.total(cells) == 0 {
             bail!(Mesh, "the mesh has no cells");
         }

@@ -7,9 +7,10 @@ use super::grid::Grid;
 use crate::br2::Model;
 use crate::linalg::{BlockMatrix, Pattern, Rows};
 use crate::mesh::Face;
+use crate::parallel::simd::{Isa, dispatch_dim, vectorized};
 use crate::parallel::{AwakeLoops, split_by};
 use crate::ranks::Halo;
-use nalgebra::{Matrix4, Vector4};
+use nalgebra::Matrix4;
 use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -170,65 +171,124 @@ impl Continuous {
     }
 
     /// Sets the coarse matrix to Pᵀ A P, with the pressure stabilised.
-    pub fn inherit(&self, fine: &BlockMatrix<f64>, coarse: &mut BlockMatrix<f64>) {
-        let runs = coarse.pattern.tasks();
-        let part = if self.dim == 2 { Self::inherit_part::<2> } else { Self::inherit_part::<3> };
+    pub fn inherit(&self, isa: Isa, fine: &BlockMatrix<f64>, coarse: &mut BlockMatrix<f64>) {
+        // A cell is worked on by each run that has a corner of it, so the runs are few.
+        let (nodes, threads) = (coarse.pattern.rows(), rayon::current_num_threads());
+        let runs: Vec<_> =
+            (0..threads).map(|at| at * nodes / threads..(at + 1) * nodes / threads).collect();
         coarse.split_rows(&runs).into_par_iter().for_each_awake(|mut rows| {
             rows.clear();
-            for node in rows.rows.clone() {
-                for &(cell, corner) in &self.stars[node] {
-                    part(self, node, (cell as usize, corner.into()), fine, &mut rows);
+            let mut columns = Vec::new();
+            for (cell, hats) in self.cells[..fine.pattern.rows()].iter().enumerate() {
+                if !hats.nodes[..=self.dim].iter().any(|&node| rows.rows.contains(&(node as usize)))
+                {
+                    continue;
                 }
+                dispatch_dim!(isa, self.dim, V, D => vectorized!(V, {
+                    self.multiply_row::<D>(cell, fine, &mut columns);
+                    self.add_tested::<D>(cell, &columns, &mut rows);
+                }));
             }
         });
     }
 
-    /// Adds to a node's row what its function gets from the rows of one cell.
-    fn inherit_part<const D: usize>(
+    /// Sets `columns` to a cell's rows of A P.
+    #[inline(always)]
+    fn multiply_row<const D: usize>(
         &self,
-        node: usize,
-        (cell, corner): (usize, usize),
+        cell: usize,
         fine: &BlockMatrix<f64>,
-        rows: &mut Rows<f64>,
+        columns: &mut Vec<NodeColumns>,
     ) {
-        let (pattern, hats) = (&*fine.pattern, &self.cells[cell]);
-        let (n, size, motion) = (pattern.size(cell), rows.pattern.size(node), D * (D + 1));
-        let (hat, pressure) = (hats.modes.column(corner), hats.pressures.map(|all| all[corner]));
+        let (pattern, motion) = (&*fine.pattern, D * (D + 1));
+        let n = pattern.size(cell);
+        let mut whole = [[0.0; LARGEST]; LARGEST];
+        columns.clear();
         for block in pattern.blocks(cell) {
-            // The tested rows of each column: the displacement's, and last the pressure's.
-            let (other, mut tested) = (pattern.column(block), [Vector4::zeros(); 16]);
-            for (tested, column) in tested.iter_mut().zip(fine.block(block).chunks_exact(n)) {
-                let (displacements, pressures) = column.split_at(motion);
-                for mode in 0..=D {
-                    (0..D).for_each(|i| tested[i] += hat[mode] * displacements[mode * D + i]);
-                }
-                if let Some((_, ratio)) = pressure {
-                    tested[3] =
-                        ratio * (0..=D).map(|mode| hat[mode] * pressures[mode]).sum::<f64>();
-                }
-            }
-            if let Some((_, ratio)) = pressure.filter(|_| other == cell) {
-                (1..=D)
-                    .for_each(|at| tested[motion + at][3] += hats.stabilization * hat[at] * ratio);
-            }
+            let other = pattern.column(block);
             let theirs = &self.cells[other];
-            for (corner, &column) in theirs.nodes[..=D].iter().enumerate() {
-                let Some(block) = rows.pattern.search(node, column as usize) else { continue };
-                let (out, hat) = (rows.block_mut(block), theirs.modes.column(corner));
-                let trial = |first: usize, step: usize| {
-                    let term = |mode: usize| tested[first + mode * step] * hat[mode];
-                    (1..=D).fold(term(0), |sum, mode| sum + term(mode))
-                };
-                let mut add = |entry: usize, sum: Vector4<f64>| {
-                    let out = &mut out[entry * size..][..size];
-                    (0..D).for_each(|i| out[i] += sum[i]);
-                    pressure.into_iter().for_each(|(row, _)| out[row] += sum[3]);
-                };
-                (0..D).for_each(|k| add(k, trial(k, D)));
-                if let Some((entry, ratio)) = theirs.pressures.map(|all| all[corner]) {
-                    add(entry, trial(motion, 1) * ratio);
+            for (to, from) in whole.iter_mut().zip(fine.block(block).chunks_exact(n)) {
+                to[..motion].copy_from_slice(&from[..motion]);
+                if n > motion {
+                    to[motion..motion + D + 1].copy_from_slice(&from[motion..]);
+                }
+            }
+            if other == cell {
+                (motion + 1..n).for_each(|at| whole[at][at] += theirs.stabilization);
+            }
+            for (corner, &node) in theirs.nodes[..=D].iter().enumerate() {
+                let (entry, ratio) = theirs.pressures.map_or((0, 0.0), |all| all[corner]);
+                let known = columns.iter().position(|it| (it.node, it.pressure) == (node, entry));
+                let at = known.unwrap_or(columns.len());
+                if known.is_none() {
+                    columns.push(NodeColumns {
+                        node,
+                        pressure: entry,
+                        values: [[0.0; LARGEST]; 4],
+                    });
+                }
+                for k in 0..D + usize::from(entry > 0) {
+                    let mut sum = columns[at].values[k];
+                    for mode in 0..=D {
+                        let hat = theirs.modes[(mode, corner)];
+                        let (own, factor) =
+                            if k < D { (mode * D + k, hat) } else { (motion + mode, hat * ratio) };
+                        for row in 0..LARGEST {
+                            sum[row] += factor * whole[own][row];
+                        }
+                    }
+                    columns[at].values[k] = sum;
                 }
             }
         }
     }
+
+    /// Adds to the rows of a cell's corners what their functions get from the cell's rows of A P.
+    #[inline(always)]
+    fn add_tested<const D: usize>(
+        &self,
+        cell: usize,
+        columns: &[NodeColumns],
+        rows: &mut Rows<f64>,
+    ) {
+        let (hats, motion) = (&self.cells[cell], D * (D + 1));
+        for (corner, node) in hats.nodes[..=D].iter().map(|&node| node as usize).enumerate() {
+            if !rows.rows.contains(&node) {
+                continue;
+            }
+            let (hat, size) = (hats.modes.column(corner), rows.pattern.size(node));
+            for theirs in columns {
+                let Some(block) = rows.pattern.search(node, theirs.node as usize) else { continue };
+                let block = rows.block_mut(block);
+                for k in 0..D + usize::from(theirs.pressure > 0) {
+                    let (values, column) =
+                        (&theirs.values[k], if k < D { k } else { theirs.pressure });
+                    let (out, mut sums) = (&mut block[column * size..][..size], [0.0; 4]);
+                    for mode in 0..=D {
+                        for i in 0..4 {
+                            sums[i] += hat[mode] * values[mode * D + i];
+                        }
+                    }
+                    for i in 0..D {
+                        out[i] += sums[i];
+                    }
+                    if let Some((row, ratio)) = hats.pressures.map(|all| all[corner]) {
+                        out[row] += ratio
+                            * (0..=D).map(|mode| hat[mode] * values[motion + mode]).sum::<f64>();
+                    }
+                }
+            }
+        }
+    }
+}
+
+/// The rows of the largest block of degree 1.
+const LARGEST: usize = 16;
+
+/// One cell's rows of the columns of a node's displacement, and then of one of its pressures.
+struct NodeColumns {
+    node: u32,
+    /// That pressure's entry in the node's block, or 0 for none.
+    pressure: usize,
+    values: [[f64; LARGEST]; 4],
 }

@@ -19,7 +19,7 @@ impl Gathered {
     /// Onto one of each `group` ranks. The rest is as for [`Level::new`].
     pub fn new(grid: &Grid, group: usize, setting: (Setting, bool), relief: f64) -> Result<Self> {
         let (gather, ranks) = (Gather::new(&grid.pattern, group), grid.pattern.ranks());
-        let level = grid.gathered(&gather).map(|grid| Level::new(grid, setting, relief));
+        let level = grid.gathered(&gather).map(|grid| Level::new(grid, setting, relief, &[]));
         let level = ranks.agree(level.transpose())?;
         let figures = |it: &Level| [f64::from(it.penalty.is_some()), it.depth() as f64];
         let [inherits, depth] = ranks.maxima(level.as_ref().map_or([0.0; 2], figures));

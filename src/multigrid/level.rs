@@ -6,7 +6,7 @@ use super::grid::Grid;
 use super::transfer::Transfer;
 use crate::br2::{Model, PenaltyBlocks, Scheme};
 use crate::error::{Result, error};
-use crate::linalg::{BlockIlu, BlockMatrix, Lu, Pattern, vector};
+use crate::linalg::{BlockIlu, BlockMatrix, Lu, Pattern, Precision, vector};
 use crate::parallel::memory;
 use crate::parallel::simd::Isa;
 use nalgebra::{Matrix2, Vector2};
@@ -73,30 +73,41 @@ struct Cycle {
 
 impl Level {
     /// The level of the model's cells, and all below it.
-    pub fn of_cells(model: &Model, grid: Grid, smoothed: bool) -> Result<Self> {
+    pub fn of_cells(
+        model: &Model,
+        grid: Grid,
+        smoothed: bool,
+        precisions: &[Precision],
+    ) -> Result<Self> {
         let (pattern, space) = (grid.pattern.clone(), &model.space);
         let setting = Setting { isa: space.isa, block: (space.dim + 1) * model.components };
-        let [cells, unknowns, entries] = (pattern.ranks())
-            .sums([pattern.rows(), pattern.unknowns(), pattern.owned_len()].map(|n| n as f64));
-        let hopeful = unknowns > COARSEST as f64
-            && (pattern.ranks().is_alone() || cells <= GATHERED_CELLS as f64);
-        if let Some((hats, nodes)) = hopeful.then(|| Continuous::new(model, &grid)).flatten()
-            && let Some(coarse) = Self::direct(Arc::new(nodes), CONTINUOUS * entries, setting)?
+        if let Some(budget) = affordable_operations(&pattern)
+            && let Some((hats, nodes)) = Continuous::new(model, &grid)
+            && let Some(coarse) = Self::direct(Arc::new(nodes), budget, setting)?
         {
-            return Self::above(coarse, Coarsening::Nodes(hats), pattern, (setting, smoothed));
+            return Self::above(
+                coarse,
+                Coarsening::Nodes(hats),
+                pattern,
+                (setting, smoothed),
+                precisions,
+            );
         }
         // The liftings' penalty grows as (k + 2)², and agglomerates need only that of degree 1.
         let mut relief = (3.0 / (space.degree as f64 + 2.0)).powi(2);
         if model.stabilization.scheme == Scheme::Levelled {
             relief /= 1.0 + EPSILON_SHARE * model.stabilization.epsilon().min(1.0);
         }
-        Self::new(grid, (setting, smoothed), relief)
+        Self::new(grid, (setting, smoothed), relief, precisions)
     }
 
+    /// `precisions` are those of the smoother's rows. Empty, they are all single: coarser levels are too
+    /// small to repay less.
     pub(super) fn new(
         grid: Grid,
         (setting, smoothed): (Setting, bool),
         relief: f64,
+        precisions: &[Precision],
     ) -> Result<Self> {
         let (pattern, ranks) = (grid.pattern.clone(), grid.pattern.ranks().clone());
         let [rows, unknowns, blocks] = ranks
@@ -130,9 +141,14 @@ impl Level {
         if share > 2.0 / 3.0 {
             return direct();
         }
-        let coarse = Self::new(coarse, (setting, true), 1.0)?;
-        let level =
-            Self::above(coarse, Coarsening::Agglomerates(transfer), pattern, (setting, smoothed))?;
+        let coarse = Self::new(coarse, (setting, true), 1.0, &[])?;
+        let level = Self::above(
+            coarse,
+            Coarsening::Agglomerates(transfer),
+            pattern,
+            (setting, smoothed),
+            precisions,
+        )?;
         Ok(Self { compliances: compliances(&grid), ..level })
     }
 
@@ -163,13 +179,16 @@ impl Level {
         coarsening: Coarsening,
         pattern: Arc<Pattern>,
         (setting, smoothed): (Setting, bool),
+        precisions: &[Precision],
     ) -> Result<Self> {
+        let precision = |row: usize| precisions.get(row).copied().unwrap_or(Precision::Single);
         let inherited = matches!(coarsening, Coarsening::Agglomerates(_));
         if inherited && coarse.penalty.is_none() {
             let penalty = PenaltyBlocks::zeros(&coarse.matrix.pattern, setting.block);
             coarse.penalty = Some(pattern.ranks().agree(penalty)?);
         }
-        let smoother = || BlockIlu::new(pattern.clone(), |row| pattern.size(row), setting.isa);
+        let smoother =
+            || BlockIlu::new(pattern.clone(), |row| pattern.size(row), precision, setting.isa);
         let method = Method::Cycle(Box::new(Cycle {
             smoother: smoothed.then(smoother).transpose()?,
             coarsening,
@@ -230,7 +249,7 @@ impl Level {
                     pinned.iter().map(|&(row, at)| (transfer.parents[row] as usize, at)).collect()
                 }
                 Coarsening::Nodes(hats) => {
-                    hats.inherit(&self.matrix, &mut coarse.matrix);
+                    hats.inherit(self.isa, &self.matrix, &mut coarse.matrix);
                     pinned.iter().map(|&(row, _)| hats.pressure_of(row)).collect()
                 }
             };
@@ -318,6 +337,15 @@ impl Level {
             .map_or(Vector2::repeat(1.0), |inverse| inverse * loads);
         vector::combine(x, second, |first, second| steps[0] * first + steps[1] * second);
     }
+}
+
+/// What the LU of the continuous level may cost, below the level of degree 1 with this pattern. `None`
+/// if it is not worth trying.
+pub(super) fn affordable_operations(pattern: &Pattern) -> Option<f64> {
+    let [cells, unknowns, entries] = (pattern.ranks())
+        .sums([pattern.rows(), pattern.unknowns(), pattern.owned_len()].map(|n| n as f64));
+    let fits = pattern.ranks().is_alone() || cells <= GATHERED_CELLS as f64;
+    (unknowns > COARSEST as f64 && fits).then_some(CONTINUOUS * entries)
 }
 
 /// A pressure's slope would bulge an agglomerate, which a displacement of degree 1 cannot follow.

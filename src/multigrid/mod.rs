@@ -10,11 +10,13 @@ mod continuous;
 mod gathered;
 mod grid;
 mod level;
+mod precision;
+mod subspace;
 mod transfer;
 
 use crate::br2::{Jacobian, Model, Operator};
 use crate::error::Result;
-use crate::linalg::{BlockIlu, vector};
+use crate::linalg::{BlockIlu, Precision, vector};
 use crate::parallel::{AwakeLoops, memory, split_by};
 use grid::Grid;
 use level::Level;
@@ -22,12 +24,18 @@ use rayon::prelude::*;
 use std::sync::Arc;
 
 pub use level::pin_pressure;
+pub use subspace::Subspace;
+
+/// Materials whose shear moduli differ by more than this factor need two cycles at degree 1.
+const CONTRAST: f64 = 10.0;
 
 pub struct Multigrid {
     /// Absent if the unknowns are those of `linear` already.
     finest: Option<Finest>,
     /// Degree 1 on the cells, without multipliers.
     linear: Level,
+    /// Of each cell's blocks in the smoothers.
+    precisions: Vec<Precision>,
 }
 
 /// The level of the model's own unknowns.
@@ -36,8 +44,7 @@ struct Finest {
     residual: Vec<f64>,
     /// The linear level's right-hand side, its solution, and its working vectors.
     coarse: [Vec<f64>; 5],
-    /// Whether the linear level gets two cycles.
-    twice: bool,
+    has_contrast: bool,
 }
 
 impl Multigrid {
@@ -47,24 +54,29 @@ impl Multigrid {
         let row = |(cell, own): (usize, &crate::space::Cell)| {
             let (size, blocks) =
                 (model.offsets[cell + 1] - model.offsets[cell], own.neighbours().count() + 1);
-            blocks * (usize::from(size > linear) * 4 * size * size + 24 * linear * linear)
+            // A smoother's blocks take 4 bytes an entry on the diagonal, and mostly 2 off it.
+            usize::from(size > linear) * (2 * blocks + 2) * size * size
+                + blocks * 20 * linear * linear
         };
         model.space.cells.iter().enumerate().map(row).sum()
     }
 
     /// Builds the coarse meshes and allocates the matrices.
-    pub fn new(model: &Model) -> Result<Self> {
+    pub fn new(operator: &Operator) -> Result<Self> {
+        Self::with(&operator.model, precision::of_cells(operator))
+    }
+
+    fn with(model: &Model, precisions: Vec<Precision>) -> Result<Self> {
         let (space, grid) = (&model.space, Grid::of_cells(model));
         let coarse = grid.pattern.unknowns();
         let pattern =
             space.ranks().any(coarse < model.unknowns()).then(|| Arc::new(model.pattern()));
-        space.ranks().agree(memory::check(Self::bytes(model), "multigrid"))?;
+        space.ranks().check_memory(Self::bytes(model), "multigrid")?;
         // At degree 1, the finest smoother does the work of the linear level's.
         let smoothed = space.degree > 1 || pattern.is_none();
-        // From degree 3 on a second cycle costs little, and materials far apart in stiffness need it.
         let moduli = || model.description.materials.iter().map(|it| it.properties.shear_modulus);
         let contrast = moduli().fold(0.0, f64::max) / moduli().fold(f64::MAX, f64::min);
-        let twice = space.degree >= 3 || contrast > 10.0;
+        let has_contrast = contrast > CONTRAST;
         let finest = |pattern| {
             let wanted = |cell: usize| match model.has_pressure(cell) {
                 true => model.displacement(cell).len() + space.dim + 1,
@@ -73,16 +85,34 @@ impl Multigrid {
             let (residual, coarse) =
                 (memory::zeros(model.unknowns()), [coarse; 5].map(memory::zeros));
             Ok(Finest {
-                smoother: BlockIlu::new(pattern, wanted, space.isa)?,
+                smoother: BlockIlu::new(pattern, wanted, |cell| precisions[cell], space.isa)?,
                 residual,
                 coarse,
-                twice,
+                has_contrast,
             })
         };
-        let (finest, linear) = space
+        let (finest, linear) = space.ranks().join(
+            || pattern.map(finest).transpose(),
+            || Level::of_cells(model, grid, smoothed, &precisions),
+        );
+        Ok(Self { finest: finest?, linear: linear?, precisions })
+    }
+
+    /// Whether it has the digits for this operator, and for smoothers with this ω. Those that have
+    /// had to give up their update get all the digits that they can.
+    pub fn suits(&self, operator: &Operator, relaxation: f32) -> bool {
+        let wanted = precision::of_cells(operator);
+        let wanted =
+            wanted.into_iter().map(|it| if relaxation > 0.0 { it } else { Precision::Single });
+        operator
+            .model
             .ranks()
-            .join(|| pattern.map(finest).transpose(), || Level::of_cells(model, grid, smoothed));
-        Ok(Self { finest: finest?, linear: linear? })
+            .all(self.precisions.iter().zip(wanted).all(|(&own, wanted)| own >= wanted))
+    }
+
+    /// One that suits every operator of a model.
+    pub fn in_single_precision(model: &Model) -> Result<Self> {
+        Self::with(model, vec![Precision::Single; model.space.cells.len()])
     }
 
     pub fn levels(&self) -> usize {
@@ -92,7 +122,7 @@ impl Multigrid {
     /// Assembles and factors at the operator's state, with `relaxation` as the smoothers' ω.
     /// Returns false if a matrix is singular.
     pub fn update(&mut self, operator: &Operator, relaxation: f32) -> bool {
-        let (Self { finest, linear }, model) = (self, &*operator.model);
+        let (Self { finest, linear, .. }, model) = (self, &*operator.model);
         let mut smoother = finest.as_mut().map(|finest| &mut finest.smoother);
         let fine = smoother.as_mut().map(|smoother| &mut smoother.matrix);
         operator.assemble_levels(fine, &mut linear.matrix, linear.penalty.as_mut());
@@ -135,7 +165,11 @@ impl Finest {
             displacement.copy_from_slice(&self.residual[model.displacement(cell)][..motion]);
             pressure.copy_from_slice(&self.residual[model.pressure(cell)][..pressure.len()]);
         });
-        linear.solve(&mut self.coarse, self.twice);
+        // A second cycle costs little from degree 3 on. At degree 2 it pays, unless inertia holds the
+        // smooth modes already.
+        let is_static = operator.loads.weights.mass == 0.0;
+        let pays = model.space.degree >= if is_static { 2 } else { 3 };
+        linear.solve(&mut self.coarse, pays || self.has_contrast);
         let blocks = split_by(z, model.offsets[..=cells].windows(2).map(|ends| ends[1] - ends[0]));
         blocks.into_par_iter().enumerate().with_min_len(1024).for_each_awake(|(cell, block)| {
             let (displacement, pressure) = self.coarse[1][coarse.range(cell)].split_at(motion);

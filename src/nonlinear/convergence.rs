@@ -16,6 +16,8 @@ const IDLE_ITERATIONS: usize = 5;
 const HALVED_STEPS: usize = 4;
 /// A smaller uphill step is mere noise in a buckling mode, which leaves a perfect structure alone.
 const SIZEABLE_STEP: f64 = 0.01;
+/// A smaller step may outgrow the first and still follow the path, as it does near buckling.
+const LARGE_STEP: f64 = 0.25;
 
 /// The norm of a residual, with what it is judged by.
 #[derive(Clone, Copy)]
@@ -61,11 +63,14 @@ pub struct Criteria {
     /// Whether the caller has a shorter step to fall back on. If not, slow progress is no failure.
     pub gives_up_early: bool,
     pub refuses_uphill: bool,
+    /// Whether to give up at a large step that outgrows the first. Where it ends is then mere chance.
+    pub refuses_wandering: bool,
 }
 
 /// Watches the iterations of one run.
 #[derive(Default)]
 pub struct Monitor {
+    first_size: Option<f64>,
     best_norm: Option<f64>,
     idle_iterations: usize,
     halved_steps: usize,
@@ -95,7 +100,10 @@ impl Monitor {
             self.idle_iterations = if norm < GAIN * best { 0 } else { self.idle_iterations + 1 };
             self.best_norm = Some(best.min(norm));
         }
-        let is_stuck = self.halved_steps > HALVED_STEPS
+        let first_size = *self.first_size.get_or_insert(step.direction.size);
+        let wanders = step.direction.size > first_size.max(LARGE_STEP);
+        let is_stuck = (criteria.refuses_wandering && wanders)
+            || self.halved_steps > HALVED_STEPS
             || self.idle_iterations > IDLE_ITERATIONS
             || (step.is_tiny() && !step.was_limited);
         match is_stuck {

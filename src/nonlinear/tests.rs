@@ -76,6 +76,7 @@ const CRITERIA: Criteria = Criteria {
     first_share: None,
     gives_up_early: true,
     refuses_uphill: false,
+    refuses_wandering: false,
 };
 const SQUARE: fn(f64) -> [f64; 2] = |x| [x * x, 2.0 * x];
 const LOGARITHM: fn(f64) -> [f64; 2] = |x| [x.ln(), 1.0 / x];
@@ -164,6 +165,17 @@ fn each_way_to_diverge_has_its_reason() {
     let patient = Criteria { gives_up_early: false, max_iterations: 20, ..CRITERIA };
     let found = divergence(&mut scalar(root, 0.0), 1.0, patient);
     assert!(matches!(found, IterationLimit { iterations: 20, .. }));
+}
+
+#[test]
+fn a_run_that_wanders_is_given_up_if_the_caller_asks() {
+    // Each step toward a cube root is twice the one before.
+    let root = |x: f64| [x.cbrt(), x.cbrt() / (3.0 * x)];
+    let strict = Criteria { refuses_wandering: true, ..CRITERIA };
+    let steps = |criteria| run(&mut scalar(root, 0.0), 1.0, criteria).1.len();
+    assert_eq!(divergence(&mut scalar(root, 0.0), 1.0, strict), Divergence::Stagnated);
+    assert!(steps(strict) == 2 && steps(CRITERIA) > 2);
+    assert!(run(&mut scalar(SQUARE, 9.0), 1.0, strict).0.outcome.is_ok());
 }
 
 #[test]

@@ -115,3 +115,21 @@ pub fn separate<V: Lanes>(vectors: &[V], starts: &[usize], out: &mut [f64]) {
         }
     }
 }
+
+/// From an array of items of `N` vectors, each lane takes one lane of some item. Its place is
+/// `item * V::LANES + lane`.
+#[inline(always)]
+pub fn gather<V: Lanes, const N: usize>(all: &[f64], places: &[u32]) -> [V; N] {
+    let places = &places[..V::LANES];
+    let last = places.iter().fold(0, |last, &place| last.max(place)) as usize;
+    assert!((last / V::LANES + 1) * N * V::LANES <= all.len());
+    let mut gathered = [V::zero(); N];
+    for (lane, &place) in places.iter().enumerate() {
+        let first = place as usize / V::LANES * (N * V::LANES) + place as usize % V::LANES;
+        for c in 0..N {
+            // SAFETY: the last of the items lies within the array, as asserted.
+            gathered[c].lanes_mut()[lane] = unsafe { *all.get_unchecked(first + c * V::LANES) };
+        }
+    }
+    gathered
+}

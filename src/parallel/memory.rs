@@ -1,96 +1,7 @@
-//! How much memory is at hand. A failed allocation would abort the host, so large ones ask first.
+//! Large arrays, and their way through the caches.
 
-use crate::error::{Result, bail};
+use super::room::entry;
 use std::fs::read_to_string;
-use std::path::Path;
-
-/// Smaller requests are not worth the files that a full check reads.
-const SMALL: usize = 4 << 20;
-/// Kept free for the many small allocations that go unchecked.
-const MARGIN: u64 = 32 << 20;
-
-/// Refuses to go on if `bytes` more would not fit.
-pub fn check(bytes: usize, purpose: &str) -> Result<()> {
-    let mut limits = vec![address_space_room()];
-    if bytes >= SMALL {
-        limits.extend([system_room(), cgroup_room()]);
-    }
-    check_room(bytes, purpose, limits.into_iter().flatten().min())
-}
-
-/// The same for memory that is reserved and mostly never touched.
-pub fn check_address_space(bytes: usize, purpose: &str) -> Result<()> {
-    check_room(bytes, purpose, address_space_room())
-}
-
-fn check_room(bytes: usize, purpose: &str, room: Option<u64>) -> Result<()> {
-    match room {
-        Some(room) if (bytes as u64).saturating_add(MARGIN) > room => bail!(
-            Memory,
-            "not enough memory: {purpose} would take about {:.0} MB, and {:.0} MB are at hand; \
-             use a coarser mesh or a lower degree",
-            bytes as f64 / 1e6,
-            room.saturating_sub(MARGIN) as f64 / 1e6
-        ),
-        _ => Ok(()),
-    }
-}
-
-/// The number after `key` in a file of lines such as `MemAvailable: 123 kB`.
-fn entry(path: impl AsRef<Path>, key: &str) -> Option<u64> {
-    let text = read_to_string(path).ok()?;
-    let rest = text.lines().find_map(|line| line.strip_prefix(key))?;
-    rest.split_whitespace().next()?.parse().ok()
-}
-
-fn system_room() -> Option<u64> {
-    let swap = entry("/proc/meminfo", "SwapFree:").unwrap_or(0);
-    Some((entry("/proc/meminfo", "MemAvailable:")? + swap) * 1024)
-}
-
-#[cfg(unix)]
-fn address_space_room() -> Option<u64> {
-    let room = |resource, used| {
-        let mut limit = libc::rlimit { rlim_cur: 0, rlim_max: 0 };
-        // SAFETY: `limit` is a valid place for the result.
-        let status = unsafe { libc::getrlimit(resource, &mut limit) };
-        (status == 0 && limit.rlim_cur != libc::RLIM_INFINITY).then(|| {
-            let used = entry("/proc/self/status", used).unwrap_or(0) * 1024;
-            limit.rlim_cur.saturating_sub(used)
-        })
-    };
-    let rooms = [room(libc::RLIMIT_AS, "VmSize:"), room(libc::RLIMIT_DATA, "VmData:")];
-    rooms.into_iter().flatten().min()
-}
-
-#[cfg(not(unix))]
-fn address_space_room() -> Option<u64> {
-    None
-}
-
-/// The tightest limit on the process's control group or an ancestor, in either cgroup version.
-fn cgroup_room() -> Option<u64> {
-    let groups = read_to_string("/proc/self/cgroup").ok()?;
-    let room = |line: &str| {
-        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (root, limit, usage, cache) = match controllers {
-            "" => ("", "memory.max", "memory.current", "inactive_file "),
-            "memory" => {
-                ("memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_inactive_file ")
-            }
-            _ => return None,
-        };
-        let root = Path::new("/sys/fs/cgroup").join(root);
-        let room_in = |group: &Path| {
-            let folder = root.join(group);
-            let limit = entry(folder.join(limit), "")?;
-            let cache = entry(folder.join("memory.stat"), cache).unwrap_or(0);
-            Some(limit.saturating_sub(entry(folder.join(usage), "")?.saturating_sub(cache)))
-        };
-        Path::new(group.trim_start_matches('/')).ancestors().filter_map(room_in).min()
-    };
-    groups.lines().filter_map(room).min()
-}
 
 /// The size of the last-level cache, or a generous guess.
 pub fn largest_cache() -> usize {
@@ -134,6 +45,13 @@ pub fn prefetch<T>(address: *const T) {
     let _ = address;
 }
 
+/// The same for every line of a short array.
+#[inline(always)]
+pub fn prefetch_all<T>(data: &[T]) {
+    let start = data.as_ptr().cast::<u8>();
+    (0..size_of_val(data)).step_by(64).for_each(|at| prefetch(start.wrapping_add(at)));
+}
+
 /// Data that is needed next, asked for a line at a time during other work. Asking for all at once
 /// would stall until it has come.
 pub struct Ahead(std::ops::Range<*const u8>);
@@ -144,11 +62,59 @@ impl Ahead {
         Self(data.as_ptr().cast()..data.as_ptr_range().end.cast())
     }
 
+    /// Asks for all that is left.
+    #[inline(always)]
+    pub fn finish(&mut self) {
+        while self.0.start < self.0.end {
+            self.step();
+        }
+    }
+
     #[inline(always)]
     pub fn step(&mut self) {
         if self.0.start < self.0.end {
             prefetch(self.0.start);
             self.0.start = self.0.start.wrapping_add(64);
+        }
+    }
+}
+
+/// Several arrays that a kernel needs later, asked for in portions between its stages. A kernel's
+/// arithmetic and its waits for memory then overlap.
+#[derive(Default)]
+pub struct Upcoming {
+    /// The address of each array's next line, and its end. The last array comes first.
+    arrays: [[usize; 2]; 8],
+    count: usize,
+}
+
+impl Upcoming {
+    /// About the requests that a core can have under way.
+    const PORTION: usize = 48 * 64;
+
+    /// Adds an array, which is asked for before those added earlier.
+    #[inline(always)]
+    pub fn add<T>(&mut self, data: &[T]) {
+        self.add_following(data, 0);
+    }
+
+    /// Adds what lies so many of its own lengths beyond an array: the share of a later batch.
+    #[inline(always)]
+    pub fn add_following<T>(&mut self, data: &[T], shares: usize) {
+        let start = data.as_ptr() as usize + shares * size_of_val(data);
+        self.arrays[self.count] = [start, start + size_of_val(data)];
+        self.count += 1;
+    }
+
+    #[inline(never)]
+    pub fn fetch_some(&mut self) {
+        let mut left = Self::PORTION;
+        while self.count > 0 && left > 0 {
+            let [start, end] = &mut self.arrays[self.count - 1];
+            let len = left.min(*end - *start);
+            (*start..*start + len).step_by(64).for_each(|line| prefetch(line as *const u8));
+            (*start, left) = (*start + len, left - len);
+            self.count -= usize::from(start == end);
         }
     }
 }

@@ -6,7 +6,9 @@ pub mod float_mode;
 pub mod lanes_io;
 pub mod memory;
 mod pool;
+pub mod room;
 mod shared;
+mod signals;
 pub mod simd;
 mod wavefront;
 

@@ -1,12 +1,14 @@
 //! A thread pool for each solver, and sums that repeat bit for bit.
 
 use super::awake::{Awake, Crew, linger};
-use super::{AwakeLoops, float_mode};
+use super::room::{self, SPARE_WORKERS, STACK};
+use super::{AwakeLoops, float_mode, signals};
 use crate::error::{Result, error};
 use rayon::prelude::*;
 use std::cell::OnceCell;
 use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::thread::JoinHandle;
@@ -37,46 +39,93 @@ pub fn on_calling_thread<T: Send>(work: impl FnOnce() -> T + Send) -> T {
     answer.recv().expect("the calling thread waits").unwrap_or_else(|panic| resume_unwind(panic))
 }
 
-/// A rayon pool whose threads are gone by the time it has been dropped.
+/// Threads for one solver. They are gone by the time it has been dropped.
 pub struct Pool {
+    threads: usize,
+    workers: Mutex<Arc<Workers>>,
+}
+
+impl Pool {
+    pub fn new(threads: usize) -> Result<Self> {
+        Ok(Self { threads, workers: Mutex::new(Arc::new(Workers::start(threads)?)) })
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    /// Runs `work` in the pool. Every parallel loop of the library must be inside such a call, or
+    /// it would start rayon's global pool in the host.
+    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+        self.workers().run(work)
+    }
+
+    /// A forked child inherits no threads, so it starts its own.
+    fn workers(&self) -> Arc<Workers> {
+        let mut workers = self.workers.lock().unwrap_or_else(PoisonError::into_inner);
+        if workers.process != std::process::id() {
+            let own = Workers::start(self.threads);
+            let own = own.unwrap_or_else(|error| panic!("in a forked child: {error}"));
+            abandon(std::mem::replace(&mut workers, Arc::new(own)));
+        }
+        workers.clone()
+    }
+}
+
+impl Drop for Pool {
+    fn drop(&mut self) {
+        let workers = self.workers.get_mut().unwrap_or_else(PoisonError::into_inner);
+        if workers.process != std::process::id() {
+            abandon(workers.clone());
+        }
+    }
+}
+
+/// Keeps a parent's workers from being dropped. They would never end, and may hold locks.
+fn abandon(workers: Arc<Workers>) {
+    std::mem::forget(workers);
+}
+
+struct Workers {
+    /// The process that they run in.
+    process: u32,
     pool: Option<rayon::ThreadPool>,
-    workers: Vec<JoinHandle<()>>,
+    handles: Vec<JoinHandle<()>>,
     crew: Arc<Crew>,
     sender: Sender<Errand>,
     errands: Mutex<Receiver<Errand>>,
 }
 
-impl Pool {
-    pub fn new(threads: usize) -> Result<Self> {
-        let (mut workers, (sender, errands)) = (Vec::new(), channel());
+impl Workers {
+    fn start(threads: usize) -> Result<Self> {
+        let purpose = format!("the stacks of {threads} threads");
+        room::check_address_space(threads * STACK, (threads - 1) * STACK, &purpose)?;
+        let (mut handles, (sender, errands)) = (Vec::new(), channel());
         let crew = Arc::<Crew>::default();
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads)
-            .spawn_handler(|worker| {
+        let builder =
+            rayon::ThreadPoolBuilder::new().num_threads(threads).spawn_handler(|worker| {
                 let builder = std::thread::Builder::new()
                     .name(format!("sinew-{}", worker.index()))
-                    .stack_size(8 << 20);
+                    .stack_size(STACK);
                 let (sender, crew) = (sender.clone(), crew.clone());
-                workers.push(builder.spawn(|| {
+                handles.push(builder.spawn(|| {
                     CALLER.with(|caller| drop(caller.set(sender)));
                     crew.join();
                     float_mode::enter_worker();
                     worker.run()
                 })?);
                 Ok(())
-            })
-            .build()
-            .map_err(|cause| error!(Memory, "cannot start {threads} threads: {cause}"))?;
-        Ok(Self { pool: Some(pool), workers, crew, sender, errands: Mutex::new(errands) })
+            });
+        let pool = signals::blocked(|| builder.build()).map_err(|cause| {
+            let advice = if threads > 1 { "; use fewer threads (SINEW_NUM_THREADS)" } else { "" };
+            error!(Memory, "cannot start {threads} threads: {cause}{advice}")
+        })?;
+        SPARE_WORKERS.fetch_add(handles.len() - 1, Relaxed);
+        let (process, errands) = (std::process::id(), Mutex::new(errands));
+        Ok(Self { process, pool: Some(pool), handles, crew, sender, errands })
     }
 
-    pub fn threads(&self) -> usize {
-        self.workers.len()
-    }
-
-    /// Runs `work` in the pool. Every parallel loop of the library must be inside such a call, or
-    /// it would start rayon's global pool in the host.
-    pub fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
+    fn run<T: Send>(&self, work: impl FnOnce() -> T + Send) -> T {
         let pool = self.pool.as_ref().expect("the pool lives until it is dropped");
         /// Ends the wait even if the work panics.
         struct Done<'a>(&'a Sender<Errand>);
@@ -91,7 +140,7 @@ impl Pool {
         let (errands, mut result) =
             (self.errands.lock().unwrap_or_else(PoisonError::into_inner), None);
         let (mut work, done) = (Some(work), Done(&self.sender));
-        if self.crew.has_sleepers(self.threads()) {
+        if self.crew.has_sleepers(self.handles.len()) {
             pool.spawn_broadcast(linger);
         }
         // Behind `dyn`, so that rayon's scope is compiled once.
@@ -116,11 +165,12 @@ impl Pool {
     }
 }
 
-impl Drop for Pool {
+impl Drop for Workers {
     fn drop(&mut self) {
+        SPARE_WORKERS.fetch_sub(self.handles.len() - 1, Relaxed);
         self.crew.dismiss();
         self.pool = None;
-        for worker in self.workers.drain(..) {
+        for worker in self.handles.drain(..) {
             // A worker's panic has already reached the caller of `run`.
             let _ = worker.join();
         }

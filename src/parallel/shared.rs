@@ -13,6 +13,9 @@ pub struct SharedSlice<'a, T> {
 // SAFETY: access goes through the unsafe methods below, whose callers rule out races.
 unsafe impl<T: Send + Sync> Sync for SharedSlice<'_, T> {}
 
+// SAFETY: it stands for a mutable slice.
+unsafe impl<T: Send> Send for SharedSlice<'_, T> {}
+
 impl<'a, T> SharedSlice<'a, T> {
     pub fn new(data: &'a mut [T]) -> Self {
         Self { start: data.as_mut_ptr(), len: data.len(), borrow: PhantomData }

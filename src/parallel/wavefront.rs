@@ -46,6 +46,11 @@ impl Wavefront {
         Self { items, pieces, workers: threads }
     }
 
+    /// In the order of a forward sweep.
+    pub fn items(&self) -> &[u32] {
+        &self.items
+    }
+
     /// Calls `work` on every piece, after all the pieces that it needs. Backward, those are the ones
     /// of later fronts, and `work` must take its items in reverse.
     pub fn sweep<S: Default>(&self, backward: bool, work: impl Fn(&mut S, &[u32]) + Sync) {

@@ -2,7 +2,7 @@
 
 use super::places::{Place, Sites};
 use crate::error::{Result, bail};
-use crate::parallel::{AwakeLoops, Pool, memory};
+use crate::parallel::{AwakeLoops, Pool, room};
 use crate::space::Space;
 use rayon::prelude::*;
 use std::borrow::Cow;
@@ -24,7 +24,7 @@ pub fn at_cell_points<'a>(
         return Ok(values.into());
     }
     let points = Sites::new(space, Place::CellPoints, region)?.count();
-    memory::check(16 * width * points, "the values at the quadrature points")?;
+    room::check(16 * width * points, "the values at the quadrature points")?;
     Ok(sites.interpolate(values, width).into())
 }
 

@@ -6,6 +6,7 @@
 mod agreement;
 mod flood;
 mod halo;
+mod memory;
 #[cfg(feature = "mpi")]
 mod mpi;
 mod route;
@@ -32,14 +33,20 @@ enum Reduction {
     Max,
 }
 
+/// The ranks of the host's communicator that share this one's machine.
+#[derive(Clone, Copy)]
+struct Machine {
+    first_rank: usize,
+    ranks: usize,
+}
+
 /// What Sinew needs of MPI.
 trait Communicator: Send + Sync {
-    /// Refuses if MPI has ended.
+    /// Refuses if MPI has ended, or in a forked child.
     fn check(&self) -> Result<()>;
     /// This rank, and the count of ranks.
     fn place(&self) -> (usize, usize);
-    /// The ranks that share this one's machine.
-    fn on_this_machine(&self) -> usize;
+    fn machine(&self) -> Machine;
     fn reduce(&self, values: &mut [f64], reduction: Reduction);
     /// Gives each rank its entry of every rank's list.
     fn transpose(&self, entries: Words) -> Words;
@@ -121,7 +128,7 @@ impl Ranks {
     }
 
     pub fn on_this_machine(&self) -> usize {
-        self.group.as_ref().map_or(1, |group| group.communicator.on_this_machine())
+        self.group.as_ref().map_or(1, |group| group.communicator.machine().ranks)
     }
 
     /// What this rank has sent on a level.

@@ -4,7 +4,7 @@
 //! Every call of MPI runs on the host's calling thread. Every wait also listens for an alarm, so
 //! buffers are owned here, and are leaked if a panic leaves MPI still holding them.
 
-use super::{Communicator, Pending, Reduction, Words};
+use super::{Communicator, Machine, Pending, Reduction, Words};
 use crate::error::{Result, bail};
 use crate::parallel::on_calling_thread;
 use mpi::ffi::{self, MPI_Comm, MPI_Request};
@@ -38,13 +38,15 @@ struct Owned {
     raw: Raw<MPI_Comm>,
     place: (usize, usize),
     alarmed: AtomicBool,
+    /// A forked child is no rank, and must not call MPI.
+    process: u32,
 }
 
 struct Mpi {
     own: Arc<Owned>,
     /// The one that this was split from, or else itself. Alarms go there.
     whole: Arc<Owned>,
-    on_this_machine: usize,
+    machine: Machine,
 }
 
 /// The one result of a call of MPI.
@@ -88,7 +90,19 @@ pub fn duplicate(handle: i32) -> Result<Box<dyn Communicator>> {
         let (shared, info) = (ffi::RSMPI_COMM_TYPE_SHARED, ffi::RSMPI_INFO_NULL);
         let machine =
             Owned::new(result(|it| ffi::MPI_Comm_split_type(own.raw.0, shared, 0, info, it)));
-        Ok(Box::new(Mpi { whole: own.clone(), own, on_this_machine: machine.place.1 }))
+        let (rank, kind) = (own.place.0 as u64, ffi::RSMPI_UINT64_T);
+        let first_rank = result(|it: *mut u64| {
+            ffi::MPI_Allreduce(
+                (&raw const rank).cast(),
+                it.cast(),
+                1,
+                kind,
+                ffi::RSMPI_MIN,
+                machine.raw.0,
+            )
+        });
+        let machine = Machine { first_rank: first_rank as usize, ranks: machine.place.1 };
+        Ok(Box::new(Mpi { whole: own.clone(), own, machine }))
     }
 }
 
@@ -100,7 +114,7 @@ impl Owned {
             [result(|it| ffi::MPI_Comm_rank(raw, it)), result(|it| ffi::MPI_Comm_size(raw, it))]
         };
         let (place, alarmed) = ((rank as usize, size as usize), AtomicBool::new(false));
-        Arc::new(Self { raw: Raw(raw), place, alarmed })
+        Arc::new(Self { raw: Raw(raw), place, alarmed, process: std::process::id() })
     }
 }
 
@@ -108,7 +122,7 @@ impl Drop for Owned {
     fn drop(&mut self) {
         on_calling_thread(|| {
             // Hosts may destroy a solver after MPI has ended. After an alarm, requests are still open.
-            if is_running() && !*self.alarmed.get_mut() {
+            if self.process == std::process::id() && is_running() && !*self.alarmed.get_mut() {
                 let Self { raw, .. } = self;
                 // SAFETY: it is ours, and is not used again.
                 unsafe { ffi::MPI_Comm_free(&mut raw.0) };
@@ -167,6 +181,12 @@ impl Mpi {
 
 impl Communicator for Mpi {
     fn check(&self) -> Result<()> {
+        if self.own.process != std::process::id() {
+            bail!(
+                Argument,
+                "a forked child is no rank of MPI, and can only destroy what is distributed"
+            );
+        }
         on_calling_thread(check_running)
     }
 
@@ -174,8 +194,8 @@ impl Communicator for Mpi {
         self.own.place
     }
 
-    fn on_this_machine(&self) -> usize {
-        self.on_this_machine
+    fn machine(&self) -> Machine {
+        self.machine
     }
 
     fn reduce(&self, values: &mut [f64], reduction: Reduction) {
@@ -248,7 +268,7 @@ impl Communicator for Mpi {
         // SAFETY: the communicator is ours.
         let copy = |raw| Owned::new(result(|it| unsafe { ffi::MPI_Comm_dup(raw, it) }));
         let own = self.on_calling_thread(copy);
-        Box::new(Self { whole: own.clone(), own, on_this_machine: self.on_this_machine })
+        Box::new(Self { whole: own.clone(), own, machine: self.machine })
     }
 
     fn split(&self, member: bool) -> Option<Box<dyn Communicator>> {
@@ -260,11 +280,7 @@ impl Communicator for Mpi {
             let part = result(|it| ffi::MPI_Comm_split(raw, colour, 0, it));
             member.then(|| Owned::new(part))
         })?;
-        Some(Box::new(Self {
-            own,
-            whole: self.whole.clone(),
-            on_this_machine: self.on_this_machine,
-        }))
+        Some(Box::new(Self { own, whole: self.whole.clone(), machine: self.machine }))
     }
 
     fn raise_alarm(&self) {

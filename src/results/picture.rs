@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::io::series;
 use crate::io::vtu::{Data, Grid, index_path, piece_name};
 use crate::mesh::Position;
-use crate::parallel::{memory, split_by};
+use crate::parallel::split_by;
 use crate::problem::global_cells;
 use rayon::prelude::*;
 use std::path::Path;
@@ -54,7 +54,7 @@ fn picture(view: View) -> Result<Grid> {
     let space = view.space;
     let mesh = view.space.mesh();
     let points: usize = (0..space.owned).map(|cell| mesh.point_count(cell, 2 * space.degree)).sum();
-    space.ranks().agree(memory::check(BYTES_PER_POINT * points, "the VTU file"))?;
+    space.ranks().check_memory(BYTES_PER_POINT * points, "the VTU file")?;
     let global = global_cells(space);
     let subdivide = |host: usize| mesh.map(host).subdivide(space.degree);
     let pieces: Vec<_> =

@@ -51,7 +51,7 @@ impl<'a> Kernels<'a> {
         let x = state.iterate.x.clone();
         let loads = state.iterate.loads.clone();
         let operator = Operator::new(model.clone())?;
-        let multigrid = pool.run(|| Multigrid::new(model))?;
+        let multigrid = pool.run(|| Multigrid::new(&operator))?;
         let mut kernels = Self { pool, operator, multigrid, loads, y: x.to_vec(), x };
         [Kernel::Residual, Kernel::MultigridSetup]
             .into_iter()
@@ -61,7 +61,7 @@ impl<'a> Kernels<'a> {
 
     /// The bytes of the factors that [`Kernel::Smoother`] streams.
     pub fn smoother_bytes(&mut self) -> usize {
-        size_of::<f32>() * self.multigrid.smoother().matrix.pattern.len()
+        self.multigrid.smoother().matrix.bytes()
     }
 
     /// The relative difference between the preconditioner's matrix times a vector, and the product

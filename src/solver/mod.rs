@@ -67,7 +67,10 @@ impl Solver {
         let pool = host.agree(Pool::new(default_threads(host.on_this_machine())))?;
         // Solvers are independent of each other, so each has a communicator of its own.
         let ranks = host.duplicate();
-        let build = || Space::new(Arc::new(Topology::new(mesh, &ranks)?), degree, isa);
+        let build = || {
+            Workspace::refuse_if_hopeless(mesh, degree, &ranks)?;
+            Space::new(Arc::new(Topology::new(mesh, &ranks)?), degree, isa)
+        };
         let space = Arc::new(timed(&mut setup_time, || ranks.call(|| pool.run(build)))?);
         Ok(Self {
             conditions: Conditions::new(&space),

@@ -6,7 +6,6 @@
 use super::Solver;
 use crate::br2::Sparsity;
 use crate::error::{Result, bail, check_finite, check_length};
-use crate::parallel::memory;
 use crate::state::Iterate;
 use crate::stepping::{Context, open_step};
 
@@ -120,7 +119,7 @@ impl Solver {
         let base = model.space.mesh().index_base as i64;
         let sparsity = Sparsity::new(&model);
         let ranks = model.ranks();
-        ranks.agree(memory::check(16 * sparsity.len(), "the Jacobian in compressed rows"))?;
+        ranks.check_memory(16 * sparsity.len(), "the Jacobian in compressed rows")?;
         let matrix = SparseMatrix {
             row_starts: sparsity.row_starts().map(|start| start as i64 + base).collect(),
             columns: sparsity.columns().map(|column| column as i64 + base).collect(),

@@ -57,7 +57,7 @@ impl Solver {
     pub fn field(&self, field: Field, place: Place, tag: i32) -> Result<Vec<f64>> {
         self.ranks().same(format_args!("get_field of {field:?} at {place:?} of {tag}"))?;
         let len = self.count(place, tag)? * field.width(self.space.dim);
-        self.ranks().agree(memory::check(8 * len, "the values of the field"))?;
+        self.ranks().check_memory(8 * len, "the values of the field")?;
         let mut values = memory::zeros(len);
         self.field_into(field, place, tag, &mut values)?;
         Ok(values)

@@ -2,20 +2,25 @@
 
 use super::basis::Frame;
 use super::tables::{Layout, Orders, Reference, Tables, cell_basis};
-use super::{Cell, Rules, Side, Space};
-use crate::error::{Result, bail, error};
+use super::{Cell, Rules, Side};
+use crate::error::{Result, error};
 use crate::linalg::batched::{Entries, Matrix};
 use crate::mesh::{CellMap, CellType, Face, FacePoint, Mesh, Position, Topology};
-use crate::parallel::simd::{Aligned, Lanes, view};
+use crate::parallel::memory::prefetch_all;
+use crate::parallel::simd::{Aligned, Lanes, MAX_LANES, view};
 use once_cell::sync::OnceCell;
-use rayon::prelude::*;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// The doubles of a flat batch's geometry, at most. The processor follows a longer array by itself.
+const PREFETCHED: usize = 40 * MAX_LANES;
+
 /// The last batch's spare lanes repeat its last cell, and their results are dropped.
 pub struct Batch {
     tables: Arc<Tables>,
+    /// The type of its cells, if all are affine images of one reference cell, whose tables they share.
+    pub shared_type: Option<CellType>,
     /// Whether every face has a single normal.
     flat: bool,
     /// Lanes of: the volume, the frame's axes, each face's area and crowding, then the normal of each face, or
@@ -92,6 +97,14 @@ impl<V: Lanes, const D: usize> BatchView<'_, V, D> {
 }
 
 impl Batch {
+    /// Asks for the arrays that this batch keeps apart, which no processor would foresee.
+    #[inline(always)]
+    pub fn prefetch(&self) {
+        prefetch_all(&self.geometry[..self.geometry.len().min(PREFETCHED)]);
+        prefetch_all(&self.partners);
+        prefetch_all(&self.boundary);
+    }
+
     pub fn layout(&self) -> &Layout {
         &self.tables.layout
     }
@@ -312,6 +325,7 @@ impl Builder<'_> {
         }
         let batch = Batch {
             tables,
+            shared_type: shared_type(&maps),
             flat,
             geometry,
             cells: 0..0,
@@ -336,63 +350,4 @@ fn is_flat(points: &[FacePoint], noise: f64) -> bool {
         ((point.normal - points[0].normal).amax() - 1e-10) * distance > 4.0 * noise
     };
     !points.iter().any(bent)
-}
-
-/// Finds the partner of every face point, by position.
-pub(super) fn pair_face_points(space: &mut Space) -> Result<()> {
-    let partners: Vec<_> = space.batches.par_iter().map(|batch| partners(space, batch)).collect();
-    let (total, mut fetched) = (space.total(|batch| &batch.face_points), 0);
-    for (batch, partners) in space.batches.iter_mut().zip(partners) {
-        batch.partners = partners?;
-        let reach = batch.partners.iter().max().map_or(0, |&last| last as usize / space.lanes);
-        let end = (reach + 3 * batch.face_points.len()).min(fetched + 2 * batch.face_points.len());
-        batch.upcoming = fetched..end.clamp(fetched, total);
-        fetched = batch.upcoming.end;
-    }
-    Ok(())
-}
-
-fn partners(space: &Space, batch: &Batch) -> Result<Vec<u32>> {
-    let (lanes, mesh) = (space.lanes, space.mesh());
-    let own = batch.face_points.start * lanes..batch.face_points.end * lanes;
-    let mut partners: Vec<u32> = own.map(|slot| slot as u32).collect();
-    for (lane, cell) in batch.cells.clone().enumerate() {
-        let map = mesh.map(space.cells[cell].host as usize);
-        for (face, side) in space.cells[cell].sides.iter().enumerate() {
-            let Some(other) = side.opposite else { continue };
-            let other_map = mesh.map(space.cells[other.cell()].host as usize);
-            let (shift, other_batch) =
-                (other_map.origin - map.origin, &space.batches[other.cell() / lanes]);
-            let start =
-                other_batch.face_points.start + other_batch.layout().face(other.index()).start;
-            let (ours, theirs) = (
-                map.face_points(face, space.rules.face),
-                other_map.face_points(other.index(), space.rules.face),
-            );
-            for (q, point) in batch.layout().face(face).zip(&ours) {
-                let target = point.point.offset - shift;
-                let distances =
-                    theirs.iter().map(|other| (other.point.offset - target).norm_squared());
-                let nearest = distances.enumerate().min_by(|a, b| a.1.total_cmp(&b.1));
-                let (nearest, distance) = nearest.expect("a face has points");
-                let pair = || (space.describe_cell(cell), space.describe_cell(other.cell()));
-                if distance.sqrt() > 1e-6 * side.diameter + 4.0 * map.noise
-                    || ours.len() != theirs.len()
-                {
-                    bail!(
-                        Mesh,
-                        "{} and {} share the corners of a face, but not its shape",
-                        pair().0,
-                        pair().1
-                    );
-                }
-                if point.normal.dot(&theirs[nearest].normal) > 0.0 {
-                    bail!(Mesh, "the mesh is tangled: {} overlaps {}", pair().0, pair().1);
-                }
-                partners[q * lanes + lane] =
-                    ((start + nearest) * lanes + other.cell() % lanes) as u32;
-            }
-        }
-    }
-    Ok(partners)
 }

@@ -8,6 +8,7 @@ mod batch;
 mod boundary_edges;
 mod face_fit;
 mod order;
+mod pairing;
 mod parts;
 mod tables;
 mod wireframe;
@@ -159,7 +160,7 @@ impl Space {
         let orders = tables::Orders { degree, edge_intervals };
         let bytes = hosts.par_chunks(lanes).map(|hosts| batch::bytes(mesh, hosts, orders, lanes));
         let on_boundary = topology.boundary.len() * (degree + 2).pow(dim as u32 - 1) * 500;
-        ranks.agree(memory::check(bytes.sum::<usize>() + on_boundary, "the bases of the cells"))?;
+        ranks.check_memory(bytes.sum::<usize>() + on_boundary, "the bases of the cells")?;
 
         let references = CellType::ALL.map(|kind| (kind, Default::default())).into();
         let builder = batch::Builder {
@@ -215,7 +216,7 @@ impl Space {
             boundary,
             boundary_points,
         };
-        ranks.agree(batch::pair_face_points(&mut space))?;
+        ranks.agree(pairing::pair_face_points(&mut space))?;
         Ok(space)
     }
 
@@ -230,6 +231,14 @@ impl Space {
     /// The batches that have any own cells.
     pub fn owned_batches(&self) -> &[Batch] {
         &self.batches[..self.owned.div_ceil(self.lanes)]
+    }
+
+    /// Asks for the data of the batches that a sweep takes after this one.
+    #[inline(always)]
+    pub fn prefetch_after(&self, batch: &Batch) {
+        let later = &self.batches[batch.cells.start / self.lanes + 1..];
+        later.first().into_iter().for_each(Batch::prefetch);
+        memory::prefetch_all(later.get(1..2).unwrap_or_default());
     }
 
     /// The lane vectors that all batches have of some kind.

@@ -1,5 +1,8 @@
 //! A cheap start for the first step: follow the load path at degree 1, and take the solver's own
 //! degree from there. The start only ever gives a first guess, so the result does not depend on it.
+//!
+//! On a bulky mesh of simplices it first tries the continuous functions of degree 1 alone. They have
+//! some twenty times fewer unknowns, and are too stiff to start a thin body.
 
 use super::continuation::{Advance, follow};
 use super::controller::Acceptance;
@@ -10,6 +13,7 @@ use super::{Context, Workspace};
 use crate::br2::{Description, Model, Spring};
 use crate::counters::Counters;
 use crate::error::{ErrorKind, Result};
+use crate::linear::Subspace;
 use crate::material::Material;
 use crate::problem::LoadPath;
 use crate::space::Space;
@@ -18,6 +22,12 @@ use std::sync::Arc;
 
 /// A law whose stiffest mode is at most this many shear moduli counts as compressible.
 const COMPRESSIBLE: f64 = 25.0;
+
+/// A mesh is bulky if at most this share of its cells' faces is on the boundary. A plate of tetrahedra
+/// that is three cells thick has about that.
+const BULKY: f64 = 0.1;
+/// A smaller mesh is soon solved either way.
+const FEWEST_CELLS: f64 = 2000.0;
 
 /// Solves as much of the path as can be solved this way, which may be none of it.
 pub fn start_at_degree_one(
@@ -30,7 +40,41 @@ pub fn start_at_degree_one(
     if fine.space.degree == 1 || settings.needs_exact_increments() || settings.substeps.is_some() {
         return Ok(Advance::default());
     }
-    let Advance { state, reach } = follow_at_degree_one(context, path, start)?;
+    let coarse = Arc::new(context.pool.run(|| model_of_degree_one(&fine))?);
+    if let Some(subspace) = context.pool.run(|| continuous_subspace(&coarse))? {
+        let advance = follow_at_degree_one(context, path, start, &coarse, Some(subspace))?;
+        if advance.reach.fraction == 1.0
+            && let refined @ Advance { state: Some(_), .. } = refine(context, start, advance)?
+        {
+            return Ok(refined);
+        }
+    }
+    let advance = follow_at_degree_one(context, path, start, &coarse, None)?;
+    refine(context, start, advance)
+}
+
+/// The continuous functions, if they are likely to give a good start.
+fn continuous_subspace(model: &Model) -> Result<Option<Subspace>> {
+    let space = &*model.space;
+    let (mesh, dim) = (space.mesh(), space.dim as f64);
+    let [cells, boundary] =
+        [space.owned, space.boundary.len()].map(|it| model.ranks().total(it) as f64);
+    // Where a face is curved, functions that are linear on both sides jump.
+    let is_straight = (0..space.owned).all(|cell| mesh.is_simplex(cell)) && !mesh.has_curved_cell();
+    let is_bulky = cells >= FEWEST_CELLS && boundary <= BULKY * (dim + 1.0) * cells;
+    if !model.ranks().all(is_bulky && is_straight && model.multipliers.is_empty()) {
+        return Ok(None);
+    }
+    Subspace::new(model)
+}
+
+/// Takes what has been reached at degree 1 to the solver's own degree. That may fail, and reach nothing.
+fn refine(
+    context: &mut Context,
+    start: &State,
+    Advance { state, reach }: Advance,
+) -> Result<Advance> {
+    let fine = context.model();
     let Some(State { model: coarse, iterate, level, .. }) = state else {
         return Ok(Advance::default());
     };
@@ -84,16 +128,18 @@ fn follow_at_degree_one(
     context: &mut Context,
     path: &mut LoadPath,
     start: &State,
+    coarse: &Arc<Model>,
+    subspace: Option<Subspace>,
 ) -> Result<Advance> {
     let fine = context.model();
     let mut counters = Counters::default();
     let (mut workspace, rest) = context.pool.run(|| -> Result<_> {
-        let coarse = Arc::new(model_of_degree_one(&fine)?);
         let x = Arc::new(vec![0.0; coarse.unknowns()]);
-        let loads = Arc::new(restrict(&fine, &coarse, &start.iterate.loads));
+        let loads = Arc::new(restrict(&fine, coarse, &start.iterate.loads));
         let mut workspace = Workspace::new(coarse.clone())?;
+        workspace.subspace = subspace;
         let rest = workspace.evaluate(x, loads, 0.0, &mut counters);
-        Ok((workspace, State::new(coarse, rest, start.level.clone())))
+        Ok((workspace, State::new(coarse.clone(), rest, start.level.clone())))
     })?;
     let mut coarse = Context {
         workspace: &mut workspace,

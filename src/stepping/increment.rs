@@ -16,6 +16,8 @@ use std::sync::Arc;
 const ROUGH_TOLERANCE: f64 = 0.01;
 /// The tolerance of a start at degree 1, whose own error is larger.
 const START_TOLERANCE: f64 = 0.03;
+/// The same for a start among the continuous functions.
+const CONTINUOUS_TOLERANCE: f64 = 0.2;
 /// An extrapolated guess is taken if its residual is below this share of the forces.
 const SOUND_GUESS: f64 = 0.5;
 /// Shares of a predictor are alike if they are within this factor of each other.
@@ -109,6 +111,7 @@ pub fn check_stable(
 pub fn criteria(context: &Context, acceptance: Acceptance, purpose: Purpose) -> Criteria {
     let settings = context.settings;
     let loosest = match purpose {
+        Purpose::Start { .. } if context.workspace.subspace.is_some() => CONTINUOUS_TOLERANCE,
         Purpose::Start { .. } => START_TOLERANCE,
         _ if acceptance.rough && !settings.needs_exact_increments() => ROUGH_TOLERANCE,
         _ => 0.0,
@@ -120,6 +123,7 @@ pub fn criteria(context: &Context, acceptance: Acceptance, purpose: Purpose) -> 
         first_share: acceptance.membrane_share,
         gives_up_early: settings.substeps.is_none(),
         refuses_uphill: acceptance.stable,
+        refuses_wandering: purpose.is_start(),
     }
 }
 

@@ -44,6 +44,21 @@ static void too_large(int32_t n, int32_t degree, const char *linear_solver) {
     sinew_solver_destroy(&solver);
 }
 
+// Setting up would take half a minute, and gigabytes.
+static void hopeless(void) {
+    SinewMesh *mesh = cube(60);
+    SinewSolver *solver = NULL;
+    FAILS(sinew_solver_create(mesh, 5, &solver), SINEW_ERROR_MEMORY, "solving for 36288000 unknowns");
+    sinew_mesh_destroy(&mesh);
+}
+
+// Their stacks alone are beyond the limit.
+static void too_many_threads(void) {
+    SinewSolver *solver = piston();
+    FAILS(sinew_solver_set_option(solver, "threads", "100"), SINEW_ERROR_MEMORY, "fewer threads");
+    sinew_solver_destroy(&solver);
+}
+
 int main(void) {
     // Each thread reserves address space of its own.
     CHECK(setenv("SINEW_NUM_THREADS", "1", 1) == 0);
@@ -51,6 +66,8 @@ int main(void) {
     too_large(20, 4, "auto");
     // Here it is only the factors that do not fit.
     too_large(10, 3, "direct");
+    hopeless();
     CHECK(clock() < 10 * CLOCKS_PER_SEC);
+    too_many_threads();
     finish(piston());
 }

@@ -138,6 +138,27 @@ static void contents(void) {
     sinew_mesh_destroy(&mesh);
 }
 
+static void notes(void) {
+    FILE *deck = fopen("tied.inp", "w");
+    CHECK(deck);
+    fputs("*NODE\n1,0,0\n2,1,0\n3,0,1\n*ELEMENT,TYPE=CPE3\n1,1,2,3\n*TIE,NAME=\xc3\xa9\n", deck);
+    fclose(deck);
+    SinewMesh *mesh = NULL;
+    int64_t count, len;
+    char text[99];
+    OK(sinew_mesh_read("tied.inp", 1, &mesh));
+    OK(sinew_mesh_count_notes(mesh, &count));
+    OK(sinew_mesh_get_note_length(mesh, 0, &len));
+    OK(sinew_mesh_get_note(mesh, 0, text, sizeof text));
+    CHECK(count == 1 && len == (int64_t)strlen(text) && strstr(text, "is not read"));
+    // The cut falls before a letter of two bytes, not within it.
+    OK(sinew_mesh_get_note(mesh, 0, text, 16));
+    CHECK(!strcmp(text, "line 7: *TIE \""));
+    REFUSED(sinew_mesh_get_note(mesh, 0, text, 0), "NUL");
+    REFUSED(sinew_mesh_get_note(mesh, 1, text, sizeof text), "no note 1");
+    sinew_mesh_destroy(&mesh);
+}
+
 int main(int argc, char **argv) {
     contents();
     CHECK(argc == 2);
@@ -147,4 +168,5 @@ int main(int argc, char **argv) {
     polyhedra();
     groups(argv[1]);
     boundary();
+    notes();
 }

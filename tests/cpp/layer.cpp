@@ -5,6 +5,7 @@
 #include <cmath>
 #include <cstdio>
 #include <cstdlib>
+#include <fstream>
 #include <optional>
 #include <sinew.hpp>
 
@@ -180,6 +181,9 @@ void shapes(const std::string &path) {
     const Mesh read = Mesh::read(path);
     CHECK(read.groups(Group::tag) == std::vector<std::int32_t>{left, right, bottom, top});
     CHECK(read.group_name(Group::region, 7) == "rubber" && node_count(CellType::hex27) == 27);
+    std::ofstream("tied.inp") << "*NODE\n1,0,0\n2,1,0\n3,0,1\n*ELEMENT,TYPE=CPE3\n1,1,2,3\n*TIE\n";
+    const auto notes = Mesh::read("tied.inp").notes();
+    CHECK(read.notes().empty() && notes.size() == 1 && notes[0].find("line 7: *TIE") == 0);
 
     Mesh flat(2, {0, 0, 2, 0, 2, 1, 1, 0.5, 0, 1});
     flat.add_polygons(3, {5, 0, 1, 2, 3, 4});

@@ -14,7 +14,7 @@ contains
     type(sinew_mesh) :: mesh
     integer, allocatable :: numbers(:)
     character(:), allocatable :: name
-    integer :: stat
+    integer :: stat, deck
     call mesh%read(path)
     call mesh%get_groups(kind=SINEW_GROUP_TAG, numbers=numbers)
     call check(all(numbers == [left, right, bottom, top]), 'tags')
@@ -22,6 +22,13 @@ contains
     call check(name == 'rubber' .and. len(name) == 6, 'the name of a region')
     call mesh%get_group_name(SINEW_GROUP_REGION, 9, name, stat=stat)
     call check(stat == SINEW_ERROR_ARGUMENT .and. .not. allocated(name), 'an unknown region')
+    call check(mesh%count_notes() == 0, 'a plain file')
+    open (newunit=deck, file='tied.inp')
+    write (deck, '(a)') '*NODE', '1,0,0', '2,1,0', '3,0,1', '*ELEMENT,TYPE=CPE3', '1,1,2,3', '*TIE'
+    close (deck)
+    call mesh%read('tied.inp')
+    call mesh%get_note(note=0, text=name)
+    call check(mesh%count_notes() == 1 .and. index(name, 'line 7: *TIE') == 1, 'a note')
 
     call mesh%create(reshape(real([0, 0, 4, 0, 4, 2, 2, 1, 0, 2], dp), [2, 5]))
     call mesh%add_polygons(region=3, nodes=[5, 1, 2, 3, 4, 5])

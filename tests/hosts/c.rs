@@ -98,6 +98,11 @@ fn meshio_reads_what_a_host_writes() {
 }
 
 #[test]
+fn a_forked_child_uses_what_it_inherits_and_signals_stay_with_the_host() {
+    assert_eq!(run(&mut test("guest", &["-pthread"]).command()), "");
+}
+
+#[test]
 fn floating_point_traps_stay_on() {
     assert_eq!(run(&mut test("traps", &[]).command()), "");
 }

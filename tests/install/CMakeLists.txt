@@ -21,3 +21,9 @@ add_host(cpp_shared host.cpp Sinew::sinew)
 add_host(cpp_static host.cpp Sinew::static)
 add_host(fortran_shared host.f90 Sinew::fortran)
 add_host(fortran_static host.f90 Sinew::fortran_static)
+
+# A library that uses the modules, and exports itself.
+add_library(exported STATIC host.f90)
+target_link_libraries(exported PUBLIC Sinew::fortran)
+install(TARGETS exported EXPORT HostTargets)
+install(EXPORT HostTargets DESTINATION lib/cmake/Host)

@@ -295,6 +295,7 @@ static const struct {
     {"twisted hexahedra", twisted, {3, {10, 10, 10}, BOXES, RAGGED, 0}},
     {"mixed hexahedra", mixed, {3, {10, 8, 8}, BOXES, RAGGED, 0.15}},
     {"tetrahedra", quadratic, {3, {6, 4, 4}, SIMPLICES, RAGGED, 0.1}},
+    {"bulky triangles", quadratic, {2, {34, 32, 0}, SIMPLICES, RAGGED, 0.1}},
     {"mixed triangles", mixed, {2, {24, 20, 0}, SIMPLICES, RAGGED, 0.1}},
     {"many quadrilaterals", linear, {2, {64, 64, 0}, BOXES, RAGGED, 0}},
     {"scattered cells", quadratic, {2, {32, 32, 0}, BOXES, SCATTERED, 0}},

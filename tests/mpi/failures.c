@@ -1,8 +1,11 @@
 // One rank fails: in its input, in a callback, or in its cells. Every rank must return the same
 // status and message, and then solve as if nothing had happened. Run it on 3 or more ranks.
+#define _DEFAULT_SOURCE
 #include "parts.h"
 
 #include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 static const Box BOX = {2, {12, 8, 0}, BOXES, RAGGED, 0};
 static int rank, size, culprit;
@@ -259,6 +262,28 @@ static void in_a_step(SinewSolver *solver) {
     goes_on(solver);
 }
 
+// At degree 5 a cell takes over 250 kB. So the whole is too large, though each part may fit.
+static void in_the_memory_of_the_machine(void) {
+    const double bytes = fmax(5e9, (double)sysconf(_SC_PHYS_PAGES) * (double)sysconf(_SC_PAGESIZE));
+    const int n = (int)ceil(cbrt(bytes / 2.5e5));
+    Part part = part_of((Box){3, {n, n, n}, BOXES, RAGGED, 0}, MPI_COMM_WORLD);
+    SinewSolver *solver = NULL;
+    ALL_FAIL(sinew_solver_create(part.mesh, 5, &solver), SINEW_ERROR_MEMORY, "share a machine");
+    free_part(&part);
+}
+
+static void in_a_forked_child(SinewSolver *solver) {
+    const pid_t child = fork();
+    if (child == 0) {
+        const int is_refused = sinew_solver_solve(solver, 0.1) == SINEW_ERROR_ARGUMENT;
+        sinew_solver_destroy(&solver);
+        _exit(!is_refused || solver);
+    }
+    int status;
+    CHECK(waitpid(child, &status, 0) == child && status == 0);
+    goes_on(solver);
+}
+
 int main(int argc, char **argv) {
     SinewMesh *early = square();
     const int64_t numbers[NODES] = {0, 1, 2, 3, 4, 5};
@@ -286,6 +311,8 @@ int main(int argc, char **argv) {
         if (!turn) in_a_step(solver);
         in_its_callback(&part, solver);
     }
+    in_the_memory_of_the_machine();
+    in_a_forked_child(solver);
     MPI_Test(&request, &arrived, MPI_STATUS_IGNORE);
     CHECK(!arrived);
     MPI_Cancel(&request);

@@ -79,3 +79,31 @@ fn the_bracket_matches_ngsolve_at_order_four() {
         0.005 * common::max_size(&pulled.moment),
     );
 }
+
+#[test]
+fn a_file_that_is_written_again_keeps_its_mode_and_its_links() {
+    use std::fs::{self, Permissions};
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let (solver, folder) =
+        (body(Grid::unit(CellType::Tri3, 1), 1, Law::NhkC), tempfile::tempdir().unwrap());
+    let [file, soft, hard] = ["file", "soft", "hard"].map(|name| folder.path().join(name));
+    let is_picture = |path| fs::read_to_string(path).unwrap().trim_end().ends_with("</VTKFile>");
+    let mode = || fs::metadata(&file).unwrap().permissions().mode() & 0o777;
+
+    symlink("file", &soft).unwrap();
+    solver.write_vtu(&soft).unwrap();
+    fs::set_permissions(&file, Permissions::from_mode(0o640)).unwrap();
+    solver.write_vtu(&soft).unwrap();
+    assert!(soft.is_symlink() && is_picture(&file) && mode() == 0o640);
+
+    fs::write(&file, "longer than a picture ".repeat(9999)).unwrap();
+    fs::hard_link(&file, &hard).unwrap();
+    solver.write_vtu(&file).unwrap();
+    assert!(is_picture(&hard) && mode() == 0o640);
+
+    fs::write(&file, "kept").unwrap();
+    fs::set_permissions(&file, Permissions::from_mode(0o444)).unwrap();
+    assert_fails(solver.write_vtu(&soft), ErrorKind::Io, &["soft", "read-only"]);
+    assert_eq!(fs::read_to_string(&file).unwrap(), "kept");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 3);
+}

@@ -35,6 +35,7 @@ mod refusals;
 mod results;
 mod rubber;
 mod slender;
+mod start;
 mod states;
 mod step_sizes;
 mod stepping;

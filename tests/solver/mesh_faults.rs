@@ -53,6 +53,19 @@ fn either_node_order_is_taken_and_the_wrong_one_is_named() {
 }
 
 #[test]
+fn a_cell_that_is_curved_too_much_is_not_blamed_on_its_node_order() {
+    let bent = |height: f64| {
+        let nodes = [0., 0., 1., 0., 0., 1., 0.5, height, 0.5, 0.5, 0., 0.5];
+        let mut mesh = Mesh::new(2, 0, &nodes).unwrap();
+        mesh.add_cells(CellType::Tri6, 0, &[0, 1, 2, 3, 4, 5]).unwrap();
+        mesh.quality("volume")
+    };
+    assert_near(&[bent(0.15).unwrap()], &[0.4], 1e-12);
+    let message = bent(0.6).unwrap_err().to_string();
+    assert!(message.contains("curved so much") && !message.contains("order"), "{message}");
+}
+
+#[test]
 fn faulty_polytopes_are_named() {
     let (cube, square) = (
         Grid::unit(CellType::Hex8, 1).parts().positions,

@@ -12,11 +12,11 @@ import zlib
 
 CODES = {"Float32": "f", "Float64": "d", "Int32": "i", "Int64": "q", "UInt8": "B"}
 CODES |= {"UInt32": "I", "UInt64": "Q"}
+WEDGE = 13
 # The faces of each cell type, turning outward.
 FACES = {
     10: ["013", "123", "203", "021"],
     12: ["0473", "1265", "0154", "3762", "0321", "4567"],
-    13: ["012", "354", "0341", "1452", "2530"],
     14: ["0321", "014", "124", "234", "304"],
 }
 
@@ -43,6 +43,7 @@ def cone(a, b, c):
 
 
 def volume(kind, points):
+    assert kind != WEDGE, "versions of VTK differ on which way a wedge turns"
     if kind not in FACES:
         return sum(3 * cone(points[i - 1], point, [0, 0, 1]) for i, point in enumerate(points))
     total = 0

@@ -58,3 +58,31 @@ recursive subroutine get_cell_labels(self, labels, stat, errmsg)
   allocate (labels(n))
   if (failed(sinew_mesh_get_cell_labels(self%pointer, labels, n), stat, errmsg)) deallocate (labels)
 end subroutine
+
+!> How many things a reader passed over that would change the answer.
+recursive integer(i32) function count_notes(self, stat, errmsg) result(notes)
+  class(sinew_mesh), intent(in) :: self
+  class(*), intent(inout), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  integer(i64) :: n
+  n = 0
+  call check(sinew_mesh_count_notes(self%pointer, n), stat, errmsg)
+  notes = int(n, i32)
+end function
+
+!> One sentence, with its line. Notes are counted from 0, as in C.
+recursive subroutine get_note(self, note, text, stat, errmsg)
+  class(sinew_mesh), intent(in) :: self
+  class(*), intent(in) :: note
+  character(:), allocatable, intent(out) :: text
+  class(*), intent(inout), optional :: stat
+  character(*), intent(inout), optional :: errmsg
+  character(kind=c_char), allocatable, target :: letters(:)
+  type(c_ptr) :: start
+  integer(i64) :: n
+  if (failed(sinew_mesh_get_note_length(self%pointer, narrow(note), n), stat, errmsg)) return
+  allocate (letters(n + 1))
+  if (failed(sinew_mesh_get_note(self%pointer, narrow(note), letters, n + 1), stat, errmsg)) return
+  start = c_loc(letters)
+  call from_c(start, text)
+end subroutine

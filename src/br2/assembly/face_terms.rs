@@ -110,9 +110,10 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             for (q, point) in range.clone().enumerate() {
                 self.weights[q] = cells.face_weight(face, point);
                 self.normals[q] = *cells.normal(face, point);
-                self.projectors[q] = tensor!(V, D, |i, k| V::splat(if i == k { 1.0 } else { 0.0 }));
+                self.projectors[q] =
+                    tensor!(V, D, |i, k| V::splat(f64::from(i == k && !self.plan.apart)));
             }
-            let mut on_boundary = false;
+            let mut on_boundary = self.plan.apart;
             for (facet, lane, pairs) in model.boundary_of(batch) {
                 if model.space.boundary[facet].face.index() != face {
                     continue;
@@ -322,7 +323,7 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             let softness = (self.sides[0].softness + self.sides[1].softness) * 0.5;
             let penalty = view::<f64, V>(penalties)[self.batch.faces.start + face] * softness;
             let weighted = &mut *self.work[0];
-            let jump = penalty * self.sides[0].pressure_unit;
+            let jump = penalty * self.sides[0].pressure_unit * f64::from(!plan.apart);
             for (index, side) in self.sides.iter().enumerate() {
                 for q in 0..points {
                     let weight = match (i < D, index) {

@@ -12,9 +12,9 @@ mod side;
 use super::boundary::MatrixLevel;
 use super::scratch::{Scratch, with_scratch};
 use super::{Model, Operator};
-use crate::linalg::{BlockMatrix, Pattern, Real};
+use crate::linalg::{BlockMatrix, PackedMatrix, Pattern, Real, Rows};
 use crate::parallel::simd::{Lanes, dispatch_dim, vectorized};
-use crate::parallel::{AwakeLoops, memory, split_by};
+use crate::parallel::{AwakeLoops, memory, room, split_by};
 use crate::space::{Batch, modes};
 use cell_terms::CellTerms;
 use face_terms::FaceTerms;
@@ -34,7 +34,7 @@ impl PenaltyBlocks {
     /// For blocks of at most `size` rows.
     pub fn zeros(pattern: &Pattern, size: usize) -> crate::error::Result<Self> {
         let len = size * size * pattern.block_count();
-        memory::check(8 * len, "a coarse level of multigrid")?;
+        room::check(8 * len, "a coarse level of multigrid")?;
         Ok(Self { stride: size * size, values: memory::zeros(len) })
     }
 
@@ -61,6 +61,8 @@ struct Plan {
     coarse: bool,
     /// Whether the penalty on the functions of degree 1 is wanted apart.
     penalty: bool,
+    /// Whether the faces between cells count as free, as they may for functions that do not jump.
+    apart: bool,
 }
 
 impl Plan {
@@ -68,7 +70,7 @@ impl Plan {
         let dim = model.space.dim;
         let width = model.components;
         let (modes, lower) = (modes(dim, degree), modes(dim, degree - 1));
-        Self { modes, lower, width, dim, coarse: false, penalty: false }
+        Self { modes, lower, width, dim, coarse: false, penalty: false, apart: false }
     }
 
     /// The plan of the penalty's blocks.
@@ -94,24 +96,33 @@ impl Plan {
 impl Operator {
     /// Sets `matrix`, of the model's pattern, to [`super::Jacobian::Assembled`].
     pub fn assemble(&self, matrix: &mut BlockMatrix<f64>) {
-        let model = &*self.model;
+        self.assemble_by(Plan::new(&self.model, self.model.space.degree), matrix);
+    }
+
+    /// Sets a matrix of diagonal blocks alone to one that equals that on continuous functions.
+    pub fn assemble_apart(&self, matrix: &mut BlockMatrix<f64>) {
         let plan = Plan::new(&self.model, self.model.space.degree);
+        self.assemble_by(Plan { apart: true, ..plan }, matrix);
+    }
+
+    fn assemble_by(&self, plan: Plan, matrix: &mut BlockMatrix<f64>) {
+        let model = &*self.model;
         let layout = Layout::new(plan, plan.modes);
         (model.space.owned_batches(), matrix.split_rows(&self.runs()))
             .into_par_iter()
-            .for_each_awake(|(batch, rows)| {
+            .for_each_awake(|(batch, mut rows)| {
                 let values = Values::Double(rows.values);
                 let scatter = Scatter::new((model, batch), (rows.pattern, &layout), values, None);
                 self.assemble_batch(plan, batch, &mut [Some(scatter)], None);
+                self.add_local_terms(batch, &mut rows, plan);
             });
-        self.add_local_terms(matrix, plan);
     }
 
     /// Sets `fine` to the Jacobian; `linear` to its part on the functions of degree 1, with
     /// Nitsche's method in place of any multipliers; and `penalty` to that part's jump terms.
     pub fn assemble_levels(
         &self,
-        mut fine: Option<&mut BlockMatrix<f32>>,
+        fine: Option<&mut PackedMatrix>,
         linear: &mut BlockMatrix<f64>,
         penalty: Option<&mut PenaltyBlocks>,
     ) {
@@ -124,73 +135,70 @@ impl Operator {
         let room = penalty.as_ref().map(|penalty| penalty.stride);
         let penalties =
             each(penalty.map(|blocks| blocks.split(&linear.pattern, &runs)), runs.len());
-        let fine_rows = each(fine.as_mut().map(|matrix| matrix.split_rows(&runs)), runs.len());
+        let fine_rows = each(fine.map(|matrix| matrix.split_rows(&runs)), runs.len());
         let shares = (model.space.owned_batches(), fine_rows, linear.split_rows(&runs), penalties);
-        shares.into_par_iter().for_each_awake(|(batch, fine, linear, penalty)| {
-            let scatter = |shape, values, room| Scatter::new((model, batch), shape, values, room);
+        shares.into_par_iter().for_each_awake(|(batch, fine, mut linear, penalty)| {
+            let owner = (model, batch);
+            let penalty = penalty.map(|values| {
+                Scatter::new(owner, (linear.pattern, &own), Values::Double(values), room)
+            });
             // Without multipliers the linear blocks are corners of the fine ones.
             let plain =
                 |&facet: &u32| model.supports[facet as usize].is_none_or(|at| !at.multipliers);
             let together = fine.is_some() && batch.boundary.iter().all(plain);
-            let fine =
-                fine.map(|rows| scatter((rows.pattern, &whole), Values::Single(rows.values), None));
-            let penalty =
-                penalty.map(|values| scatter((linear.pattern, &own), Values::Double(values), room));
-            let layout = if together { &cut } else { &own };
-            let linear =
-                Some(scatter((linear.pattern, layout), Values::Double(linear.values), None));
-            if together {
-                let plan = Plan { penalty: coarse.penalty, ..plan };
-                return self.assemble_batch(plan, batch, &mut [fine, linear], penalty);
+            let shape = (linear.pattern, if together { &cut } else { &own });
+            let mut corners =
+                Some((Scatter::new(owner, shape, Values::Double(linear.values), None), penalty));
+            if let Some(packed) = fine {
+                packed.fill(|rows| {
+                    let fine = Scatter::new(
+                        owner,
+                        (rows.pattern, &whole),
+                        Values::Single(rows.values),
+                        None,
+                    );
+                    let (corners, penalty) = corners.take_if(|_| together).unzip();
+                    let plan = Plan { penalty: together && coarse.penalty, ..plan };
+                    self.assemble_batch(plan, batch, &mut [Some(fine), corners], penalty.flatten());
+                    self.add_local_terms(batch, rows, plan);
+                });
             }
-            if fine.is_some() {
-                self.assemble_batch(plan, batch, &mut [fine], None);
+            if let Some((corners, penalty)) = corners {
+                self.assemble_batch(coarse, batch, &mut [Some(corners)], penalty);
             }
-            self.assemble_batch(coarse, batch, &mut [linear], penalty);
+            self.add_local_terms(batch, &mut linear, coarse);
         });
-        self.add_local_terms(linear, coarse);
-        if let Some(matrix) = fine {
-            self.add_local_terms(matrix, plan);
-        }
     }
 
-    /// Adds the boundary's terms, the walls, the mass and the pressure's compliance.
-    fn add_local_terms<T: Real>(&self, matrix: &mut BlockMatrix<T>, plan: Plan) {
+    /// Adds the boundary's terms, the walls, the mass and the pressure's compliance to a batch's rows.
+    fn add_local_terms<T: Real>(&self, batch: &Batch, rows: &mut Rows<T>, plan: Plan) {
         let modes = plan.modes;
         let level = MatrixLevel { modes, has_multipliers: !plan.coarse };
         let model = &*self.model;
         let space = &self.model.space;
         let weight = self.loads.weights.mass;
-        (space.owned_batches(), matrix.split_rows(&self.runs())).into_par_iter().for_each_awake(
-            |(batch, mut rows)| {
-                for &facet in &batch.boundary {
-                    let face = self.face(facet as usize);
-                    for term in model.face_terms() {
-                        term.assemble(face, &mut rows, level);
-                    }
-                    let block = rows.block_mut(rows.pattern.diagonal(face.cell()));
-                    self.assemble_wall(face.facet, level, block);
-                }
-                for cell in batch.owned.clone().filter(|&cell| model.has_pressure(cell)) {
-                    // On a level of lower degree, this also goes to the highest modes that it has.
-                    let compliance =
-                        model.highest_pressures(cell).1 * self.levels.softness(space, cell);
-                    let size = rows.pattern.size(cell);
-                    let diagonal =
-                        rows.block_mut(rows.pattern.diagonal(cell)).iter_mut().step_by(size + 1);
-                    let highest = diagonal.skip(modes * space.dim).take(modes).skip(plan.lower);
-                    highest.for_each(|entry| *entry += T::from_f64(compliance));
-                }
-                for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
-                    let size = rows.pattern.size(cell);
-                    let diagonal =
-                        rows.block_mut(rows.pattern.diagonal(cell)).iter_mut().step_by(size + 1);
-                    diagonal
-                        .take(modes * space.dim)
-                        .for_each(|entry| *entry += T::from_f64(weight * mass));
-                }
-            },
-        );
+        for &facet in &batch.boundary {
+            let face = self.face(facet as usize);
+            for term in model.face_terms() {
+                term.assemble(face, rows, level);
+            }
+            let block = rows.block_mut(rows.pattern.diagonal(face.cell()));
+            self.assemble_wall(face.facet, level, block);
+        }
+        let mut add_to_diagonal = |cell: usize, entries: Range<usize>, value: f64| {
+            let size = rows.pattern.size(cell);
+            let block = rows.block_mut(rows.pattern.diagonal(cell));
+            entries.for_each(|at| block[at * (size + 1)] += T::from_f64(value));
+        };
+        let motion = modes * space.dim;
+        for cell in batch.owned.clone().filter(|&cell| model.has_pressure(cell)) {
+            // On a level of lower degree, this also goes to the highest modes that it has.
+            let compliance = model.highest_pressures(cell).1 * self.levels.softness(space, cell);
+            add_to_diagonal(cell, motion + plan.lower..motion + modes, compliance);
+        }
+        for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
+            add_to_diagonal(cell, 0..motion, weight * mass);
+        }
     }
 
     fn runs(&self) -> Vec<Range<usize>> {
@@ -220,7 +228,8 @@ impl Operator {
         scratch: &mut Scratch,
     ) {
         let cells = batch.view::<V, D>();
-        let owner = (&*self.model, batch);
+        let model = &*self.model;
+        let owner = (model, batch);
         let [diagonal, neighbour, penalty, stage] =
             [plan.block_len(), plan.block_len(), plan.linear().block_len(), STAGE]
                 .map(|len| scratch.take::<V>(len));
@@ -228,8 +237,15 @@ impl Operator {
         let inside = CellTerms::new(self, plan, batch, &cells, diagonal, scratch);
         let mut faces = FaceTerms::new(self, plan, batch, &cells, scratch);
         for face in 0..cells.layout.faces() {
+            let is_held = |&facet: &u32| {
+                let facet = facet as usize;
+                model.space.boundary[facet].face.index() == face && model.is_nitsche(facet)
+            };
+            if plan.apart && !model.has_levels && !batch.boundary.iter().any(is_held) {
+                continue;
+            }
             faces.add(face, &inside, [diagonal, neighbour, penalty]);
-            for scatter in scatters.iter_mut().flatten() {
+            for scatter in scatters.iter_mut().flatten().filter(|_| !plan.apart) {
                 scatter.take(owner, Some(face), (neighbour, -1.0), stage);
             }
             if let Some(scatter) = penalty_scatter {

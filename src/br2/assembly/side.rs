@@ -162,7 +162,7 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
             self.pressure_unit = V::zero();
             let mut axes = [[V::zero(); D]; D];
             let mut others = [const { None }; MAX_LANES];
-            for (lane, cell) in batch.cells.clone().enumerate() {
+            for (lane, cell) in batch.cells.clone().enumerate().filter(|_| !plan.apart) {
                 let Some(other) = space.cells[cell].sides.get(face).and_then(|side| side.opposite)
                 else {
                     continue;

@@ -58,12 +58,19 @@ fn mean_load(face: FaceState, loads: &Loads) -> Follower {
     }
     let space = &face.model.space;
     let boundary = &space.boundary[face.facet];
+    let has_level = face.model.has_level(face.cell());
+    // Every product asks, and most faces bear nothing here, so their points are not even read.
+    let bears =
+        |it: Follower| it.traction != Position::zeros() || (!has_level && it.pressure != 0.0);
+    if !boundary.points.clone().any(|at| bears(loads.follower(at))) {
+        return mean;
+    }
     for at in boundary.points.clone() {
         let share = space.boundary_points[at].point.weight / space.side(boundary.face).area;
         mean.pressure += share * loads.follower(at).pressure;
         mean.traction += share * loads.follower(at).traction;
     }
-    if face.model.has_level(face.cell()) {
+    if has_level {
         mean.pressure = 0.0;
     }
     mean

@@ -1,32 +1,29 @@
 //! Splits an input file, with all that it includes, into cards.
 
-use crate::error::{Error, Result, bail, error};
+use super::includes::Includes;
+use super::keywords;
+use crate::error::{Error, Result, error};
 use crate::io::format::Load;
 use crate::io::text::{self, decode, quote};
-use std::collections::HashSet;
 use std::fmt::Display;
-use std::hash::BuildHasher;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-const MAX_DEPTH: usize = 32;
-const MAX_INCLUDES: usize = 10_000;
-const MAX_REPEATS: usize = 64;
-
-/// The cards whose data lines matter. Those of the first five may be in a file named by `INPUT=`.
-const KEPT: [&str; 7] = ["NODE", "ELEMENT", "NSET", "ELSET", "SURFACE", "INSTANCE", "SYSTEM"];
-
 /// A line of one of the files.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Place {
     file: u32,
     line: u32,
 }
 
+/// Something that was passed over, though it would change the answer.
+pub type Note = (Place, String);
+
 /// A keyword line, and its data lines.
 pub struct Card {
     /// In capitals and without blanks, as are the names of the parameters.
     pub keyword: String,
+    /// Each value keeps its quotes.
     parameters: Vec<(String, String)>,
     pub place: Place,
     lines: Range<usize>,
@@ -41,6 +38,7 @@ pub struct Deck {
     /// The data lines, end to end.
     text: Vec<u8>,
     lines: Vec<(Place, Range<usize>)>,
+    notes: Vec<Note>,
 }
 
 /// The comma-separated fields of a line, trimmed. Commas within quotes do not count.
@@ -73,19 +71,36 @@ fn continues(line: &[u8]) -> bool {
 impl Card {
     fn new(line: &[u8], place: Place, next_line: usize) -> Self {
         let mut fields = fields(line);
-        let keyword = word(fields.next().unwrap_or_default());
+        let (keyword, joined) = split_keyword(fields.next().unwrap_or_default());
         let parameter = |field: &[u8]| match field.iter().position(|&byte| byte == b'=') {
-            Some(at) => (word(&field[..at]), name(&field[at + 1..])),
+            Some(at) => (word(&field[..at]), decode(field[at + 1..].trim_ascii())),
             None => (word(field), String::new()),
         };
-        let parameters = fields.map(parameter).collect();
+        let parameters = joined.into_iter().chain(fields).map(parameter).collect();
+        let keyword = keywords::in_full(word(keyword));
         Self { keyword, parameters, place, lines: next_line..next_line }
     }
 
-    /// A parameter's value, unless it is missing or empty.
+    /// A parameter's value without its quotes, unless it is missing or empty.
     pub fn get(&self, parameter: &str) -> Option<&str> {
+        Some(self.written(parameter)?.trim_matches('"')).filter(|value| !value.is_empty())
+    }
+
+    /// The same with its quotes.
+    pub fn written(&self, parameter: &str) -> Option<&str> {
         let entry = self.parameters.iter().find(|entry| abbreviates(&entry.0, parameter))?;
-        Some(entry.1.as_str()).filter(|value| !value.is_empty())
+        Some(entry.1.as_str())
+    }
+
+    /// The file whose lines take the place of this card, or are its data.
+    fn input(&self) -> Option<&str> {
+        let values = self.parameters.iter().map(|entry| entry.1.trim_matches('"'));
+        match self.keyword.as_str() {
+            // CalculiX takes any word before the "=".
+            "INCLUDE" => self.get("INPUT").or(values.into_iter().find(|value| !value.is_empty())),
+            keyword if keywords::MESH.contains(&keyword) => self.get("INPUT").or(self.get("FILE")),
+            _ => None,
+        }
     }
 
     pub fn has(&self, parameter: &str) -> bool {
@@ -98,21 +113,21 @@ fn abbreviates(written: &str, name: &str) -> bool {
     written == name || (written.len() >= 3 && name.starts_with(written))
 }
 
-/// The state of the reading of nested files.
-struct Includes<'a> {
-    load: Load<'a>,
-    open: Vec<PathBuf>,
-    /// Hashes of the contents, since a file has many paths.
-    seen: HashSet<u64>,
-    /// The bytes of files that were read again.
-    repeated: usize,
+/// The keyword, and a first parameter that no comma parts from it, as in "ELEMENT TYPE=C3D8".
+fn split_keyword(field: &[u8]) -> (&[u8], Option<&[u8]>) {
+    let sign = field.iter().position(|&byte| byte == b'=');
+    let head = field[..sign.unwrap_or(0)].trim_ascii_end();
+    match head.iter().rposition(u8::is_ascii_whitespace) {
+        Some(blank) => (&field[..blank], Some(&field[blank..])),
+        None => (field, None),
+    }
 }
 
 impl Deck {
     pub fn new(path: &Path, bytes: &[u8], load: Load) -> Result<Self> {
-        let mut deck = Self { size: bytes.len(), ..Self::default() };
-        let (open, repeated) = (vec![path.to_owned()], 0);
-        deck.add_file(path, bytes, &mut Includes { load, open, seen: HashSet::new(), repeated })?;
+        let (mut deck, mut includes) = (Self::default(), Includes::new(path, bytes.len(), load));
+        deck.add_file(path, bytes, &mut includes)?;
+        deck.size = includes.size;
         Ok(deck)
     }
 
@@ -137,65 +152,37 @@ impl Deck {
                 whole.extend(more);
             }
             let card = Card::new(&whole, place, self.lines.len());
-            let mut input = None;
-            if card.keyword == "INCLUDE" {
-                input = Some(self.require(&card, "INPUT")?.to_owned());
-            } else {
-                if KEPT[..5].contains(&&*card.keyword) {
-                    input = card.get("INPUT").map(str::to_owned);
-                }
-                self.cards.push(card);
+            let input = card.input().map(str::to_owned);
+            match (card.keyword.as_str(), &input) {
+                ("INCLUDE", None) => return Err(self.fault(place, "*INCLUDE needs INPUT=")),
+                ("INCLUDE", _) => {}
+                _ => self.cards.push(card),
             }
-            if let Some(input) = input {
-                let (path, bytes) =
-                    self.open(path, &input, includes).map_err(|error| self.locate(place, error))?;
-                self.add_file(&path, &bytes, includes)?;
-                includes.open.pop();
-            }
+            input.map_or(Ok(()), |name| self.include(place, &name, includes))?;
         }
         Ok(())
     }
 
+    fn include(&mut self, place: Place, name: &str, includes: &mut Includes) -> Result<()> {
+        let file = includes.open(name).map_err(|error| self.locate(place, error))?;
+        if let Some(rival) = &file.rival {
+            let (read, rival) = (file.path.display(), rival.display());
+            let text =
+                format!("{read} is read, from the job's folder, and not {rival}, which differs");
+            self.notes.push((place, text));
+        }
+        self.add_file(&file.path, &file.bytes, includes)?;
+        includes.close();
+        Ok(())
+    }
+
     fn add_data(&mut self, place: Place, line: &[u8]) {
-        if let Some(card) = self.cards.last_mut().filter(|card| KEPT.contains(&&*card.keyword)) {
+        let card = self.cards.last_mut().filter(|card| keywords::has_useful_data(&card.keyword));
+        if let Some(card) = card {
             self.lines.push((place, self.text.len()..self.text.len() + line.len()));
             self.text.extend_from_slice(line);
             card.lines.end = self.lines.len();
         }
-    }
-
-    fn open(
-        &mut self,
-        from: &Path,
-        input: &str,
-        includes: &mut Includes,
-    ) -> Result<(PathBuf, Vec<u8>)> {
-        if includes.open.len() > MAX_DEPTH {
-            bail!(Io, "includes are nested over {MAX_DEPTH} deep; does a file include itself?");
-        }
-        if self.paths.len() > MAX_INCLUDES {
-            bail!(Io, "there are over {MAX_INCLUDES} includes");
-        }
-        let beside = |file: &Path| -> PathBuf {
-            file.parent().unwrap_or(file).join(input.replace('\\', "/")).components().collect()
-        };
-        let load = |path: PathBuf| (includes.load)(&path).map(|bytes| (path, text::narrow(bytes)));
-        // Abaqus and CalculiX look in the folder of the job, which is that of the first file.
-        let (path, bytes) =
-            load(beside(from)).or_else(|error| load(beside(&self.paths[0])).map_err(|_| error))?;
-        if includes.open.contains(&path) {
-            bail!(Io, "{} includes itself, in a cycle", path.display());
-        }
-        if includes.seen.insert(includes.seen.hasher().hash_one(&bytes)) {
-            self.size += bytes.len();
-        } else {
-            includes.repeated += bytes.len();
-        }
-        if includes.repeated / MAX_REPEATS > self.size + (1 << 19) {
-            bail!(Io, "files are included again and again, out of proportion to their size");
-        }
-        includes.open.push(path.clone());
-        Ok((path, bytes))
     }
 
     /// A card's data lines.
@@ -213,6 +200,17 @@ impl Deck {
     pub fn locate(&self, Place { file, line }: Place, error: Error) -> Error {
         let error = error.context(format_args!("line {line}"));
         if file == 0 { error } else { error.context(self.paths[file as usize].display()) }
+    }
+
+    /// These notes and the deck's own, each after its line, in the order of the lines.
+    pub fn sentences(&self, mut notes: Vec<Note>) -> Vec<String> {
+        notes.extend(self.notes.iter().cloned());
+        notes.sort();
+        notes.dedup();
+        notes
+            .into_iter()
+            .map(|(place, text)| self.fault(place, text).to_string().replace('\0', "\\0"))
+            .collect()
     }
 
     pub fn fault(&self, place: Place, cause: impl Display) -> Error {

@@ -2,23 +2,35 @@
 
 use crate::mesh::CellType;
 
-/// What the elements of a type are to Sinew.
+/// What the elements of a type are.
 #[derive(Clone, Copy)]
 pub enum Family {
-    /// Cells, or else the faces of cells, as Gmsh writes them in a 3D mesh.
-    Continuum(CellType),
-    /// Trusses of so many nodes, as which Gmsh writes the edges of a 2D mesh.
-    Truss(usize),
-    /// Passed over, and described so if the file has nothing else.
+    Solid(CellType),
+    /// The cells of a 2D mesh. Gmsh and meshio also write the faces of a 3D mesh so.
+    Plane(CellType, Plane),
+    /// Shells, membranes and rigid surfaces, as which meshers also write plane cells and faces.
+    Shell(CellType),
+    /// Trusses and beams, as which meshers also write edges.
+    Line,
+    /// No part of the solid, with what they are.
     Other(&'static str),
     /// Leaving these out would leave a hole in the body.
     Unsupported,
+    /// A user element, or a slip of the pen.
+    Unknown,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Plane {
+    Strain,
+    Stress,
+    Axisymmetric,
 }
 
 #[rustfmt::skip]
-const SOLIDS: [(usize, CellType); 7] = [
+const SOLIDS: [(usize, CellType); 8] = [
     (4, CellType::Tet4), (5, CellType::Pyramid5), (6, CellType::Wedge6), (8, CellType::Hex8),
-    (10, CellType::Tet10), (15, CellType::Wedge15), (20, CellType::Hex20),
+    (10, CellType::Tet10), (15, CellType::Wedge15), (20, CellType::Hex20), (27, CellType::Hex27),
 ];
 #[rustfmt::skip]
 const PLANES: [(usize, CellType); 5] = [
@@ -30,7 +42,34 @@ const PLANES: [(usize, CellType); 5] = [
 /// middles of the faces S1 to S6.
 pub const HEX27_MIDDLES: [usize; 7] = [26, 24, 23, 25, 21, 22, 20];
 
-pub const TRUSSES: &str = "are trusses or beams";
+/// How the types begin that Gmsh gives to faces and edges, or that differ from them in name alone.
+pub const GMSH_FACES: [&str; 6] = ["CPS", "CPE", "DC2D", "M3D9", "T2D", "T3D"];
+
+/// How the other types begin that bear no load in a job, and so may stand for faces there.
+pub const MESHIO_FACES: [&str; 3] = ["R3D", "SFM", "CAX4P"];
+
+/// How the names of each family begin.
+const SOLID_NAMES: &[&str] = &["C3D", "DC3D", "DCC3D", "SC", "CSS"];
+const PLANE_NAMES: [(&[&str], Plane); 3] = [
+    (&["CPE", "DC2D", "DCC2D"], Plane::Strain),
+    (&["CPS"], Plane::Stress),
+    (&["CAX", "CGAX", "DCAX", "DCCAX"], Plane::Axisymmetric),
+];
+const SHELL_NAMES: &[&str] = &["S", "STRI", "DS", "M3D", "R3D", "SFM3D"];
+const UNSUPPORTED_NAMES: &[&str] = &["COH", "GK", "CPEG", "Q3D", "EC3D"];
+#[rustfmt::skip]
+const LINE_NAMES: &[&str] = &[
+    "T2D", "T3D", "B2", "B3", "PIPE", "FRAME", "ELBOW", "R2D", "RB2D", "RB3D", "RAX", "SAX", "MAX",
+    "MGAX", "SFMAX", "DC1D",
+];
+#[rustfmt::skip]
+const OTHER_NAMES: [(&[&str], &str); 5] = [
+    (&["SPRING", "DASHPOT", "CONN", "JOINT", "GAP", "ITT"], "springs, dashpots, gaps or connectors"),
+    (&["MASS", "ROTARYI", "HEATCAP"], "point masses"),
+    (&["DCOUP"], "couplings"),
+    (&["F2D", "F3D", "FAX", "FC3D", "AC1D", "AC2D", "AC3D", "ACAX", "ACIN", "ASI"], "fluid elements"),
+    (&["CIN"], "infinite elements"),
+];
 
 impl Family {
     /// For a type's name in capitals.
@@ -38,42 +77,61 @@ impl Family {
         let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
         // The letters after the number of nodes choose a formulation. V alone adds nodes.
         let nodes = |prefixes: &[&str]| {
-            let rest = prefixes.iter().find_map(|prefix| name.strip_prefix(prefix))?;
-            let (digits, suffix) =
-                rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
-            Some(digits.parse().ok().filter(|_| !suffix.starts_with('V')).unwrap_or(0))
+            let rests = prefixes.iter().filter_map(|prefix| name.strip_prefix(prefix));
+            rests.into_iter().find_map(|rest| {
+                let (digits, suffix) =
+                    rest.split_at(rest.bytes().take_while(u8::is_ascii_digit).count());
+                digits.parse().ok().filter(|_| !suffix.starts_with('V'))
+            })
         };
-        let find = |types: &[(usize, CellType)], nodes| {
-            let entry = types.iter().find(|entry| entry.0 == nodes);
-            entry.map_or(Self::Unsupported, |entry| Self::Continuum(entry.1))
+        let shape = |types: &[(usize, CellType)], prefixes| {
+            let nodes = nodes(prefixes)?;
+            types.iter().find(|entry| entry.0 == nodes).map(|entry| entry.1)
         };
-        if let Some(nodes) = nodes(&["C3D", "DC3D", "DCC3D", "SC", "CSS"]) {
-            if nodes == 27 { Self::Continuum(CellType::Hex27) } else { find(&SOLIDS, nodes) }
-        } else if let Some(nodes) = nodes(&["CPE", "CPS", "DC2D"]).filter(|_| !starts(&["CPEG"])) {
-            find(&PLANES, nodes)
-        } else if name == "M3D9" {
-            // Gmsh's name for this cell, for want of a plane one.
-            Self::Continuum(CellType::Quad9)
-        } else if let Some(nodes @ 2..=3) = nodes(&["T2D", "T3D"]) {
-            Self::Truss(nodes)
-        } else if starts(&["COH", "GK", "CPEG", "Q3D", "EC3D"]) {
+        if starts(UNSUPPORTED_NAMES) {
             Self::Unsupported
-        } else if starts(&["CAX", "CGAX", "DCAX", "SAX", "MAX"]) {
-            Self::Other("are axisymmetric, and Sinew has no axisymmetric model")
-        } else if starts(&["B2", "B3", "PIPE", "FRAME", "ELBOW"]) {
-            Self::Other(TRUSSES)
-        } else if starts(&["S3", "S4", "S6", "S8", "S9", "STRI", "DS", "M3D", "R3D", "SFM"]) {
-            Self::Other("are shells, membranes or rigid surfaces")
+        } else if starts(SOLID_NAMES) {
+            shape(&SOLIDS, SOLID_NAMES).map_or(Self::Unsupported, Self::Solid)
+        } else if let Some((names, plane)) = PLANE_NAMES.into_iter().find(|it| starts(it.0)) {
+            shape(&PLANES, names).map_or(Self::Unsupported, |shape| Self::Plane(shape, plane))
+        } else if name == "STRI65" {
+            // The 5 counts the freedoms of a node.
+            Self::Shell(CellType::Tri6)
+        } else if let Some(shape) = shape(&PLANES, SHELL_NAMES) {
+            Self::Shell(shape)
+        } else if starts(LINE_NAMES) {
+            Self::Line
+        } else if name == "D" {
+            Self::Other("networks of pipes")
         } else {
-            Self::Other("are not solid elements")
+            let other = OTHER_NAMES.into_iter().find(|entry| starts(entry.0));
+            other.map_or(Self::Unknown, |entry| Self::Other(entry.1))
         }
     }
 
-    pub fn node_count(self) -> Option<usize> {
+    pub fn shape(self) -> Option<CellType> {
         match self {
-            Self::Continuum(cell_type) => Some(cell_type.node_count()),
-            Self::Truss(nodes) => Some(nodes),
+            Self::Solid(shape) | Self::Plane(shape, _) | Self::Shell(shape) => Some(shape),
             _ => None,
+        }
+    }
+
+    /// Of the families that may stand for cells, faces or edges.
+    pub fn dim(self) -> Option<usize> {
+        let of_line = matches!(self, Self::Line).then_some(1);
+        self.shape().map(|shape| shape.shape().dim()).or(of_line)
+    }
+
+    /// For messages, in the plural.
+    pub fn description(self) -> &'static str {
+        match self {
+            Self::Solid(_) => "solids",
+            Self::Plane(_, Plane::Axisymmetric) => "axisymmetric elements",
+            Self::Plane(..) => "plane elements in a 3D mesh",
+            Self::Shell(_) => "shells, membranes or rigid surfaces",
+            Self::Line => "trusses, beams or rigid lines",
+            Self::Other(what) => what,
+            Self::Unsupported | Self::Unknown => "user elements or unknown types",
         }
     }
 }

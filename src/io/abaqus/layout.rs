@@ -1,30 +1,26 @@
 //! Sorts the cards into parts, instances and the assembly.
 
 use super::deck::{Card, Deck};
+use super::keywords::REFUSED;
 use super::placement::Placement;
 use crate::error::Result;
 use crate::io::builder::Budget;
 use std::collections::HashMap;
-
-/// Cards that make or move nodes or elements. To pass them over would give another mesh.
-#[rustfmt::skip]
-const REFUSED: [&str; 9] = [
-    "NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "IMPERFECTION",
-    "SYMMETRICMODELGENERATION",
-];
 
 /// The cards that share one range of labels and names: an instance, or all outside of instances.
 pub struct Body<'a> {
     /// Empty outside of instances.
     pub name: &'a str,
     pub placement: Placement,
-    /// Places in the deck's list.
+    /// Its *INSTANCE card, or else its *PART card, by its place in the deck's list.
+    pub opening: Option<usize>,
+    /// Places in that list.
     pub cards: Vec<usize>,
 }
 
 impl<'a> Body<'a> {
-    fn new(name: &'a str) -> Self {
-        Self { name, placement: Placement::identity(), cards: Vec::new() }
+    fn new(name: &'a str, opening: Option<usize>) -> Self {
+        Self { name, placement: Placement::identity(), opening, cards: Vec::new() }
     }
 }
 
@@ -38,7 +34,7 @@ enum Within {
 /// The instances in their order, and last the rest of the file.
 pub fn bodies<'a>(deck: &'a Deck, budget: &mut Budget) -> Result<Vec<Body<'a>>> {
     let (mut parts, mut part_places) = (Vec::<Body>::new(), HashMap::new());
-    let (mut instances, mut rest) = (Vec::<(&Card, Body)>::new(), Body::new(""));
+    let (mut instances, mut rest) = (Vec::<(&Card, Body)>::new(), Body::new("", None));
     let mut within = Within::Neither;
     for (at, card) in deck.cards.iter().enumerate() {
         match card.keyword.as_str() {
@@ -48,24 +44,16 @@ pub fn bodies<'a>(deck: &'a Deck, budget: &mut Budget) -> Result<Vec<Body<'a>>> 
                 if part_places.insert(name.to_uppercase(), parts.len()).is_some() {
                     return Err(deck.fault(card.place, format!("part \"{name}\" is defined twice")));
                 }
-                parts.push(Body::new(name));
+                parts.push(Body::new(name, Some(at)));
                 within = Within::Part;
             }
             "INSTANCE" => {
-                let mut body = Body::new(deck.require(card, "NAME")?);
+                let mut body = Body::new(deck.require(card, "NAME")?, Some(at));
                 body.placement = Placement::of_instance(deck, card)?;
                 instances.push((card, body));
                 within = Within::Instance;
             }
             "ENDPART" | "ENDINSTANCE" | "ASSEMBLY" | "ENDASSEMBLY" => within = Within::Neither,
-            "NODE" | "ELEMENT" | "NSET" | "ELSET" | "SURFACE" | "SYSTEM" => {
-                let body = match within {
-                    Within::Part => parts.last_mut(),
-                    Within::Instance => instances.last_mut().map(|entry| &mut entry.1),
-                    Within::Neither => None,
-                };
-                body.unwrap_or(&mut rest).cards.push(at);
-            }
             keyword if REFUSED.contains(&keyword) => {
                 return Err(deck.fault(
                     card.place,
@@ -75,7 +63,14 @@ pub fn bodies<'a>(deck: &'a Deck, budget: &mut Budget) -> Result<Vec<Body<'a>>> 
                     ),
                 ));
             }
-            _ => {}
+            _ => {
+                let body = match within {
+                    Within::Part => parts.last_mut(),
+                    Within::Instance => instances.last_mut().map(|entry| &mut entry.1),
+                    Within::Neither => None,
+                };
+                body.unwrap_or(&mut rest).cards.push(at);
+            }
         }
     }
     let weigh = |part: &Body| part.cards.iter().map(|&at| deck.weight(&deck.cards[at])).sum();

@@ -3,40 +3,81 @@
 mod deck;
 mod elements;
 mod groups;
+mod includes;
+mod keywords;
 mod layout;
 mod model;
+mod node_sets;
+mod notes;
+mod passed_over;
 mod placement;
+mod records;
+mod roles;
+mod set_cards;
 mod sets;
 
 use super::builder::{Budget, Builder};
 use super::format::Load;
-use crate::error::{Error, Result, error};
+use crate::error::{Result, error};
 use crate::mesh::{CellType, Mesh};
-use deck::Deck;
-use elements::{Family, HEX27_MIDDLES, TRUSSES};
+use deck::{Card, Deck};
+use elements::HEX27_MIDDLES;
+use layout::Body;
 use model::Model;
+use roles::Roles;
+use sets::Sets;
 use std::mem::take;
 use std::path::Path;
+
+/// All that has been read of a deck.
+struct Reading<'a> {
+    deck: &'a Deck,
+    bodies: &'a [Body<'a>],
+    roles: &'a Roles,
+    model: &'a Model,
+    sets: &'a Sets,
+}
+
+impl Reading<'_> {
+    /// Each body's cards, with that body.
+    fn cards(&self) -> impl Iterator<Item = (usize, &Card)> {
+        self.bodies.iter().enumerate().flat_map(move |(at, body)| {
+            body.cards.iter().map(move |&card| (at, &self.deck.cards[card]))
+        })
+    }
+}
 
 pub fn read(path: &Path, bytes: Vec<u8>, load: Load, index_base: usize) -> Result<Mesh> {
     let deck = Deck::new(path, &bytes, load)?;
     drop(bytes);
     let mut budget = Budget::new(deck.size);
     let bodies = layout::bodies(&deck, &mut budget)?;
-    let mut model = Model::new(&deck, &bodies)?;
-    let sets = sets::read(&deck, &bodies, &model, &mut budget)?;
+    let mut model = Model::with_nodes(&deck, &bodies)?;
+    let roles = Roles::new(&deck, &bodies)?;
+    model.add_elements(&deck, &bodies, &roles)?;
+    let sets = set_cards::read(&deck, &bodies, &model, &mut budget)?;
 
-    let dim = model.elements.iter().map(|element| element.dim()).max().unwrap_or(0);
-    if dim < 2 {
-        return Err(no_cells(&deck));
-    }
     let (labels, positions) = (take(&mut model.node_labels), take(&mut model.positions));
-    let mut builder = Builder::new(dim, index_base, labels, positions)?;
+    let mut builder = Builder::new(roles.dim, index_base, labels, positions)?;
+    let cells = add_cells(&deck, &model, &mut builder)?;
+    let reading =
+        Reading { deck: &deck, bodies: &bodies, roles: &roles, model: &model, sets: &sets };
+    let mut notes = passed_over::notes(&reading, &builder.mesh, &mut budget)?;
+    let of_nodes = groups::add(&reading, &mut builder, &cells);
+    notes.extend(node_sets::add(&reading, &mut builder, &of_nodes, &mut budget)?);
+    notes.extend(notes::on_cards(&reading));
+    notes.extend(notes::on_instances(&reading));
+    notes.extend(notes::on_sections(&reading));
+    notes.extend(notes::on_surfaces(&reading, &builder.mesh));
+    builder.mesh.labels.notes = deck.sentences(notes);
+    Ok(builder.finish())
+}
+
+/// Returns the cell that each element is, if any.
+fn add_cells(deck: &Deck, model: &Model, builder: &mut Builder) -> Result<Vec<Option<u32>>> {
     let mut cells = vec![None; model.elements.len()];
     for (element, cell) in model.elements.iter().zip(&mut cells) {
-        let (Family::Continuum(cell_type), true) = (element.family, element.dim() == dim) else {
-            continue;
-        };
+        let Some(cell_type) = element.cell_type() else { continue };
         let (mut nodes, reordered) = (model.nodes_of(element), &mut Vec::new());
         if cell_type == CellType::Hex27 {
             reordered.extend((0..20).chain(HEX27_MIDDLES).map(|at| nodes[at]));
@@ -46,33 +87,8 @@ pub fn read(path: &Path, bytes: Vec<u8>, load: Load, index_base: usize) -> Resul
         *cell = Some(added.map_err(|error| deck.locate(element.place, error))?);
     }
     if let Some((node, cause)) = builder.off_plane() {
-        let error = error!(Mesh, "{cause}; a 3D mesh needs C3D elements");
+        let error = error!(Mesh, "{cause}; Sinew has no shells, and a 3D mesh needs C3D elements");
         return Err(deck.locate(model.node_places[node], error));
     }
-    groups::add(&mut builder, &bodies, &model, &cells, sets);
-    Ok(builder.finish())
-}
-
-fn no_cells(deck: &Deck) -> Error {
-    const NEEDED: &str = "Sinew needs solid elements (C3D), or plane ones (CPE, CPS)";
-    let cards = deck.cards.iter().filter(|card| card.keyword == "ELEMENT");
-    let described = cards.filter_map(|card| {
-        let name = card.get("TYPE")?.to_uppercase();
-        let what = match Family::new(&name) {
-            Family::Other(what) => what,
-            Family::Truss(_) => TRUSSES,
-            _ => return None,
-        };
-        Some((what == TRUSSES, card.place, format!("its {name} elements {what}")))
-    });
-    // Trusses are mostly the edges of the elements that the file is about.
-    match (described.min_by_key(|entry| entry.0), deck.cards.last()) {
-        (Some((_, place, cause)), _) => {
-            deck.locate(place, error!(Mesh, "the file has no cells: {cause}; {NEEDED}"))
-        }
-        (None, Some(last)) => {
-            deck.locate(last.place, error!(Mesh, "the file ends with no cells; {NEEDED}"))
-        }
-        (None, None) => error!(Mesh, "line 1: the file and its includes have no *NODE or *ELEMENT"),
-    }
+    Ok(cells)
 }

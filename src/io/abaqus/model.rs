@@ -4,27 +4,30 @@ use super::deck::{self, Card, Deck, Place, fields};
 use super::elements::Family;
 use super::layout::Body;
 use super::placement::{Placement, sin_cos};
+use super::records;
+use super::roles::{AsFaces, Roles, type_name};
 use crate::error::{Result, error};
 use crate::io::builder::Index;
 use crate::io::text;
-use std::collections::{HashMap, HashSet};
+use crate::mesh::CellType;
+use std::collections::{BTreeMap, HashMap};
 use std::ops::Range;
 
 pub struct Element {
     pub label: u64,
     pub place: Place,
     pub family: Family,
-    /// Where its nodes begin in the model's list.
-    start: usize,
+    pub is_cell: bool,
+    /// Whether it has all its nodes, and all are defined. Only a cell must.
+    pub is_whole: bool,
+    pub as_faces: AsFaces,
+    /// Its nodes' places in the model's list.
+    nodes: Range<usize>,
 }
 
 impl Element {
-    pub fn dim(&self) -> usize {
-        match self.family {
-            Family::Continuum(cell_type) => cell_type.shape().dim(),
-            Family::Truss(_) => 1,
-            _ => 0,
-        }
+    pub fn cell_type(&self) -> Option<CellType> {
+        self.family.shape().filter(|_| self.is_cell)
     }
 }
 
@@ -54,39 +57,58 @@ pub struct Model {
     /// By body.
     pub node_numbers: Vec<Numbering>,
     pub element_numbers: Vec<Numbering>,
-    /// The labels of the elements that are passed over, each with its body.
-    pub passed_over: HashSet<(usize, u64)>,
     /// The elements that each *ELEMENT card gave, by body and card.
-    pub given: HashMap<(usize, usize), Range<u32>>,
-    /// The bodies by their names in capitals.
+    pub given: BTreeMap<(usize, usize), Range<u32>>,
+    /// Whether the deck has no instance, and at most one part.
+    pub is_flat: bool,
+    /// The bodies by [`instance_key`].
     instances: HashMap<String, usize>,
 }
 
+fn instance_key(name: &str) -> String {
+    name.to_uppercase().split_whitespace().collect()
+}
+
 impl Model {
-    pub fn new(deck: &Deck, bodies: &[Body]) -> Result<Self> {
-        let instances = bodies.iter().map(|body| body.name.to_uppercase()).zip(0..).collect();
-        let mut model = Self { instances, ..Self::default() };
-        for body in bodies {
-            model.read_nodes(deck, body)?;
-        }
-        for (at, body) in bodies.iter().enumerate() {
-            let start = model.elements.len();
-            for &card in body.cards.iter().filter(|&&card| deck.cards[card].keyword == "ELEMENT") {
-                let first = model.elements.len() as u32;
-                model.read_elements(deck, &deck.cards[card], at)?;
-                model.given.insert((at, card), first..model.elements.len() as u32);
-            }
-            model.number_elements(deck, start)?;
-        }
+    pub fn with_nodes(deck: &Deck, bodies: &[Body]) -> Result<Self> {
+        // Of two names that differ by blanks alone, each finds its own instance.
+        let loose = bodies.iter().map(|body| instance_key(body.name)).zip(0..);
+        let instances =
+            loose.chain(bodies.iter().map(|it| it.name.to_uppercase()).zip(0..)).collect();
+        let is_flat = bodies.len() <= 2 && deck.cards.iter().all(|card| card.keyword != "INSTANCE");
+        let mut model = Self { instances, is_flat, ..Self::default() };
+        bodies.iter().try_for_each(|body| model.read_nodes(deck, body))?;
         Ok(model)
     }
 
+    pub fn add_elements(&mut self, deck: &Deck, bodies: &[Body], roles: &Roles) -> Result<()> {
+        for (at, body) in bodies.iter().enumerate() {
+            let start = self.elements.len();
+            for &card in body.cards.iter().filter(|&&card| deck.cards[card].keyword == "ELEMENT") {
+                let first = self.elements.len() as u32;
+                self.read_elements(deck, &deck.cards[card], at, roles)?;
+                self.given.insert((at, card), first..self.elements.len() as u32);
+            }
+            self.number_elements(deck, start)?;
+        }
+        Ok(())
+    }
+
     pub fn nodes_of(&self, element: &Element) -> &[u32] {
-        &self.element_nodes[element.start..][..element.family.node_count().unwrap_or(0)]
+        &self.element_nodes[element.nodes.clone()]
     }
 
     pub fn instance(&self, name: &str) -> Option<usize> {
-        self.instances.get(&name.to_uppercase()).copied()
+        let exact = self.instances.get(&name.to_uppercase());
+        exact.or_else(|| self.instances.get(&instance_key(name))).copied()
+    }
+
+    /// Cards outside the file's only instance mean that one, if there are no nodes outside of it.
+    pub fn fallback(&self, body: usize) -> usize {
+        match &self.node_numbers[..] {
+            [_, rest] if rest.places.is_empty() => 0,
+            _ => body,
+        }
     }
 
     /// Splits "INSTANCE.ITEM", or "ASSEMBLY.INSTANCE.ITEM", into the body and the item.
@@ -95,7 +117,13 @@ impl Model {
             let mut dots = name.match_indices('.').take(8);
             dots.find_map(|(at, _)| Some((self.instance(&name[..at])?, &name[at + 1..])))
         };
-        split(name).or_else(|| split(name.split_once('.')?.1))
+        // A deck that was flattened may still name the instance that it had.
+        let leftover = || {
+            let (instance, item) = name.rsplit_once('.')?;
+            let is_name = instance.contains(char::is_alphabetic);
+            (self.is_flat && is_name).then(|| (self.fallback(self.node_numbers.len() - 1), item))
+        };
+        split(name).or_else(|| split(name.split_once('.')?.1)).or_else(leftover)
     }
 
     /// The body and the label that a field such as "12" or "INSTANCE.12" gives.
@@ -156,68 +184,71 @@ impl Model {
         Ok(())
     }
 
-    fn read_elements(&mut self, deck: &Deck, card: &Card, body: usize) -> Result<()> {
-        let name = deck.require(card, "TYPE")?.to_uppercase().replace(' ', "");
-        let family = Family::new(&name);
-        if let Family::Unsupported = family {
-            return Err(deck.fault(
-                card.place,
-                format!(
-                    "element type {name} is not supported; use C3D4, 5, 6, 8, 10, 15, 20 or 27, or \
-                     CPE or CPS 3, 4, 6 or 8"
-                ),
-            ));
-        }
-        let mut lines = deck.data(card).filter(|(_, line)| !is_blank(line));
-        let Some(wanted) = family.node_count() else {
-            // Continuation lines give false labels, which do no harm: defined elements come first.
-            let labels = lines.filter_map(|(_, line)| text::integer(fields(line).next()?));
-            self.passed_over.extend(labels.map(|label| (body, label)));
-            return Ok(());
-        };
+    fn read_elements(
+        &mut self,
+        deck: &Deck,
+        card: &Card,
+        body: usize,
+        roles: &Roles,
+    ) -> Result<()> {
+        let name = type_name(deck, card)?;
+        let family = roles.family(&name);
+        let (is_cell, wanted) = (roles.is_cell(family), family.shape().map(CellType::node_count));
+        let mut lines = deck.data(card).filter(|(_, line)| !is_blank(line)).peekable();
+        let as_faces = roles.as_faces(&name);
         let mut record = Vec::new();
-        while let Some((place, line)) = lines.next() {
-            let filled = |line| fields(line).filter(|field| !field.is_empty());
-            record.clear();
-            record.extend(filled(line));
-            let label = deck.label(place, record.first().unwrap_or(&line), "an element number")?;
-            // Writers differ on the comma at the end of a line, so the count decides.
-            let mut last_line = 0;
-            while record.len() <= wanted {
-                let Some((_, line)) = lines.next() else { break };
-                last_line = record.len();
-                record.extend(filled(line));
-            }
-            if record.len() != wanted + 1 {
-                // A last line that is too long to be a continuation is the next element's.
-                let is_next = last_line > 0 && record.len() - last_line > wanted.min(15);
-                let found = if is_next { last_line } else { record.len() } - 1;
+        while let Some(place) = records::next(&mut lines, wanted, &mut record) {
+            let label = match deck.label(place, record[0], "an element number") {
+                Err(_) if !is_cell => continue,
+                label => label?,
+            };
+            let (found, start) = (record.len() - 1, self.element_nodes.len());
+            if let Some(wanted) = wanted.filter(|&wanted| is_cell && found != wanted) {
                 let cause = format!("element {label} has {found} nodes, but a {name} has {wanted}");
                 return Err(deck.fault(place, cause));
             }
-            self.elements.push(Element { label, place, family, start: self.element_nodes.len() });
             for &field in &record[1..] {
-                let (body, node) = match self.reference(body, field) {
-                    Some(reference) => reference,
-                    None => (body, deck.label(place, field, "a node number")?),
-                };
-                let undefined =
-                    || error!(Mesh, "element {label} has node {node}, which is not defined");
-                let node = self.node_numbers[body].get(node);
-                self.element_nodes.push(node.ok_or_else(|| deck.locate(place, undefined()))?);
+                let reference = self.reference(body, field);
+                let node = reference.and_then(|(body, node)| self.node_numbers[body].get(node));
+                self.element_nodes.extend(node);
+                if is_cell && node.is_none() {
+                    let node = reference
+                        .map_or(deck.label(place, field, "a node number"), |it| Ok(it.1))?;
+                    let cause =
+                        error!(Mesh, "element {label} has node {node}, which is not defined");
+                    return Err(deck.locate(place, cause));
+                }
             }
+            let nodes = start..self.element_nodes.len();
+            let is_whole = nodes.len() == wanted.unwrap_or(found.max(1));
+            self.elements.push(Element {
+                label,
+                place,
+                family,
+                is_cell,
+                is_whole,
+                as_faces,
+                nodes,
+            });
         }
         Ok(())
     }
 
+    /// A label means a cell, if another element has it too. Two cells may not share one.
     fn number_elements(&mut self, deck: &Deck, start: usize) -> Result<()> {
+        let element = |at: u32| &self.elements[at as usize];
         let mut places: Vec<u32> = (start as u32..self.elements.len() as u32).collect();
-        places.sort_by_key(|&at| self.elements[at as usize].label);
-        let labels: Vec<u64> = places.iter().map(|&at| self.elements[at as usize].label).collect();
-        if let Some(at) = labels.windows(2).position(|pair| pair[0] == pair[1]) {
-            let error = error!(Mesh, "element {} is defined twice", labels[at]);
-            return Err(deck.locate(self.elements[places[at + 1] as usize].place, error));
+        places.sort_by_key(|&at| (element(at).label, !element(at).is_cell));
+        let is_alike = |pair: &&[u32]| element(pair[0]).label == element(pair[1]).label;
+        // A set of faces would come to mean cells.
+        let is_clash = |it: &&Element| it.is_cell || matches!(it.family, Family::Plane(..));
+        let mut repeats = places.windows(2).filter(is_alike).map(|pair| element(pair[1]));
+        if let Some(twin) = repeats.find(is_clash) {
+            let error = error!(Mesh, "element {} is defined twice", twin.label);
+            return Err(deck.locate(twin.place, error));
         }
+        places.dedup_by_key(|at| element(*at).label);
+        let labels = places.iter().map(|&at| element(at).label).collect();
         self.element_numbers.push(Numbering::new(labels, places));
         Ok(())
     }

@@ -113,6 +113,14 @@ impl<'a> Cursor<'a> {
         }
     }
 
+    /// A number in text that a quoted name may follow with no blank, as ElmerGrid writes it.
+    pub fn leading_int(&mut self, what: &str) -> Result<i32> {
+        let word = self.word();
+        let len = word.iter().position(|&byte| byte == b'"').unwrap_or(word.len());
+        self.at -= word.len() - len;
+        text::integer(&word[..len]).ok_or_else(|| self.unexpected(what, word))
+    }
+
     pub fn label(&mut self, what: &str) -> Result<u64> {
         match self.binary {
             Some(binary) => self.raw(binary.size, binary.big_endian, what),

@@ -148,7 +148,7 @@ impl File {
 
     fn read_names(&mut self, cursor: &mut Cursor) -> Result<()> {
         for _ in 0..cursor.count("the number of names", 2)? {
-            let first = cursor.int("a group's dimension")?;
+            let first = cursor.leading_int("a group's dimension")?;
             let rest = cursor.rest_of_line();
             let digits = rest.iter().take_while(|byte| matches!(byte, b'0'..=b'9' | b'-' | b'+'));
             let (number, name) = rest.split_at(digits.count());

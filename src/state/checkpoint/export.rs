@@ -5,7 +5,7 @@ use super::polynomials::Polynomials;
 use crate::error::Result;
 use crate::io::state_file::Record;
 use crate::mesh::{ALL, Position};
-use crate::parallel::memory;
+use crate::parallel::room;
 use crate::problem::Load;
 use crate::space::{Frame, Space};
 use crate::state::{Rates, State};
@@ -33,7 +33,7 @@ pub fn export(space: &Space, state: Option<&State>, time: f64, number: u64) -> R
         return Ok(record);
     };
     let State { model, iterate, level, kinetics, .. } = state;
-    memory::check(BYTES_PER_UNKNOWN * model.unknowns(), "the state's file")?;
+    room::check(BYTES_PER_UNKNOWN * model.unknowns(), "the state's file")?;
     let hosts = space.topology.region(ALL)?;
     let vector = Polynomials::vectors(space, &hosts);
     let mut put = |kind: u32, values: Vec<f64>| record.arrays.insert((kind, 0), values);

@@ -122,7 +122,6 @@ fn a_faulty_deck_is_refused_with_the_line_and_the_cause() {
         ("60, 1, 0, 1", "60, 1e999, 0, 1", ["line 10:", "finite", "1e999"]),
         ("nset=Every,", "system=S", ["line 4:", "SYSTEM=S", "R or C"]),
         ("70, 80\n*", "70\n*", ["line 23:", "element 7 has 7 nodes", "C3D8R has 8"]),
-        ("70, 80\n*", "70, 80, 90\n*", ["line 23:", "element 7 has 9 nodes", "C3D8R has 8"]),
         ("C3D8\n", "C3D8\n4, 10, 20\n", ["line 26:", "element 4 has 2 nodes", "C3D8 has 8"]),
         (", TYPE=C3D8", "", ["line 25:", "*ELEMENT", "TYPE="]),
         ("C3D8", "C3D15V", ["line 25:", "C3D15V", "not supported"]),
@@ -147,8 +146,10 @@ fn a_faulty_deck_is_refused_with_the_line_and_the_cause() {
         mesh,
         &["line 26:", "element 7", "twice"],
     );
-    for (name, cause) in [("CAX4", "axisymmetric"), ("S4R", "shells"), ("B31", "beams")] {
-        let text = format!("{SQUARE}*ELEMENT, TYPE={name}\n1, 1, 2, 3, 4\n");
+    for (name, cause) in
+        [("CAX4", "axisymmetric"), ("S4R", "rename the type to CPE4"), ("B31", "beams")]
+    {
+        let text = format!("{SQUARE}*ELEMENT, TYPE={name}\n1, 1, 2, 3, 4\n*SHELL SECTION\n");
         assert_fails(read(text), mesh, &["line 6:", name, cause]);
     }
     let warped = format!("{SQUARE}3, 2, 1, 8\n*ELEMENT, TYPE=CPS4\n1, 1, 2, 3, 4\n");

@@ -4,12 +4,31 @@ mod abaqus;
 mod assemblies;
 mod binary;
 mod cells;
+mod dialects;
 mod encodings;
 pub mod gmsh;
+mod notes;
 
 use crate::{assert_fails, assert_near};
 use sinew::ErrorKind::{self, Io};
 use sinew::{ALL, Field, Mesh, Place, Result, Solver};
+
+/// A unit cube in 11 lines.
+const CUBE: &str = "*NODE, NSET=NALL
+1, 0, 0, 0
+2, 1, 0, 0
+3, 1, 1, 0
+4, 0, 1, 0
+5, 0, 0, 1
+6, 1, 0, 1
+7, 1, 1, 1
+8, 0, 1, 1
+*ELEMENT, TYPE=C3D8, ELSET=BODY
+1, 1, 2, 3, 4, 5, 6, 7, 8
+";
+
+/// The nodes of a unit square and the middles of its edges, in 10 lines.
+const SHEET: &str = "*NODE\n1, 0, 0\n2, 1, 0\n3, 1, 1\n4, 0, 1\n5, .5, 0\n6, 1, .5\n7, .5, 1\n8, 0, .5\n9, .5, .5\n";
 
 /// Writes files into a new folder, and reads the first.
 fn read_files(files: &[(&str, &[u8])]) -> Result<Mesh> {
