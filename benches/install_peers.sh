@@ -1,5 +1,5 @@
 #!/bin/sh
-# Installs a peer unless it is there: `install_peers.sh ngsolve VENV` or `install_peers.sh dolfinx`.
+# Installs a peer, or meshes the bracket, unless that has been done.
 set -eu
 here=$(dirname "$0")
 
@@ -41,8 +41,14 @@ case "$#:${1:-}" in
     # Without OpenBLAS, PETSc falls back on the far slower reference BLAS.
     install_packages python3-dolfinx libopenblas0-pthread
     ;;
+1:calculix) install_packages calculix-ccx ;;
+3:bracket)
+    [ ! -s "$3" ] || exit 0
+    "$here/../scripts/require.sh" gmsh
+    "$here/../build/venv/bin/python" "$here/peers/make_bracket.py" "$2" "$3"
+    ;;
 *)
-    echo "usage: $0 ngsolve VENV | dolfinx" >&2
+    echo "usage: $0 ngsolve VENV | dolfinx | calculix | bracket SIZE FILE" >&2
     exit 2
     ;;
 esac

@@ -1,28 +1,18 @@
-"""The sections that run the peers: the headline table, and error against time."""
+"""The sections that set Sinew's time, accuracy and memory beside the peers'."""
 
-import math
-import re
-
-from cases import (
-    CASES,
-    LARGE_CUBE,
-    NAMES,
-    PEER_NAMES,
-    SMALL_CUBE,
-    Case,
-    memory,
-    unknowns,
-)
-from programs import Job, Run
+from cases import NAMES, PEER_NAMES, Case, memory, unknowns
+from programs import TUBE_DECK, TUBE_MESH, Job
 from results import FAILED, Results, figure, seconds, table
 
-CURVE_SIZES = (4, 6, 8, 12, 16)
 PHASES = ("setup", "load", "residual", "preconditioner", "linear")
-TOLERANCE = re.compile(r"(?<=--tol )\S+|(?<=tolerance=)\S+")
+TUBE = {
+    name: Job(program, "tube 1 2", threads=1, mesh=str(TUBE_DECK))
+    for name, program in (("Sinew", "sinew"), ("CalculiX", "calculix"))
+}
 
 
-def peers_jobs() -> list[Job]:
-    return [case.job(program) for case in CASES for program in NAMES]
+def peers_jobs(cases: list[Case]) -> list[Job]:
+    return [case.job(program) for case in cases for program in NAMES]
 
 
 def accurate(results: Results, case: Case, program: str) -> bool:
@@ -64,57 +54,40 @@ def phase_row(results: Results, case: Case) -> list[str]:
     return [case.name, *(str(run[name]) for name in counts), *(f"{time:.3f}" for time in times)]
 
 
-def peers_tables(results: Results) -> list[str]:
+def peers_tables(cases: list[Case], results: Results) -> list[str]:
     return [
         "Two threads, the three sides interleaved. The ratio is the faster peer's time over ours.",
         table(
             "Case | Sinew (s) | NGSolve (s) | DOLFINx (s) | Ratio",
-            (ratio_row(results, case) for case in CASES),
+            (ratio_row(results, case) for case in cases),
         ),
         "The worst error and the highest peak of resident memory among the runs:",
         table(
             "Case | Side | Unknowns | Error | Memory (MB)",
-            (accuracy_row(results, case, program) for case in CASES for program in NAMES),
+            (accuracy_row(results, case, program) for case in cases for program in NAMES),
         ),
         "Sinew's fastest run, with its phases in seconds:",
         table(
             "Case | Sub-steps | Newton | Linear iterations | Builds"
             " | Set-up | Loads | Residuals | Preconditioner | Linear solves | Other",
-            (phase_row(results, case) for case in CASES),
+            (phase_row(results, case) for case in cases),
         ),
     ]
 
 
-def curve_candidates(program: str, size: int) -> list[Job]:
-    """No options were tuned between 6³ and 16³, so both sets are tried there."""
-    small, large = (case.job(program).options for case in (SMALL_CUBE, LARGE_CUBE))
-    if size <= 6 or size >= 16:
-        return [Job(program, f"cube {size} 3", small if size <= 6 else large)]
-    loose, tight = (float(TOLERANCE.findall(options)[0]) for options in (small, large))
-    tolerance = loose * (tight / loose) ** (math.log(size / 6) / math.log(16 / 6))
-    tried = {TOLERANCE.sub(f"{tolerance:.0e}", options) for options in (small, large)}
-    return [Job(program, f"cube {size} 3", options) for options in sorted(tried)]
+def tube_jobs() -> list[Job]:
+    return list(TUBE.values()) if TUBE_MESH.exists() else []
 
 
-def curve_jobs() -> list[Job]:
-    return [job for n in CURVE_SIZES for program in NAMES for job in curve_candidates(program, n)]
-
-
-def curve_point(results: Results, program: str, size: int) -> Run | None:
-    return results.best(*curve_candidates(program, size))
-
-
-def curve_tables(results: Results) -> list[str]:
-    def row(size: int) -> list[str]:
-        cells = [f"{size}³"]
-        for program in NAMES:
-            run = curve_point(results, program, size)
-            cells += [seconds(run), f"{run['l2_error']:.2e}" if run else ""]
-        return cells
-
-    note = (
-        "The cube at degree 3, on two threads. Between 6³ and 16³ each side's tolerance is"
-        " interpolated, and a peer counts with the faster of its options for those two sizes."
-    )
-    header = " | ".join(["Mesh", *(f"{name} (s) | L² error" for name in NAMES.values())])
-    return [note, table(header, map(row, CURVE_SIZES)), "![Error against time](error-time.png)"]
+def tube_tables(results: Results) -> list[str]:
+    if not results.runs:
+        return [f"Not run: SINEW_TEST_MESHES names no folder with {TUBE_MESH.name}."]
+    rows = []
+    for name, job in TUBE.items():
+        run = results.best(job)
+        values = [f"{run['energy']:.4e}", f"{memory(run) / 1e6:.0f}"] if run else ["", ""]
+        rows.append([name, seconds(run), *values, figure(results.ratio(job, TUBE["Sinew"]))])
+    return [
+        "Twenty time steps on one thread, with quadratic displacements.",
+        table("Side | Time (s) | Strain energy at the end (J) | Memory (MB) | Over Sinew", rows),
+    ]

@@ -8,14 +8,16 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import against_itself as itself
 import against_peers as peers
+import curves
 import hosting
 import machine
 import on_ranks
-from cases import BRACKET, CASES, NAMES, PEER_NAMES, SMALL_CUBE, TORSION
+from cases import BRACKET, BRACKETS, CASES, NAMES, PEER_NAMES, RUBBER, SMALL_CUBE, TORSION, Case
 from programs import OUT, PEERS, ROOT, VENV_PYTHON, Job, install, run
 from results import Results, load
 
@@ -29,10 +31,19 @@ class Section:
     tables: Callable[[Results], list[str]]
     # Fewer for the long sections, to keep the whole set short.
     repeats: int = 3
+    # Those whose accuracy is checked.
+    cases: tuple[Case, ...] = ()
+
+
+def against_peers(title: str, cases: list[Case], repeats: int) -> Section:
+    jobs, tables = partial(peers.peers_jobs, cases), partial(peers.peers_tables, cases)
+    return Section(title, jobs, tables, repeats, tuple(cases))
 
 
 SECTIONS = {
-    "peers": Section("Against the peers", peers.peers_jobs, peers.peers_tables),
+    "peers": against_peers("Against the peers", CASES, 3),
+    "brackets": against_peers("Harder brackets", BRACKETS, 2),
+    "tube": Section("Time steps against CalculiX", peers.tube_jobs, peers.tube_tables, 2),
     "growth": Section("Growth with size", itself.growth_jobs, itself.growth_tables, 2),
     "threads": Section("Two threads against one", itself.threads_jobs, itself.threads_tables),
     "step": Section("Further steps of 1%", itself.step_jobs, itself.step_tables),
@@ -42,7 +53,7 @@ SECTIONS = {
     "ranks": Section("Two ranks against one", on_ranks.speed_jobs, on_ranks.speed_tables),
     "traffic": Section("Messages", on_ranks.traffic_jobs, on_ranks.traffic_tables, 1),
     "machine": Section("The machine's limits", machine.machine_jobs, machine.machine_tables, 1),
-    "curve": Section("Error against time", peers.curve_jobs, peers.curve_tables, 1),
+    "curve": Section("Error against time", curves.curve_jobs, curves.curve_tables, 1),
 }
 
 
@@ -58,8 +69,9 @@ def warm(peer: str) -> None:
     if stamp.exists() and stamp.read_text() == digest:
         return
     say(f"Warming the caches of {NAMES[peer]}")
-    # The large cube has the forms of the small one.
-    runs = [run(case.job(peer), WARM_TIMEOUT) for case in (SMALL_CUBE, TORSION, BRACKET)]
+    # The other cases have the same forms as these.
+    cases = SMALL_CUBE, TORSION, BRACKET, RUBBER, curves.CURVES[1].ends[0]
+    runs = [run(case.job(peer), WARM_TIMEOUT) for case in cases]
     if not any("error" in result for result in runs):
         stamp.write_text(digest)
 
@@ -100,7 +112,7 @@ def markdown(results: Results) -> str:
 
 def sound(results: Results) -> bool:
     """A failed or inaccurate run makes the times meaningless."""
-    checked = CASES if results.section == "peers" else []
+    checked = SECTIONS[results.section].cases
     accurate = all(peers.accurate(results, case, side) for case in checked for side in NAMES)
     return accurate and not results.failures()
 
@@ -122,9 +134,10 @@ def options() -> argparse.Namespace:
 
 
 def prepare(names: list[str]) -> None:
-    programs = sorted({job.program for name in names for job in SECTIONS[name].jobs()})
-    for program in programs:
-        install(program)
+    jobs = [job for name in names for job in SECTIONS[name].jobs()]
+    programs = sorted({job.program for job in jobs})
+    for needed in *programs, *(job.mesh for job in jobs):
+        install(needed)
     for peer in PEER_NAMES.keys() & programs:
         warm(peer)
 

@@ -1,8 +1,8 @@
-"""The four headline cases: the command of each side, and the accuracy asked."""
+"""The cases against the peers: the command of each side, and the accuracy asked."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from programs import PEERS, Job, Run
+from programs import FINE_MESH, PEERS, Job, Run
 
 PEER_NAMES = {"ngsolve": "NGSolve", "dolfinx": "DOLFINx"}
 NAMES = {"sinew": "Sinew", **PEER_NAMES}
@@ -16,14 +16,21 @@ class Case:
     error_limit: float
     energy: float | None = None
     options: str = ""
+    # The case, size and order that the peers need for this accuracy, if not ours.
+    peers_problem: str | None = None
+    # Flags that all three sides take, and that have their own lines in tuned.txt.
+    flags: str = ""
+    mesh: str = ""
 
     def job(self, program: str, threads: int = 2) -> Job:
-        if program == "sinew":
-            return Job(program, self.problem, self.options, threads)
-        start = f"{program} {self.problem} "
-        lines = (PEERS / "tuned.txt").read_text().splitlines()
-        options = next(line.removeprefix(start) for line in lines if line.startswith(start))
-        return Job(program, self.problem, options, threads)
+        problem, options = self.problem, f"{self.flags} {self.options}"
+        if program != "sinew":
+            problem = self.peers_problem or problem
+            start = f"{program} {problem} "
+            lines = (PEERS / "tuned.txt").read_text().splitlines()
+            tuned = (line.removeprefix(start) for line in lines if line.startswith(start))
+            options = next(options for options in tuned if options.startswith(self.flags))
+        return Job(program, problem, options.strip(), threads, self.mesh)
 
     def error(self, run: Run) -> float:
         return abs(run["energy"] / self.energy - 1) if self.energy else run["l2_error"]
@@ -38,6 +45,14 @@ LARGE_CUBE = Case("Cube 16³, k = 3", "cube 16 3", 5e-8, options="tolerance=1e-6
 TORSION = Case("Torsion 360°, k = 2", "torsion 1 2", 0.01, energy=0.554175)
 BRACKET = Case("Bracket, k = 2", "bracket 1 2", 0.005, energy=0.730456)
 CASES = [SMALL_CUBE, LARGE_CUBE, TORSION, BRACKET]
+
+# These reference energies are NGSolve's at order 3.
+RUBBER = Case("Bracket in rubber, k = 2", "rubber 1 2", 0.005, energy=0.760572)
+BRACKETS = [
+    replace(BRACKET, name="Bracket to 0.1%", error_limit=0.001, peers_problem="bracket 1 3"),
+    RUBBER,
+    Case("Bracket of 81,000 cells", "bracket 2 2", 0.005, energy=0.728296, mesh=str(FINE_MESH)),
+]
 
 
 def unknowns(run: Run) -> int:

@@ -80,10 +80,10 @@ def modelled(ranks: int, levels: list[Traffic], cell: float, row: float) -> list
         if rows < ROWS_PER_RANK and active > 1:
             fewer = math.ceil(active / math.ceil(4 * ROWS_PER_RANK / rows))
             rows, active, gathered = rows * active / fewer, fewer, True
-        # Each level of agglomerates is visited twice as often as the last.
-        visits = 2 ** max(level - 1, 0)
+        # Each level is visited twice as often as the last.
+        visits = 2**level
         like = min(level, 2)
-        measured, scale = levels[like], visits / 2 ** max(like - 1, 0)
+        measured, scale = levels[like], visits / 2**like
         times[1] += visits * rows * row * gathered
         if active > 1:
             surface = (rows / (SIDE**3 / 8 ** max(like - 1, 0))) ** (2 / 3)

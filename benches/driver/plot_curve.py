@@ -2,8 +2,9 @@
 
 import sys
 
-from against_peers import CURVE_SIZES, curve_point
 from cases import NAMES
+from curves import CURVES, Curve
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from programs import OUT
@@ -13,13 +14,11 @@ from results import Results, load
 STYLES = {"sinew": ("#0072b2", "o"), "ngsolve": ("#d55e00", "s"), "dolfinx": ("#009e73", "^")}
 
 
-def draw(results: Results) -> Figure:
-    figure = Figure(figsize=(7, 4.5), layout="constrained")
-    axes = figure.subplots()
+def draw_curve(axes: Axes, curve: Curve, results: Results) -> None:
     axes.set(xscale="log", yscale="log", xlabel="Wall time from mesh to solution (s)")
-    axes.set(ylabel="L² error of the displacement", title="Cube, degree 3, two threads")
+    axes.set(ylabel="L² error of the displacement", title=curve.title)
     for program, (color, marker) in STYLES.items():
-        runs = {size: curve_point(results, program, size) for size in CURVE_SIZES}
+        runs = {size: curve.point(results, program, size) for size in curve.sizes}
         points = {size: (run["wall_s"], run["l2_error"]) for size, run in runs.items() if run}
         if not points:
             continue
@@ -35,6 +34,12 @@ def draw(results: Results) -> Figure:
     axes.xaxis.set_minor_formatter(NullFormatter())
     axes.grid(color="0.9")
     axes.legend()
+
+
+def draw(results: Results) -> Figure:
+    figure = Figure(figsize=(10, 4.2), layout="constrained")
+    for axes, curve in zip(figure.subplots(1, len(CURVES)), CURVES, strict=True):
+        draw_curve(axes, curve, results)
     return figure
 
 

@@ -17,6 +17,10 @@ BUILD = Path(os.environ.get("SINEW_BUILD_DIR", ROOT / "build"))
 OUT = BUILD / "bench"
 VENV = BUILD / "peers-venv"
 VENV_PYTHON = VENV / "bin/python"
+FINE_MESH, FINE_MESH_SIZE = OUT / "fine-bracket.msh", "0.125"
+TUBE_DECK = OUT / "tube.inp"
+# A public mesh, which stays out of the repository.
+TUBE_MESH = Path(os.environ.get("SINEW_TEST_MESHES", "")) / "tube_c3d10.inp"
 INSTALL_TIMEOUT = 1800
 
 # What a program printed, or {"error": why it did not}.
@@ -31,9 +35,12 @@ class Job:
     options: str = ""
     # Or the ranks, of one thread each.
     threads: int = 2
+    # A file that has to be made first.
+    mesh: str = ""
 
     def arguments(self) -> list[str]:
-        return [*self.problem.split(), str(self.threads), *self.options.split()]
+        mesh = ["--mesh", self.mesh] if self.mesh else []
+        return [*self.problem.split(), str(self.threads), *self.options.split(), *mesh]
 
     def __str__(self) -> str:
         return " ".join([self.program, *self.arguments()])
@@ -49,6 +56,7 @@ def command(job: Job) -> list[str | Path]:
         "sinew-mpi": [*mpirun, OUT / "mpi/host", *replace(job, threads=1).arguments()],
         "ngsolve": [VENV_PYTHON, script, *job.arguments()],
         "dolfinx": [*mpirun, "/usr/bin/python3", script, *job.arguments()],
+        "calculix": [sys.executable, script, job.mesh],
         "stream": [OUT / "stream"],
         "gemm": [VENV_PYTHON, PEERS / "gemm.py"],
     }
@@ -111,6 +119,7 @@ def run(job: Job, timeout: float) -> Run:
 
 @functools.cache
 def install(program: str) -> None:
+    """Install a program, or make a mesh."""
     script = ROOT / "benches/install_peers.sh"
     flags = ["-O3", "-march=native", "-fopenmp"]
     steps: dict[str, list[str | Path]] = {
@@ -119,6 +128,9 @@ def install(program: str) -> None:
         "ngsolve": [script, "ngsolve", VENV],
         "gemm": [script, "ngsolve", VENV],
         "dolfinx": [script, "dolfinx"],
+        "calculix": [script, "calculix"],
+        str(FINE_MESH): [script, "bracket", FINE_MESH_SIZE, FINE_MESH],
+        str(TUBE_DECK): [sys.executable, PEERS / "make_tube.py", TUBE_MESH, TUBE_DECK],
         "stream": [os.environ.get("CC", "cc"), *flags, PEERS / "stream.c", "-o", OUT / "stream"],
     }
     if program in steps:

@@ -8,8 +8,9 @@
 #define PI 3.14159265358979323846
 #define MU 1.0
 #define CUBE_LAMBDA 10.0
+#define RUBBER_LAMBDA (1000 - 2.0 / 3)
 
-typedef enum { CUBE, SQUARE, TORSION, BRACKET } Case;
+typedef enum { CUBE, SQUARE, TORSION, BRACKET, RUBBER, TUBE } Case;
 typedef enum { NEO_HOOKEAN, NEO_HOOKEAN_INCOMPRESSIBLE, SAINT_VENANT_KIRCHHOFF } Law;
 
 /* The boundary tags of a box. */
@@ -21,7 +22,7 @@ typedef struct {
     int dim, size, degree, threads;
     int32_t method;
     double distortion;
-    int load_functions;
+    int load_functions, tetrahedra;
     int more_steps, coupled_steps;
     int32_t own_law_flags;
     const char *mesh_path, *box_path;
@@ -48,7 +49,7 @@ double sum_over_ranks(double share);
 void end_ranks(void);
 
 /* box.c. TOP is the far side along the last axis. HELD is the side opposite, or all the others. */
-SinewMesh *make_box(int dim, const int cells[3], double height, double distortion, int hold_sides);
+SinewMesh *make_box(const Settings *settings, const int cells[3], double height, int hold_sides);
 
 /* As a Gmsh 2 text file, of hexahedra alone. */
 void write_box(const char *path, int cells);
@@ -67,6 +68,11 @@ Formula exact_displacement, exact_top_traction, exact_body_force;
 
 /* cases.c. `settings` must outlive the solver. `top` gets the tag of the moved or loaded face. */
 SinewSolver *set_up(const Settings *settings, int32_t *top);
+/* Takes over the mesh, and sets the options. */
+SinewSolver *create_solver(const Settings *settings, SinewMesh *mesh);
+
+/* tube.c. Takes all the time steps. `ends` gets the tag of the clamped faces. */
+SinewSolver *inflate_tube(const Settings *settings, int32_t *ends);
 
 /* report.c. Each prints members of a JSON object, with a comma before each. */
 void print_totals(const SinewSolver *solver);

@@ -1,4 +1,4 @@
-/* Structured meshes of quadrilaterals or hexahedra, of unit width. */
+/* Structured meshes of quadrilaterals, hexahedra or tetrahedra, of unit width. */
 #include "bench.h"
 
 #include <stdio.h>
@@ -10,7 +10,22 @@ static double random_shift(uint64_t *seed) {
     return (double)(*seed >> 11) * 0x1p-52 - 1;
 }
 
-static void add_cells(SinewMesh *mesh, int dim, const int cells[3]) {
+/* Six tetrahedra around the long diagonal of each hexahedron. */
+static void add_split(SinewMesh *mesh, const int32_t *hexahedra, int64_t count) {
+    static const int ring[7] = {1, 2, 3, 7, 4, 5, 1};
+    int32_t *nodes = allocate((size_t)count * 24, sizeof *nodes);
+    int64_t len = 0;
+    for (const int32_t *cell = hexahedra; cell < hexahedra + 8 * count; cell += 8)
+        for (int part = 0; part < 6; part++) {
+            const int corners[4] = {0, ring[part], ring[part + 1], 6};
+            for (int c = 0; c < 4; c++) nodes[len++] = cell[corners[c]];
+        }
+    check(sinew_mesh_add_cells(mesh, SINEW_CELL_TET4, 0, nodes, len));
+    free(nodes);
+}
+
+static void add_cells(SinewMesh *mesh, const Settings *s, const int cells[3]) {
+    const int dim = s->dim;
     const int32_t row = cells[0] + 1, layer = row * (cells[1] + 1);
     const int32_t around[4] = {0, 1, row + 1, row};
     const int layers = dim == 3 ? cells[2] : 1, corners = 1 << dim;
@@ -21,7 +36,9 @@ static void add_cells(SinewMesh *mesh, int dim, const int cells[3]) {
             for (int i = 0; i < cells[0]; i++)
                 for (int c = 0; c < corners; c++)
                     nodes[len++] = i + j * row + (k + c / 4) * layer + around[c % 4];
-    check(sinew_mesh_add_cells(mesh, dim == 3 ? SINEW_CELL_HEX8 : SINEW_CELL_QUAD4, 0, nodes, len));
+    const int32_t type = dim == 3 ? SINEW_CELL_HEX8 : SINEW_CELL_QUAD4;
+    if (s->tetrahedra) add_split(mesh, nodes, len / 8);
+    else check(sinew_mesh_add_cells(mesh, type, 0, nodes, len));
     free(nodes);
 }
 
@@ -38,7 +55,8 @@ static void tag_side(SinewMesh *mesh, int32_t tag, const int nodes[3], int axis,
     free(side);
 }
 
-SinewMesh *make_box(int dim, const int cells[3], double height, double distortion, int hold_sides) {
+SinewMesh *make_box(const Settings *s, const int cells[3], double height, int hold_sides) {
+    const int dim = s->dim;
     const int nodes[3] = {cells[0] + 1, cells[1] + 1, dim == 3 ? cells[2] + 1 : 1}, last = dim - 1;
     const int32_t count = nodes[0] * nodes[1] * nodes[2];
     double *coordinates = allocate((size_t)count * dim, sizeof *coordinates);
@@ -47,14 +65,14 @@ SinewMesh *make_box(int dim, const int cells[3], double height, double distortio
     for (int32_t node = 0; node < count; node++) {
         for (int axis = 0, rest = node; axis < dim; rest /= nodes[axis++]) {
             int index = rest % nodes[axis], inner = index % cells[axis] != 0;
-            double position = index + inner * distortion * random_shift(&seed);
+            double position = index + inner * s->distortion * random_shift(&seed);
             coordinates[len++] = position / cells[axis] * (axis == last ? height : 1);
         }
     }
     SinewMesh *mesh;
     check(sinew_mesh_create(dim, 0, coordinates, len, &mesh));
     free(coordinates);
-    add_cells(mesh, dim, cells);
+    add_cells(mesh, s, cells);
     tag_side(mesh, HELD, nodes, last, 0);
     tag_side(mesh, TOP, nodes, last, 1);
     for (int side = 0; hold_sides && side < 2 * last; side++)

@@ -4,14 +4,18 @@
 #include <math.h>
 #include <stdlib.h>
 
-/* Takes over the mesh. */
-static SinewSolver *make_solver(const Settings *s, SinewMesh *mesh, double lambda) {
+SinewSolver *create_solver(const Settings *s, SinewMesh *mesh) {
     SinewSolver *solver;
     keep_own_part(mesh);
     check(sinew_solver_create(mesh, s->degree, &solver));
     sinew_mesh_destroy(&mesh);
     for (int n = 0; n < s->option_count; n++)
         check(sinew_solver_set_option(solver, s->option_names[n], s->option_values[n]));
+    return solver;
+}
+
+static SinewSolver *make_solver(const Settings *s, SinewMesh *mesh, double lambda) {
+    SinewSolver *solver = create_solver(s, mesh);
     /* Static, since a law's function keeps a pointer to it. */
     static double lame[2] = {MU};
     lame[1] = lambda;
@@ -62,7 +66,7 @@ static SinewSolver *manufactured(const Settings *s) {
         {SINEW_LOAD_BODY_FORCE, SINEW_AT_CELL_POINTS, SINEW_ALL, exact_body_force, NULL},
     };
     const int cells[3] = {s->size, s->size, s->size};
-    SinewSolver *solver = make_solver(s, make_box(s->dim, cells, 1, s->distortion, 1), CUBE_LAMBDA);
+    SinewSolver *solver = make_solver(s, make_box(s, cells, 1, 1), CUBE_LAMBDA);
     hold(s, solver, HELD);
     for (ExactLoad *exact = loads; exact < loads + 3; exact++) {
         exact->settings = s;
@@ -90,7 +94,7 @@ static int32_t full_turn(void *context, double load_factor, double time, int64_t
 
 static SinewSolver *torsion(const Settings *s) {
     const int cells[3] = {4 * s->size, 4 * s->size, 25 * s->size};
-    SinewSolver *solver = make_solver(s, make_box(3, cells, 5, s->distortion, 0), 1);
+    SinewSolver *solver = make_solver(s, make_box(s, cells, 5, 0), 1);
     hold(s, solver, HELD);
     hold(s, solver, TOP);
     check(sinew_solver_set_load_function(solver, SINEW_LOAD_DISPLACEMENT, TOP, full_turn, NULL));
@@ -104,7 +108,7 @@ static SinewSolver *bracket(const Settings *s, int32_t *moved) {
     check(sinew_mesh_read(s->mesh_path, 0, &mesh));
     check(sinew_mesh_find_tag(mesh, "clamped", &clamped));
     check(sinew_mesh_find_tag(mesh, "moved", moved));
-    SinewSolver *solver = make_solver(s, mesh, 9);
+    SinewSolver *solver = make_solver(s, mesh, s->problem == RUBBER ? RUBBER_LAMBDA : 9);
     hold(s, solver, clamped);
     hold(s, solver, *moved);
     check(sinew_solver_set_load(solver, SINEW_LOAD_DISPLACEMENT, *moved, move, 3));
@@ -112,7 +116,7 @@ static SinewSolver *bracket(const Settings *s, int32_t *moved) {
 }
 
 SinewSolver *set_up(const Settings *s, int32_t *top) {
-    if (s->problem == BRACKET) return bracket(s, top);
+    if (s->problem >= BRACKET) return bracket(s, top);
     *top = TOP;
     return s->problem == TORSION ? torsion(s) : manufactured(s);
 }

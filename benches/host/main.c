@@ -34,7 +34,7 @@ static void set_up_only(const Settings *s) {
     if (s->box_path) write_box(s->box_path, s->size);
     const double start = wall_seconds();
     if (s->box_path) check(sinew_mesh_read(s->box_path, 0, &mesh));
-    else mesh = make_box(s->dim, cells, 1, s->distortion, 0);
+    else mesh = make_box(s, cells, 1, 0);
     check(sinew_solver_create(mesh, s->degree, &solver));
     printf("{\"wall_s\": %.6f", wall_seconds() - start);
     if (s->box_path) remove(s->box_path);
@@ -57,8 +57,9 @@ int main(int argc, char **argv) {
 
     double wall = wall_seconds(), cpu = (double)clock() / CLOCKS_PER_SEC;
     int32_t top;
-    SinewSolver *solver = set_up(&settings, &top);
-    check(sinew_solver_solve(solver, 1));
+    const int is_static = settings.problem != TUBE;
+    SinewSolver *solver = is_static ? set_up(&settings, &top) : inflate_tube(&settings, &top);
+    if (is_static) check(sinew_solver_solve(solver, 1));
     wall = wall_seconds() - wall;
     cpu = (double)clock() / CLOCKS_PER_SEC - cpu;
 

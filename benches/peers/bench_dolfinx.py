@@ -18,9 +18,10 @@ from mpi4py import MPI
 from petsc4py import PETSc
 
 LAM, MU, COMM = common.LAMBDA[opt.case], common.MU, MPI.COMM_WORLD
+IS_DEFINITE = opt.case != "rubber"
 CHOLESKY = {
     "pc_type": "cholesky",
-    "pc_factor_mat_solver_type": "cholmod" if COMM.size == 1 else "mumps",
+    "pc_factor_mat_solver_type": "cholmod" if COMM.size == 1 and IS_DEFINITE else "mumps",
 }
 SOLVERS: dict[str, dict[str, Any]] = {
     "direct": CHOLESKY,
@@ -58,9 +59,9 @@ def compiled(form: ufl.Form) -> fem.FormMetaClass:
         return fem.form(form, jit_params={"cffi_extra_compile_args": flags})
 
 
-def stress(grad: common.Expression) -> common.Expression:
+def stress(grad: common.Expression, lam: float = LAM) -> common.Expression:
     F = ufl.Identity(3) + grad
-    return MU * F + (LAM * ufl.ln(ufl.det(F)) - MU) * ufl.inv(F).T
+    return MU * F + (lam * ufl.ln(ufl.det(F)) - MU) * ufl.inv(F).T
 
 
 def total(form: ufl.Form) -> float:
@@ -68,16 +69,17 @@ def total(form: ufl.Form) -> float:
 
 
 def make_mesh() -> tuple[float, dolfinx.mesh.Mesh]:
-    if opt.case != "bracket":
+    if opt.case not in common.ON_BRACKET:
         height, n = common.box(opt.case, opt.size)
+        shapes = dolfinx.mesh.CellType
         return height, dolfinx.mesh.create_box(
             COMM,
             [np.zeros(3), np.array([1, 1, height])],
             n,
-            dolfinx.mesh.CellType.hexahedron,
+            shapes.tetrahedron if common.has_tetrahedra(opt) else shapes.hexahedron,
             dolfinx.mesh.GhostMode.none,
         )
-    points, cells, _ = common.read_bracket()
+    points, cells, _ = common.read_bracket(opt.mesh)
     if COMM.rank:
         points, cells = points[:0], cells[:0]
     domain = ufl.Mesh(ufl.VectorElement("Lagrange", "tetrahedron", 1))
@@ -108,7 +110,7 @@ class Problem:
         if opt.case == "cube":
             held = np.setdiff1d(facets(lambda x: x[0] > -1), top)
         else:
-            axis, at = (0, 6) if opt.case == "bracket" else (2, 0)
+            axis, at = (0, 6) if opt.case in common.ON_BRACKET else (2, 0)
             held = np.union1d(facets(lambda x: np.isclose(x[axis], at)), top)
         held, moved = (fem.locate_dofs_topological(V, 2, f) for f in (held, top))
         self.moved = moved[moved < nodes]
@@ -117,16 +119,17 @@ class Problem:
         self.bc = fem.dirichletbc(self.g, held)
         if not opt.serendipity:
             self.points = V.tabulate_dof_coordinates()[:nodes]
-        degree = 2 * order - 2 * (opt.case == "bracket")
+        degree = 2 * order - 2 * common.has_tetrahedra(opt)
         self.dx = dx = ufl.dx(domain=mesh, metadata={"quadrature_degree": degree})
         du, v = ufl.TrialFunction(V), ufl.TestFunction(V)
-        self.inner = compiled(ufl.inner(stress(ufl.grad(self.f)), ufl.grad(v)) * dx)
+        lam = common.lame(opt, coarse)
+        self.inner = compiled(ufl.inner(stress(ufl.grad(self.f), lam), ufl.grad(v)) * dx)
         F = ufl.Identity(3) + ufl.grad(self.f)
         A, B = ufl.grad(du) * ufl.inv(F), ufl.grad(v) * ufl.inv(F)
         tangent = (
             MU * ufl.inner(ufl.grad(du), ufl.grad(v))
-            + LAM * ufl.tr(A) * ufl.tr(B)
-            + (MU - LAM * ufl.ln(ufl.det(F))) * ufl.inner(A.T, B)
+            + lam * ufl.tr(A) * ufl.tr(B)
+            + (MU - lam * ufl.ln(ufl.det(F))) * ufl.inner(A.T, B)
         ) * dx
         self.tangent = compiled(tangent)
         self.action = compiled(ufl.action(tangent, self.g))
@@ -134,6 +137,7 @@ class Problem:
         if opt.case == "cube":
             P = stress(ufl.grad(exact))
             tags = dolfinx.mesh.meshtags(mesh, 2, np.sort(top), 1)
+            dx = dx(metadata={"quadrature_degree": 2 * order})
             ds = ufl.ds(1, domain=mesh, subdomain_data=tags, metadata=dx.metadata())
             self.external = self.vector(
                 compiled(ufl.dot(P[:, 2], v) * ds - ufl.dot(ufl.div(P), v) * dx)
@@ -242,11 +246,73 @@ class Problem:
         }
 
 
+class TaylorHood(Problem):
+    """The mixed form, with a continuous pressure of one order less. It needs a direct solver."""
+
+    def __init__(self) -> None:
+        cell = mesh.ufl_cell()
+        element = ufl.VectorElement("P", cell, opt.order) * ufl.FiniteElement(
+            "P", cell, opt.order - 1
+        )
+        with clock.paused():
+            fem.FunctionSpace(dolfinx.mesh.create_unit_cube(COMM, 1, 1, 2), element)
+        V = fem.FunctionSpace(mesh, element)
+        self.f, self.g = fem.Function(V), fem.Function(V)
+        self.u = self.f.x.array[: V.dofmap.index_map.size_local]
+        top = facets(lambda x: np.isclose(x[2], height))
+        held = np.union1d(facets(lambda x: np.isclose(x[0], 6)), top)
+        held = fem.locate_dofs_topological(V.sub(0), 2, held)
+        moved = (fem.locate_dofs_topological(V.sub(0).sub(i), 2, top) for i in range(3))
+        self.moved = [dofs[dofs < self.u.size] for dofs in moved]
+        self.fixed = np.isin(np.arange(self.u.size), held)
+        self.bc = fem.dirichletbc(self.g, held)
+        u, p = ufl.split(self.f)
+        F = ufl.Identity(3) + ufl.grad(u)
+        W = MU / 2 * (ufl.inner(F, F) - 3) + (p - MU) * ufl.ln(ufl.det(F)) - p * p / (2 * LAM)
+        dx = ufl.dx(metadata={"quadrature_degree": 2 * opt.order - 2})
+        self.energy = W * dx
+        (du, dp), (v, q) = ufl.TrialFunctions(V), ufl.TestFunctions(V)
+        A, B = ufl.grad(du) * ufl.inv(F), ufl.grad(v) * ufl.inv(F)
+        tangent = (
+            MU * ufl.inner(ufl.grad(du), ufl.grad(v))
+            + (MU - p) * ufl.inner(A.T, B)
+            + dp * ufl.tr(B)
+            + (ufl.tr(A) - dp / LAM) * q
+        ) * dx
+        self.inner = compiled(ufl.derivative(self.energy, self.f))
+        self.tangent = compiled(tangent)
+        self.action = compiled(ufl.action(tangent, self.g))
+        self.external = 0.0
+        self.A = petsc.create_matrix(self.tangent)
+        self.A.setOption(PETSc.Mat.Option.SYMMETRIC, True)
+        self.x, self.b = self.A.createVecs()
+        self.its = opt.reuse
+        self.set_up_solver(opt.order)
+
+    def start_from(self, coarse: Problem) -> None:
+        self.f.sub(0).interpolate(coarse.f)
+
+    def target(self, load: float) -> np.ndarray:
+        g = np.zeros_like(self.u)
+        for dofs, move in zip(self.moved, common.BRACKET_MOVE, strict=True):
+            g[dofs] = load * move
+        return g
+
+    def quantities(self) -> dict[str, Any]:
+        r = self.residual()
+        force = [COMM.allreduce(r[dofs].sum()) for dofs in self.moved]
+        return {"energy": total(self.energy), "force": force}
+
+
+def make_problem(coarse: bool) -> Problem:
+    return TaylorHood() if opt.case == "rubber" and not coarse else Problem(coarse)
+
+
 assert COMM.size == opt.threads, "start with mpirun -n THREADS"
 clock = common.Clock()
 height, mesh = make_mesh()
 exact = ufl.as_vector(common.exact(*ufl.SpatialCoordinate(mesh), sin=ufl.sin))
-pb, count = common.follow_path(Problem, opt)
+pb, count = common.follow_path(make_problem, opt)
 wall, cpu = clock.read()
 cpu, dofs, rss = map(COMM.allreduce, (cpu, pb.u.size, common.peak_rss_mb()))
 values = pb.quantities()

@@ -7,6 +7,7 @@ import common
 opt = common.options(["pmg", "pardiso", "cholesky", "gs"])
 common.blas_threads(1)
 import functools
+import itertools
 from typing import Any
 
 import netgen.meshing
@@ -18,16 +19,16 @@ LAM, MU = common.LAMBDA[opt.case], common.MU
 EXACT = ng.CF(common.exact(ng.x, ng.y, ng.z, sin=ng.sin))
 
 
-def stress(grad: ng.CoefficientFunction) -> ng.CoefficientFunction:
+def stress(grad: ng.CoefficientFunction, lam: float = LAM) -> ng.CoefficientFunction:
     F = ng.Id(3) + grad
     J = ng.Det(F)
-    return MU * F + (LAM * ng.log(J) - MU) / J * ng.Cof(F)
+    return MU * F + (lam * ng.log(J) - MU) / J * ng.Cof(F)
 
 
 @functools.cache
-def make_mesh(size: int) -> tuple[ng.Mesh, np.ndarray, np.ndarray]:
-    if opt.case == "bracket":
-        points, cells, faces = common.read_bracket()
+def make_mesh(size: int, split: bool) -> tuple[ng.Mesh, np.ndarray, np.ndarray]:
+    if opt.case in common.ON_BRACKET:
+        points, cells, faces = common.read_bracket(opt.mesh)
         clamped = (points[faces, 0] > 6 - 1e-9).all(axis=1)
     else:
         height, n = common.box(opt.case, size)
@@ -42,6 +43,10 @@ def make_mesh(size: int) -> tuple[ng.Mesh, np.ndarray, np.ndarray]:
         faces = np.vstack(
             [quads(ids.take(end, axis)).reshape(-1, 4) for axis in range(3) for end in (0, -1)]
         )
+        if split:  # into six tetrahedra around the long diagonal
+            ring = itertools.pairwise((1, 2, 3, 7, 4, 5, 1))
+            cells = cells[:, [(0, a, b, 6) for a, b in ring]].reshape(-1, 4)
+            faces = faces[:, [(0, 1, 2), (0, 2, 3)]].reshape(-1, 3)
         clamped = (points[faces, 2] == 0).all(axis=1)
     top = (points[faces, 2] > points[:, 2].max() - 1e-9).all(axis=1)
     mesh = netgen.meshing.Mesh(dim=3)
@@ -75,9 +80,10 @@ class TwoLevel(ng.BaseMatrix):
 class Problem:
     def __init__(self, coarse: bool) -> None:
         cube, size, order = opt.case == "cube", opt.size, opt.order
+        split = opt.cells == "tetrahedra" and not coarse
         if coarse:
             size, order = (3, 2) if cube else (size, 1)
-        self.mesh, self.points, self.top = mesh, _, _ = make_mesh(size)
+        self.mesh, self.points, self.top = mesh, _, _ = make_mesh(size, split)
         flags = {"orderface": 1, "orderinner": 1} if opt.serendipity or coarse else {}
         self.fes = fes = ng.H1(
             mesh,
@@ -90,7 +96,7 @@ class Problem:
         self.solver = "cholesky" if coarse else opt.solver
         self.gf = ng.GridFunction(fes)
         self.u = self.gf.vec.FV().NumPy()
-        self.condense = order > 2 and opt.case != "bracket" and not opt.serendipity
+        self.condense = order > 2 and not common.has_tetrahedra(opt) and not opt.serendipity
         self.free = fes.FreeDofs(self.condense)
         self.fixed = np.repeat(~np.array(list(fes.FreeDofs())), 3)
         self.dx = ng.dx(
@@ -101,11 +107,9 @@ class Problem:
         )
         u, v = fes.TnT()
         self.form = ng.BilinearForm(fes, symmetric=True, condense=self.condense)
+        work = ng.InnerProduct(stress(ng.Grad(u), common.lame(opt, coarse)), ng.Grad(v))
         with clock.paused():
-            self.form += (
-                ng.InnerProduct(stress(ng.Grad(u)), ng.Grad(v)).Compile(True, maxderiv=1, wait=True)
-                * self.dx
-            )
+            self.form += work.Compile(True, maxderiv=1, wait=True) * self.dx
         self.pre: Any = None
         self.its, self.stale = 0, True
         self.b, self.x = self.gf.vec.CreateVector(), self.gf.vec.CreateVector()
@@ -115,8 +119,9 @@ class Problem:
             P = stress(ng.CF(tuple(EXACT[i].Diff(c) for i in range(3) for c in X), dims=(3, 3)))
             force = -sum((P[:, j].Diff(X[j]) for j in (1, 2)), P[:, 0].Diff(ng.x))
             load = ng.LinearForm(fes)
+            dx = ng.dx if split else self.dx
             with clock.paused():
-                load += (force * v).Compile(True, maxderiv=0, wait=True) * self.dx
+                load += (force * v).Compile(True, maxderiv=0, wait=True) * dx
                 load += (P[:, 2] * v).Compile() * ng.ds("top")
             self.external = load.Assemble().vec.FV().NumPy().copy()
 
@@ -216,11 +221,60 @@ class Problem:
         }
 
 
+class TaylorHood(Problem):
+    """The mixed form, with a continuous pressure of one order less. It needs a direct solver."""
+
+    def __init__(self) -> None:
+        self.mesh, self.points, self.top = mesh, _, _ = make_mesh(opt.size, False)
+        motions = ng.VectorH1(mesh, order=opt.order, dirichlet="clamped|top")
+        self.fes = fes = motions * ng.H1(mesh, order=opt.order - 1)
+        self.gf = ng.GridFunction(fes)
+        self.u = self.gf.vec.FV().NumPy()
+        self.free, self.fixed = fes.FreeDofs(), ~np.array(list(fes.FreeDofs()))
+        self.dx = ng.dx(intrules={ng.TET: ng.IntegrationRule(ng.TET, 2 * opt.order - 2)})
+        (u, p), (v, q) = fes.TnT()
+        F = ng.Id(3) + ng.Grad(u)
+        J = ng.Det(F)
+        work = ng.InnerProduct(MU * F + (p - MU) / J * ng.Cof(F), ng.Grad(v))
+        work += (ng.log(J) - p / LAM) * q
+        self.form = ng.BilinearForm(fes, symmetric=True)
+        with clock.paused():
+            self.form += work.Compile(True, maxderiv=1, wait=True) * self.dx
+        self.solver, self.condense, self.external = opt.solver, False, 0.0
+        self.pre, self.its, self.stale = None, 0, True
+        self.b, self.x = self.gf.vec.CreateVector(), self.gf.vec.CreateVector()
+
+    def at_vertices(self, vector: np.ndarray) -> np.ndarray:
+        """A view of the vertex unknowns, one row for each vertex."""
+        return vector[: self.fes.components[0].ndof].reshape(3, -1).T[: len(self.points)]
+
+    def start_from(self, coarse: Problem) -> None:
+        self.at_vertices(self.u)[:] = coarse.u.reshape(-1, 3)
+
+    def target(self, load: float) -> np.ndarray:
+        g = np.zeros_like(self.u)
+        self.at_vertices(g)[self.top] = common.rigid_move(opt, self.points[self.top], load)
+        return g
+
+    def quantities(self) -> dict[str, Any]:
+        u, p = self.gf.components
+        F = ng.Id(3) + ng.Grad(u)
+        W = MU / 2 * (ng.InnerProduct(F, F) - 3) + (p - MU) * ng.log(ng.Det(F)) - p * p / (2 * LAM)
+        return {
+            "energy": ng.Integrate(W.Compile() * self.dx, self.mesh),
+            "force": list(self.at_vertices(self.residual())[self.top].sum(axis=0)),
+        }
+
+
+def make_problem(coarse: bool) -> Problem:
+    return TaylorHood() if opt.case == "rubber" and not coarse else Problem(coarse)
+
+
 ng.SetNumThreads(opt.threads)
 ng.SetHeapSize(200_000_000)
 with ng.TaskManager():
     clock = common.Clock()
-    pb, count = common.follow_path(Problem, opt)
+    pb, count = common.follow_path(make_problem, opt)
     wall, cpu = clock.read()
     common.report(
         "ngsolve",

@@ -17,7 +17,8 @@ if TYPE_CHECKING:  # NumPy must not load before blas_threads is called
     import numpy as np
 
 MU = 1.0
-LAMBDA = {"cube": 10.0, "torsion": 1.0, "bracket": 9.0}
+LAMBDA = {"cube": 10.0, "torsion": 1.0, "bracket": 9.0, "rubber": 1000 - 2 / 3}
+ON_BRACKET = ("bracket", "rubber")
 BRACKET_MOVE = (-2.0, 1.0, 2.0)
 
 # Each peer has types of its own for these.
@@ -29,10 +30,12 @@ def options(solvers: list[str]) -> argparse.Namespace:
     p = argparse.ArgumentParser(formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     add = p.add_argument
     add("case", choices=LAMBDA)
-    add("size", type=int, help="cube: cells per edge; torsion: mesh multiple; bracket: 1")
+    add("size", type=int, help="cube: cells per edge; torsion: mesh multiple; else 1 or 2")
     add("order", type=int)
     add("threads", type=int)
     add("--solver", choices=solvers, default=solvers[0], help="CG preconditioner")
+    add("--mesh", type=Path, default=Path(__file__).with_name("bracket.msh"), help="the bracket's")
+    add("--cells", choices=("hexahedra", "tetrahedra"), default="hexahedra", help="the cube's")
     add("--steps", type=int, default=1, help="equal load steps")
     add("--angle", type=float, default=360, help="torsion angle in degrees")
     add("--serendipity", action="store_true", help="vertex and edge unknowns only")
@@ -52,6 +55,15 @@ def blas_threads(n: int) -> None:
         os.environ[library + "_NUM_THREADS"] = str(n)
 
 
+def has_tetrahedra(opt: argparse.Namespace) -> bool:
+    return opt.case in ON_BRACKET or opt.cells == "tetrahedra"
+
+
+def lame(opt: argparse.Namespace, coarse: bool) -> float:
+    """Linear elements lock in rubber, so its start takes the compressible bracket's lambda."""
+    return LAMBDA["bracket" if coarse and opt.case == "rubber" else opt.case]
+
+
 def exact(
     x: Expression, y: Expression, z: Expression, *, sin: Callable[[Expression], Expression]
 ) -> tuple[Expression, ...]:
@@ -69,7 +81,7 @@ def rigid_move(opt: argparse.Namespace, points: np.ndarray, load: float) -> np.n
     """Displacement of points on the moved face at a load factor in [0, 1]."""
     import numpy as np
 
-    if opt.case == "bracket":
+    if opt.case in ON_BRACKET:
         return load * np.array(BRACKET_MOVE)
     angle = np.radians(load * opt.angle)
     c, s = np.cos(angle) - 1, np.sin(angle)
@@ -81,11 +93,11 @@ def box(case: str, n: int) -> tuple[float, tuple[int, int, int]]:
     return (1.0, (n, n, n)) if case == "cube" else (5.0, (4 * n, 4 * n, 25 * n))
 
 
-def read_bracket() -> tuple[np.ndarray, ...]:
-    """Points, tetrahedra and triangles of bracket.msh (node tags are 1..n in order)."""
+def read_bracket(file: Path) -> tuple[np.ndarray, ...]:
+    """Points, tetrahedra and triangles of the bracket (node tags are 1..n in order)."""
     import numpy as np
 
-    text = Path(__file__).with_name("bracket.msh").read_text()
+    text = file.read_text()
 
     def blocks(name: str, copies: int) -> Iterator[tuple[int, np.ndarray]]:
         lines, at = text.split(f"${name}\n")[1].split("$End")[0].splitlines(), 1
