@@ -306,6 +306,41 @@
 #define SINEW_FIX_NORMAL 8
 
 /**
+ * For a rigid face: hold its turn about x.
+ */
+#define SINEW_FIX_TURN_X 16
+
+/**
+ * For a rigid face: hold its turn about y.
+ */
+#define SINEW_FIX_TURN_Y 32
+
+/**
+ * For a rigid face: hold its turn about z.
+ */
+#define SINEW_FIX_TURN_Z 64
+
+/**
+ * A 2D mesh is a slice with no strain across it.
+ */
+#define SINEW_GEOMETRY_PLANE_STRAIN 0
+
+/**
+ * A 2D mesh is a sheet with no stress across it.
+ */
+#define SINEW_GEOMETRY_PLANE_STRESS 1
+
+/**
+ * A 2D mesh is a body of revolution: x is the radius, y the axis, and the third index the hoop.
+ */
+#define SINEW_GEOMETRY_AXISYMMETRIC 2
+
+/**
+ * A 2D mesh is what its deck's element types and sections say.
+ */
+#define SINEW_GEOMETRY_FROM_FILE 3
+
+/**
  * From a callback: go on.
  */
 #define SINEW_FLOW_CONTINUE 0
@@ -1131,6 +1166,13 @@ SinewStatus sinew_solver_write_vtu(const struct SinewSolver *solver,
 SinewStatus sinew_solver_write_series(const struct SinewSolver *solver,
                                       const char *path,
                                       double time);
+
+/**
+ * Says which SINEW_GEOMETRY a 2D mesh has. Forces, volumes and energies are then for the whole
+ * thickness or ring. `thickness` counts in plane strain and plane stress alone. Without this call:
+ * plane strain of unit depth.
+ */
+SinewStatus sinew_mesh_set_geometry(struct SinewMesh *mesh, int32_t geometry, double thickness);
 
 /**
  * Makes a new state of the last accepted step; an open one is not part of it. The state shares its

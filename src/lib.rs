@@ -54,7 +54,7 @@ pub use solver::kernels as __kernels;
 pub use error::{Error, ErrorKind, Result};
 pub use flow::Flow;
 pub use material::{LawErrors, LawFlags, LawPoints, LawResponse, check_law, evaluate_law};
-pub use mesh::{ALL, CellType, Mesh, NodeOrder};
+pub use mesh::{ALL, CellType, Geometry, Mesh, NodeOrder};
 pub use problem::{Components, Load, LoadPoints, Method, Place};
 pub use results::{Field, Reaction};
 pub use solver::{SavedState, Solver, SparseMatrix};

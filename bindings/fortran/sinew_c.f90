@@ -117,6 +117,20 @@ module sinew_c
   integer(c_int32_t), parameter :: SINEW_FIX_ALL = 7
   !> Hold the component along the reference normal: a roller or a plane of symmetry.
   integer(c_int32_t), parameter :: SINEW_FIX_NORMAL = 8
+  !> For a rigid face: hold its turn about x.
+  integer(c_int32_t), parameter :: SINEW_FIX_TURN_X = 16
+  !> For a rigid face: hold its turn about y.
+  integer(c_int32_t), parameter :: SINEW_FIX_TURN_Y = 32
+  !> For a rigid face: hold its turn about z.
+  integer(c_int32_t), parameter :: SINEW_FIX_TURN_Z = 64
+  !> A 2D mesh is a slice with no strain across it.
+  integer(c_int32_t), parameter :: SINEW_GEOMETRY_PLANE_STRAIN = 0
+  !> A 2D mesh is a sheet with no stress across it.
+  integer(c_int32_t), parameter :: SINEW_GEOMETRY_PLANE_STRESS = 1
+  !> A 2D mesh is a body of revolution: x is the radius, y the axis, and the third index the hoop.
+  integer(c_int32_t), parameter :: SINEW_GEOMETRY_AXISYMMETRIC = 2
+  !> A 2D mesh is what its deck's element types and sections say.
+  integer(c_int32_t), parameter :: SINEW_GEOMETRY_FROM_FILE = 3
   !> From a callback: go on.
   integer(c_int32_t), parameter :: SINEW_FLOW_CONTINUE = 0
   !> From a callback: drop this sub-step and try a smaller one. Any positive number does the same.
@@ -1090,6 +1104,18 @@ module sinew_c
       real(c_double), value :: time
       integer(c_int32_t) :: sinew_solver_write_series
     end function sinew_solver_write_series
+
+    !> Says which SINEW_GEOMETRY a 2D mesh has. Forces, volumes and energies are then for the whole
+    !> thickness or ring. `thickness` counts in plane strain and plane stress alone. Without this call:
+    !> plane strain of unit depth.
+    function sinew_mesh_set_geometry(mesh, geometry, thickness) &
+        bind(c,name="sinew_mesh_set_geometry")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: geometry
+      real(c_double), value :: thickness
+      integer(c_int32_t) :: sinew_mesh_set_geometry
+    end function sinew_mesh_set_geometry
 
     !> Makes a new state of the last accepted step; an open one is not part of it. The state shares its
     !> arrays with the solver, so this costs next to nothing, and it may outlive the solver.

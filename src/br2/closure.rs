@@ -102,11 +102,14 @@ impl Closure {
     /// Finds how the areas change, when the knots hold changes.
     pub fn change_areas(&mut self, space: &Space) {
         let Self { knots, levers, area_changes, .. } = self;
-        let rims = &space.wireframe().rims;
+        let frame = space.wireframe();
+        let rims = &frame.rims;
         area_changes.par_iter_mut().enumerate().with_min_len(TASK).for_each_awake(
             |(rim, change)| {
                 let terms = rims.of(rim).iter().zip(&levers[rims.range(rim)]);
-                *change = terms.map(|(&knot, lever)| knots[knot as usize].cross(lever)).sum();
+                *change = terms
+                    .map(|(&knot, lever)| frame.area_change(lever, &knots[knot as usize]))
+                    .sum();
             },
         );
     }

@@ -1,6 +1,7 @@
 //! The laws of a batch, whose lanes may differ in their material.
 
 use super::Model;
+use super::hoop::{if_revolved, with_hoop};
 use super::scratch::Scratch;
 use crate::error::{Result, bail};
 use crate::flow::Flow;
@@ -185,7 +186,7 @@ impl Model {
     pub(super) fn constrain<V: Lanes, const D: usize>(
         &self,
         mixture: &Mixture,
-        (gradients, pressures): (&[Tensor<V, D>], &[V]),
+        (gradients, hoop_strains, pressures): (&[Tensor<V, D>], &[V], &[V]),
         (constraints, slopes): (&mut [V], &mut [V]),
     ) {
         vectorized!(V, {
@@ -195,10 +196,12 @@ impl Model {
                 let mut own = V::zero();
                 (0..V::LANES).for_each(|lane| own.lanes_mut()[lane] = f64::from(mask >> lane & 1));
                 for (q, h) in gradients.iter().enumerate() {
-                    let (value, slope) = bulk.slopes(if material.properties.is_linear {
-                        trace(h)
-                    } else {
-                        volume_change(h)
+                    let hoop = if_revolved::<V, D>(hoop_strains, q);
+                    let (value, slope) = bulk.slopes(match (material.properties.is_linear, hoop) {
+                        (true, None) => trace(h),
+                        (true, Some(hoop)) => trace(h) + hoop,
+                        (false, None) => volume_change(h),
+                        (false, Some(hoop)) => with_hoop(volume_change(h), hoop),
                     });
                     let value = value + pressures[q] * material.compliance();
                     constraints[q] = own.if_above(V::zero(), value, constraints[q]);

@@ -5,6 +5,7 @@
 //! With A = (k + 1)² n 𝔸 n / h, a share j of a jump counts as j · A j, and a traction t as t · A⁻¹ t.
 
 use super::gradient::{TASK, half_differences, write_lane};
+use super::hoop::{Hoop, Responses, if_revolved};
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model, Operator};
 use crate::error::Result;
@@ -93,10 +94,14 @@ impl Operator {
         let gradients = scratch.take::<Tensor<V, D>>(batch.points.len());
         let source = (self.state().x, Some(&*self.loads), &*self.traces);
         let out = (&mut *gradients, scratch.take(layout.face_points()));
-        let jumps = model.gradients((batch, &cells), source, out, scratch).half_jumps;
+        let modes = model.gradients((batch, &cells), source, out, scratch);
+        let jumps = modes.half_jumps;
+        let hoop_strains = &*model.hoop_strains((batch, &cells), &modes, &self.traces, scratch);
+        let hoops = view::<f64, Hoop<V>>(&self.hoops).get(batch.points.clone()).unwrap_or_default();
         let pressures =
             view::<f64, V>(&self.pressures).get(batch.points.clone()).unwrap_or_default();
-        let (stresses, tangents) = self.responses(batch, &gradients[..inside], pressures, scratch);
+        let (stresses, tangents) =
+            self.responses(batch, (&gradients[..inside], hoop_strains), pressures, scratch);
 
         let modulus: V = mixture.lanes(model, |material| material.properties.shear_modulus);
         let moves = mixture.moves::<V>(model);
@@ -108,7 +113,11 @@ impl Operator {
             whole_pressures[q] = pressures.get(q).map_or(V::zero(), |&pressure| pressure + level);
             constraints[q] = V::zero();
         }
-        model.constrain(&mixture, (&gradients[..inside], whole_pressures), (constraints, &mut []));
+        model.constrain(
+            &mixture,
+            (&gradients[..inside], hoop_strains, whole_pressures),
+            (constraints, &mut []),
+        );
 
         let mut error = V::zero();
         let mut norm = V::zero();
@@ -121,7 +130,14 @@ impl Operator {
             let noise = (contract(&gradients[q], &gradients[q]) * modulus
                 + level * level / modulus)
                 * (NOISE * NOISE);
-            let elastic = contract(&stress, &strain).max(contract(&strain, &strain) * modulus);
+            let [mut elastic, mut square] = [&stress, &strain].map(|it| contract(it, &strain));
+            if let Some(hoop) = if_revolved::<_, D>(hoops, q) {
+                let coupling =
+                    contract(&tensor!(V, D, |i, j| hoop.coupling[i % 2][j % 2]), &strain);
+                elastic += (coupling * 2.0 + hoop.stiffness * hoop_strains[q]) * hoop_strains[q];
+                square += hoop_strains[q] * hoop_strains[q];
+            }
+            let elastic = elastic.max(square * modulus);
             norm +=
                 weight * (elastic + whole_pressures[q] * whole_pressures[q] * compliance + noise);
             error += weight * constraints[q] * constraints[q] * modulus;
@@ -137,7 +153,7 @@ impl Operator {
         let misfits = self.traction_misfits(
             (batch, &cells),
             stresses,
-            (&gradients[inside..], traction),
+            (&gradients[inside..], hoops.get(inside..).unwrap_or_default(), traction),
             scratch,
         );
         let mut width = V::splat(f64::INFINITY);
@@ -179,7 +195,7 @@ impl Operator {
     fn responses<'a, V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
-        gradients: &[Tensor<V, D>],
+        (gradients, hoop_strains): (&[Tensor<V, D>], &[V]),
         pressures: &[V],
         scratch: &mut Scratch<'a>,
     ) -> (&'a mut [Tensor<V, D>], &'a [Tangent<V, D>]) {
@@ -189,7 +205,14 @@ impl Operator {
         let tangents = scratch.take::<Tangent<V, D>>(points);
         let packed = scratch.take::<f64>(points * packed_len(D) * V::LANES);
         let at = model.points(view(gradients), view(pressures.get(..points).unwrap_or_default()));
-        model.linearize::<V>(batch, at, (view_mut(stresses), packed), scratch);
+        if D == 2 && !hoop_strains.is_empty() {
+            let (hoop_stresses, hoops) = (scratch.take(points), scratch.take(points));
+            let out =
+                Responses { stresses: &mut *stresses, tangents: packed, hoop_stresses, hoops };
+            model.linearize_revolved(batch, (at, hoop_strains), out, scratch);
+        } else {
+            model.linearize::<V>(batch, at, (view_mut(stresses), packed), scratch);
+        }
         respond_from((at.isa, D), packed, Response::Tangent, view_mut(tangents));
         (stresses, tangents)
     }
@@ -201,7 +224,7 @@ impl Operator {
         &self,
         (batch, cells): (&Batch, &BatchView<V, D>),
         stresses: &[Tensor<V, D>],
-        (gradients, traction): (&[Tensor<V, D>], &[Position]),
+        (gradients, hoops, traction): (&[Tensor<V, D>], &[Hoop<V>], &[Position]),
         scratch: &mut Scratch<'a>,
     ) -> &'a [[V; D]] {
         let model = &*self.model;
@@ -241,6 +264,8 @@ impl Operator {
             for q in layout.face(face) {
                 let normal = cells.normal(face, q);
                 let area = area_vector(&deformation(&gradients[q]), normal);
+                let drop =
+                    if_revolved::<_, D>(hoops, q).map_or(drop, |it| drop * (it.strain + 1.0));
                 for i in 0..D {
                     let flux = drop.mul_add(area[i], fluxes[q * model.components + i]);
                     misfits[q][i] = flux - dot(&at_faces[q][i], normal);

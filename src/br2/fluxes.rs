@@ -3,6 +3,7 @@
 
 use super::cell_integrals::{constraint_term, level_term, stress_term};
 use super::gradient::Modes;
+use super::hoop::hoop_term;
 use super::levels::Levels;
 use super::penalty::{face_mean, penalize};
 use super::scratch::Scratch;
@@ -16,6 +17,7 @@ pub struct Share<'a> {
     pub gradients: &'a mut [f64],
     pub pressures: &'a mut [f64],
     pub tangents: &'a mut [f64],
+    pub hoops: &'a mut [f64],
     pub slopes: &'a mut [f64],
     pub fluxes: &'a mut [f64],
     pub liftings: &'a mut [f64],
@@ -62,6 +64,9 @@ pub struct Work<'a, V, const D: usize> {
     pub constraint: &'a mut [V],
     /// At the face points: (ℓ_T − ℓ_F) cof F n. Empty if the sweep leaves that out.
     pub level_forces: &'a mut [[V; D]],
+    /// Both are empty but in a body of revolution.
+    pub hoop_strains: &'a [V],
+    pub hoop_stresses: &'a mut [V],
     pub spare: &'a mut [f64],
 }
 
@@ -108,7 +113,10 @@ impl Input<'_> {
 
         scratch.upcoming.fetch_some();
         let has_level_forces = model.has_levels && self.jacobian != Some(Jacobian::Smoothing);
+        let hoop_strains = model.hoop_strains((batch, &cells), &modes, self.traces, scratch);
         let mut work = Work {
+            hoop_stresses: scratch.take(hoop_strains.len()),
+            hoop_strains,
             stresses: scratch.take(points),
             constraint: scratch.take(inside),
             level_forces: scratch.take(if has_level_forces { layout.face_points() } else { 0 }),
@@ -143,6 +151,9 @@ impl Input<'_> {
         scratch.upcoming.fetch_some();
         let terms = view_mut(share.cell_terms);
         stress_term(&cells, &mut work.stresses[..inside], terms, width, scratch);
+        if D == 2 && !work.hoop_stresses.is_empty() {
+            hoop_term((batch, &cells), work.hoop_stresses, (terms, width), scratch);
+        }
         if width > D {
             constraint_term(&cells, work.constraint, terms, scratch);
         }

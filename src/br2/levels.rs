@@ -14,7 +14,7 @@ use super::{Loads, Model};
 use crate::material::spectrum::eigenvectors;
 use crate::material::tangent::{packed_len, respond_from};
 use crate::material::tensor::{
-    Tensor, cofactor, cofactor_change, contract, deformation, product, tensor, transpose,
+    Tensor, cofactor, cofactor_change, contract, deformation, embedded, product, tensor, transpose,
     volume_change,
 };
 use crate::material::{Points, Response};
@@ -36,6 +36,8 @@ pub struct Centre<V, const D: usize> {
     pub softness_slope: Tensor<V, D>,
     /// In the last product.
     pub softness_change: V,
+    /// In a body of revolution: the hoop strain, and the slopes of the level and the softness by it.
+    pub hoop: [V; 3],
 }
 
 // SAFETY: all fields are arrays of one plain type, so there is no padding.
@@ -150,19 +152,48 @@ impl Model {
         let pressure = if self.components > D { modes[D] } else { V::zero() };
         let level = &mut view_mut(share.level)[0];
         let centre = &mut view_mut::<f64, Centre<V, D>>(share.centre)[0];
+        let is_revolved = D == 2 && self.space.is_axisymmetric();
+        let hoop = is_revolved.then(|| self.mean_hoop_strain(batch, modes[0]));
         if share.is_change {
             *level = pressure.mul_add(moves, contract(&centre.level_slope, mean));
             centre.softness_change = contract(&centre.softness_slope, mean);
+            if let Some(hoop) = hoop {
+                *level += centre.hoop[1] * hoop;
+                centre.softness_change += centre.hoop[2] * hoop;
+            }
         } else {
             let gradient = tensor!(V, D, |i, j| mean[i][j] * moves);
-            (*level, *centre) = self.level_at(batch, &gradient, pressure, scratch);
+            let hoop = hoop.map(|hoop| hoop * moves);
+            (*level, *centre) = self.level_with_hoop(batch, (&gradient, hoop), pressure, scratch);
         }
+    }
+
+    /// [`Model::level_at`], which in a body of revolution takes the hoop as a third direction.
+    #[inline(always)]
+    pub(super) fn level_with_hoop<V: Lanes, const D: usize>(
+        &self,
+        batch: &Batch,
+        (gradient, hoop): (&Tensor<V, D>, Option<V>),
+        pressure: V,
+        scratch: &mut Scratch,
+    ) -> (V, Centre<V, D>) {
+        let Some(hoop) = hoop else { return self.level_at(batch, gradient, pressure, scratch) };
+        let (level, solid) = self.level_at(batch, &embedded(gradient, hoop), pressure, scratch);
+        let centre = Centre {
+            gradient: *gradient,
+            level_slope: tensor!(V, D, |i, j| solid.level_slope[i][j]),
+            softness: solid.softness,
+            softness_slope: tensor!(V, D, |i, j| solid.softness_slope[i][j]),
+            softness_change: V::zero(),
+            hoop: [hoop, solid.level_slope[2][2], solid.softness_slope[2][2]],
+        };
+        (level, centre)
     }
 
     /// ℓ at a gradient and a pressure, and all else that follows from them. The derivative of ℓ by
     /// the pressure is 1.
     #[inline(never)]
-    pub(super) fn level_at<V: Lanes, const D: usize>(
+    fn level_at<V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
         gradient: &Tensor<V, D>,
@@ -175,8 +206,8 @@ impl Model {
             let gradients = [*gradient];
             let pressures = [pressure];
             let fibres = self.mean_fibres::<V>(batch);
-            let at =
-                Points { fibres: view(&fibres), ..self.points(view(&gradients), view(&pressures)) };
+            let at = self.points(view(&gradients), view(&pressures));
+            let at = Points { dim: D, fibres: view(&fibres), ..at };
             let mut stress = [zero];
             let mut spare = [zero];
             let mut packed = [V::zero(); packed_len(3)];
@@ -200,7 +231,8 @@ impl Model {
             // 𝔸 is symmetric, so a product with it gives the derivative of one with P.
             let mut stiffened = [[zero]; 2];
             let factors = [product(&weights, &f), levelled];
-            for (factor, out) in factors.iter().zip(&mut stiffened).take(1 + self.components - D) {
+            let wanted = 1 + self.components - self.space.dim;
+            for (factor, out) in factors.iter().zip(&mut stiffened).take(wanted) {
                 let response = Response::StressChange(view(std::slice::from_ref(factor)));
                 match self.stores_tangents {
                     true => respond_from((at.isa, D), packed, response, view_mut(out)),
@@ -233,6 +265,7 @@ impl Model {
                     softness,
                     softness_slope,
                     softness_change,
+                    hoop: [V::zero(); 3],
                 },
             )
         })

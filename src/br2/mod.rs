@@ -75,6 +75,7 @@ mod estimate;
 mod face_weights;
 mod fluxes;
 mod gradient;
+mod hoop;
 mod integration;
 mod jump_damping;
 mod levels;

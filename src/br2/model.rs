@@ -99,7 +99,7 @@ impl std::ops::Deref for Model {
 pub struct Model {
     pub space: Arc<Space>,
     pub description: Description,
-    /// Whether the operator stores the tangents, because a law is dear to evaluate.
+    /// Whether the operator stores the tangents, because a law is dear to evaluate or is asked in 3D.
     pub stores_tangents: bool,
     /// Whether any pressure has a finite bulk modulus.
     pub has_compliance: bool,
@@ -160,6 +160,8 @@ impl Model {
             walls = Walls::new(&space, &description);
             knot_shares = super::closure::knot_shares(&space, components, modulus);
         }
+        let stores_tangents = space.is_axisymmetric()
+            || materials.iter().any(|material| material.properties.is_stored);
         Self {
             face_weights: FaceWeights::new(&space, &description),
             highest_compliances: super::pressure_modes::compliances(
@@ -172,7 +174,7 @@ impl Model {
             has_levels,
             has_linear_law: materials.iter().any(|material| material.properties.is_linear),
             space,
-            stores_tangents: materials.iter().any(|material| material.properties.is_stored),
+            stores_tangents,
             has_compliance: materials.iter().any(|material| material.compliance() > 0.0),
             description,
             projectors,

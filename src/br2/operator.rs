@@ -4,7 +4,7 @@
 //! then the mean fluxes, tested with the basis. Only face values pass between cells.
 //! Ghosts take the first two sweeps too, so ranks exchange nothing but unknowns, and those once.
 
-use super::boundary::{Data, FaceState};
+use super::boundary::{Data, FaceState, Thinning};
 use super::closure::Closure;
 use super::fluxes::{Findings, Input, Share};
 use super::gradient::{TASK, Unknowns};
@@ -77,6 +77,8 @@ pub struct Operator {
     pub(super) pressures: Aligned,
     /// The packed tangent at each point, if the model stores them.
     pub(super) tangents: Aligned,
+    /// The hoop direction at each point, in a body of revolution.
+    pub(super) hoops: Aligned,
     /// The constraint's derivative by J at the cells' own points, if any bulk modulus is finite.
     pub(super) slopes: Aligned,
     /// η for each side of each face, and its derivative by the mean stress there.
@@ -89,6 +91,7 @@ pub struct Operator {
     pressure_jumps: Aligned,
     /// The second sweep's integrals against the basis.
     pub(super) cell_terms: Aligned,
+    thinnings: Vec<Vec<Thinning>>,
     // The levels, the wire frame and the walls are empty in a model without levels.
     pub(super) levels: Levels,
     pub(super) closure: Closure,
@@ -97,7 +100,7 @@ pub struct Operator {
 
 impl Operator {
     /// The lane vectors of each array.
-    fn sizes(model: &Model) -> [usize; 11] {
+    fn sizes(model: &Model) -> [usize; 12] {
         let space = &model.space;
         let width = model.components;
         let points = space.total(|it| &it.points);
@@ -108,6 +111,7 @@ impl Operator {
             points * dim * dim,
             points * model.pressure_width(),
             if model.stores_tangents { points * packed_len(dim) } else { 0 },
+            points * model.hoop_width(),
             if model.has_compliance { points - face_points } else { 0 },
             faces,
             face_points * width,
@@ -130,6 +134,7 @@ impl Operator {
             gradients,
             pressures,
             tangents,
+            hoops,
             slopes,
             penalties,
             traces,
@@ -152,11 +157,13 @@ impl Operator {
             model,
             x,
             loads,
+            thinnings: Vec::new(),
             with_ghosts: Vec::new(),
             change: Vec::new(),
             gradients,
             pressures,
             tangents,
+            hoops,
             slopes,
             penalties,
             traces,
@@ -172,6 +179,7 @@ impl Operator {
     pub fn residual(&mut self, x: &Arc<Vec<f64>>, loads: &Arc<Loads>, r: &mut [f64]) -> Evaluation {
         self.x = x.clone();
         self.loads = loads.clone();
+        self.thinnings = self.model.loaded_thinnings(x, loads);
         let mut room = std::mem::take(&mut self.with_ghosts);
         let whole = self.trace(Unknowns::Own(x, &mut room), Some(loads), None);
         if self.model.has_levels {
@@ -286,6 +294,7 @@ impl Operator {
             model.split(&mut self.gradients, dim * dim, |batch| batch.points.len()),
             model.split(&mut self.pressures, model.pressure_width(), |batch| batch.points.len()),
             model.split(&mut self.tangents, stored, |batch| batch.points.len()),
+            model.split(&mut self.hoops, model.hoop_width(), |batch| batch.points.len()),
             model.split(&mut self.slopes, model.has_compliance.into(), |batch| {
                 batch.layout().cell_points
             }),
@@ -302,8 +311,8 @@ impl Operator {
         let reaching =
             space.batches.iter().rposition(|batch| batch.reaches_own).map_or(0, |it| it + 1);
         let sweep = shares.into_par_iter().take(reaching).with_min_len(TASK).map_awake(
-            |(gradients, pressures, tangents, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms, batch)| {
-                let share = Share { gradients, pressures, tangents, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms };
+            |(gradients, pressures, tangents, hoops, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms, batch)| {
+                let share = Share { gradients, pressures, tangents, hoops, slopes, fluxes, liftings, pressure_jumps, penalties, penalty_slopes, cell_terms };
                 with_scratch(|scratch| {
                     dispatch_dim!(space.isa, dim, V, D => vectorized!(V, input.side_fluxes::<V, D>(batch, share, scratch)))
                 })
@@ -321,6 +330,7 @@ impl Operator {
         Data {
             x: if self.with_ghosts.is_empty() { &self.x } else { &self.with_ghosts },
             loads: &self.loads,
+            thinnings: &self.thinnings,
         }
     }
 }

@@ -185,8 +185,8 @@ impl Operator {
                 let factor = (Matrix3::from_diagonal_element(drop) + wall.unwrap_or_default())
                     * f64::from(side.sign);
                 for at in frame.rims.range(side.rim as usize) {
-                    *by_knot.entry(frame.rims.items[at]).or_default() +=
-                        factor * self.closure.levers[at].cross_matrix();
+                    *by_knot.entry(frame.rims.items[at]).or_default() -=
+                        factor * frame.area_slope(&self.closure.levers[at]);
                 }
             }
             let far = &sparsity.reaches[cell][0];

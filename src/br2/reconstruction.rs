@@ -1,6 +1,7 @@
 //! The polynomial gradients of a state, and the integrals that results need.
 
 use super::gradient::TASK;
+use super::hoop::{if_revolved, in_three_dimensions, with_hoop};
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model};
 use crate::error::Result;
@@ -87,7 +88,17 @@ fn reconstruct<V: Lanes, const D: usize>(
     let out = (&mut *at_points, scratch.take(on_faces));
     let modes = model.gradients((batch, &cells), (x, Some(loads), traces), out, scratch);
     let fibres = view(model.fibres_at::<V>(batch, scratch));
-    let points = Points { fibres, ..model.points(view(&at_points[..inside]), &[]) };
+    let mut points = Points { fibres, ..model.points(view(&at_points[..inside]), &[]) };
+    let hoops = model.hoop_strains((batch, &cells), &modes, traces, scratch);
+    if D == 2 && !hoops.is_empty() {
+        let gradient = view(in_three_dimensions(&at_points[..inside], hoops, scratch));
+        points = Points { dim: 3, gradient, ..points };
+    }
+    let dilations = scratch.take::<V>(inside);
+    for (q, dilation) in dilations.iter_mut().enumerate() {
+        let plane = volume_change(&at_points[q]);
+        *dilation = if_revolved::<V, D>(hoops, q).map_or(plane, |hoop| with_hoop(plane, hoop));
+    }
     let out = (view_mut(energies), scratch.take(inside * V::LANES));
     model.respond(&model.mixture(batch), points, Response::Energy, out);
     if model.has_compliance {
@@ -97,7 +108,7 @@ fn reconstruct<V: Lanes, const D: usize>(
             let finite =
                 model.material(cell).properties.bulk.filter(|bulk| bulk.modulus.is_finite());
             for (q, bulk) in (0..inside).zip(finite.iter().cycle()) {
-                let guess = volume_change(&at_points[q]).lanes()[lane];
+                let guess = dilations[q].lanes()[lane];
                 energies[q].lanes_mut()[lane] +=
                     bulk.energy_of_pressure(pressures[q].lanes()[lane], guess);
             }
@@ -106,7 +117,7 @@ fn reconstruct<V: Lanes, const D: usize>(
     let mut sums = [V::zero(); 3];
     for q in 0..inside {
         let weight = cells.cell_weight(q);
-        let dilation = volume_change(&at_points[q]);
+        let dilation = dilations[q];
         sums = [
             sums[0] + weight * energies[q],
             sums[1] + weight * dilation,

@@ -2,6 +2,7 @@
 //! of a batch, at a new state or for a change.
 
 use super::fluxes::{Input, Share, Work};
+use super::hoop::{Hoop, Responses, add_hoop_changes, if_revolved, with_hoop};
 use super::scratch::Scratch;
 use super::{Jacobian, Scheme};
 use crate::material::tangent::respond_from;
@@ -36,7 +37,11 @@ impl Input<'_> {
             if model.components > D {
                 work.constraint.fill(V::zero());
                 let out = (&mut *work.constraint, view_mut(share.slopes));
-                model.constrain(&mixture, (&gradients[..inside], pressures), out);
+                model.constrain(
+                    &mixture,
+                    (&gradients[..inside], work.hoop_strains, pressures),
+                    out,
+                );
             }
             let raw = scratch.take::<Tensor<V, D>>(work.level_forces.len());
             let mut smallest = V::splat(f64::INFINITY);
@@ -52,6 +57,8 @@ impl Input<'_> {
                             &deformation(&gradients[inside + q]),
                             cells.normal(face, q),
                         );
+                        let hoop = if_revolved::<V, D>(work.hoop_strains, inside + q);
+                        let drop = hoop.map_or(drop, |hoop| drop * (hoop + 1.0));
                         for i in 0..D {
                             work.level_forces[q][i] = area[i] * drop;
                         }
@@ -67,6 +74,15 @@ impl Input<'_> {
             let at = model.points(view(gradients), view(pressures));
             let stresses = view_mut(work.stresses);
             match model.stores_tangents {
+                true if D == 2 && !work.hoop_strains.is_empty() => {
+                    let out = Responses::<V, D> {
+                        stresses: view_mut(stresses),
+                        tangents: share.tangents,
+                        hoop_stresses: work.hoop_stresses,
+                        hoops: view_mut(share.hoops),
+                    };
+                    model.linearize_revolved(batch, (at, work.hoop_strains), out, scratch)
+                }
                 true => model.linearize::<V>(batch, at, (stresses, share.tangents), scratch),
                 false => model.respond(&mixture, at, Response::Stress, (stresses, work.spare)),
             }
@@ -81,8 +97,14 @@ impl Input<'_> {
 
             // A linear law is the linearisation at rest, wherever it has moved.
             let moves: V = mixture.moves(model);
-            for gradient in &*gradients {
-                smallest = smallest.min(volume_change(gradient) * moves);
+            for (q, gradient) in gradients.iter().enumerate() {
+                let mut change = volume_change(gradient);
+                if let Some(hoop) = if_revolved::<V, D>(work.hoop_strains, q) {
+                    // Two negative factors must not pass for a positive J.
+                    let whole = with_hoop(change, hoop);
+                    change = hoop.if_above(V::splat(-1.0), whole, hoop);
+                }
+                smallest = smallest.min(change * moves);
             }
             for entry in view_mut::<_, V>(&mut gradients[..inside])
                 .iter_mut()
@@ -124,6 +146,11 @@ impl Input<'_> {
                     model.respond(&mixture, at, response, (out, work.spare))
                 }
             }
+            let hoops = view::<f64, Hoop<V>>(state.hoops);
+            if D == 2 {
+                let out = (&mut *work.stresses, &mut *work.hoop_stresses);
+                add_hoop_changes(hoops, (changes, work.hoop_strains), out);
+            }
 
             let levels_change = model.has_levels && !self.jacobian.is_some_and(Jacobian::is_local);
             let level_change = match levels_change {
@@ -138,12 +165,20 @@ impl Input<'_> {
                     if model.has_linear_law {
                         gradient = tensor!(V, D, |i, j| gradient[i][j] * moves);
                     }
-                    let area = cofactor(&deformation(&gradient));
+                    let mut area = cofactor(&deformation(&gradient));
                     let tension = level_change - pressure;
+                    let mut hoop_swelling = None;
+                    if let Some(hoop) = if_revolved::<_, D>(hoops, q) {
+                        let section = volume_change(&gradient) + 1.0;
+                        area = tensor!(V, D, |i, j| area[i][j] * (hoop.strain + 1.0));
+                        work.hoop_stresses[q] += tension * section;
+                        hoop_swelling = Some(section * work.hoop_strains[q]);
+                    }
                     work.stresses[q] =
                         tensor!(V, D, |i, j| tension.mul_add(area[i][j], work.stresses[q][i][j]));
                     if mixed && q < inside {
                         let swelling = contract(&area, &changes[q]);
+                        let swelling = hoop_swelling.map_or(swelling, |more| swelling + more);
                         work.constraint[q] = match slopes.get(q) {
                             Some(slope) => slope.mul_add(swelling, compliance * pressure),
                             None => swelling,
@@ -162,6 +197,13 @@ impl Input<'_> {
                     let f = deformation(&gradients[inside + q]);
                     let normal = cells.normal(face, q);
                     let (area, growth) = area_vector_change(&f, normal, &changes[inside + q]);
+                    let (drop, drop_change) = match if_revolved::<_, D>(hoops, inside + q) {
+                        Some(Hoop { strain, .. }) => (
+                            drop * (strain + 1.0),
+                            drop_change * (strain + 1.0) + drop * work.hoop_strains[inside + q],
+                        ),
+                        None => (drop, drop_change),
+                    };
                     for i in 0..D {
                         work.level_forces[q][i] = drop.mul_add(growth[i], drop_change * area[i]);
                     }

@@ -5,7 +5,7 @@ use crate::parallel::simd::{Aligned, view_mut};
 use bytemuck::Pod;
 use std::cell::RefCell;
 
-const BUFFERS: usize = 80;
+const BUFFERS: usize = 96;
 
 /// Hands out buffers, whose contents are left over from earlier use.
 pub struct Scratch<'a> {

@@ -29,7 +29,10 @@ impl Model {
         let dim = self.space.dim;
         let modes = &x[self.displacement(cell)];
         let slope = |i, r| if i < dim && r < dim { modes[(1 + r) * dim + i] } else { 0.0 };
-        Matrix3::from_fn(slope) * self.space.cells[cell].frame.axes
+        let frame = &self.space.cells[cell].frame;
+        let mut gradient = Matrix3::from_fn(slope) * frame.axes;
+        gradient[(2, 2)] += modes[0] * self.space.hoop_factor(cell, &frame.centroid);
+        gradient
     }
 
     /// The gradient of a change by the positions that `x` has deformed.

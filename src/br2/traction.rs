@@ -1,6 +1,7 @@
 //! The traction on the body at each boundary point, at the operator's state.
 
 use super::Operator;
+use super::hoop::HOOP_LEN;
 use crate::mesh::{FacePoint, Position};
 use nalgebra::Matrix3;
 use std::sync::Arc;
@@ -87,8 +88,9 @@ impl Operator {
             + batch.layout().face(face.index()).start;
         let area = |(point, at): (&FacePoint, usize)| {
             let entry = |i, j| self.gradients[((at * dim + i) * dim + j) * space.lanes + lane];
-            let gradient =
+            let mut gradient =
                 Matrix3::from_fn(|i, j| if i < dim && j < dim { entry(i, j) } else { 0.0 });
+            gradient[(2, 2)] += self.hoops.get(at * HOOP_LEN * space.lanes + lane).unwrap_or(&0.0);
             point.area_vector(dim, &gradient)
         };
         space.points_of(facet).iter().zip(first..).map(area).collect()

@@ -7,15 +7,18 @@
 //! rate, and the residual is left alone.
 
 use super::gradient::TASK;
+use super::hoop::{Hoop, Responses, if_revolved};
 use super::levels::{Centre, LevelShare};
 use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model, Operator};
 use crate::linalg::vector::serial_dot;
-use crate::material::Material;
 use crate::material::tangent::packed_len;
-use crate::material::tensor::{Tensor, cofactor, contract, deformation, tensor, volume_change};
+use crate::material::tensor::{
+    Tensor, cofactor, contract, deformation, embedded, tensor, volume_change,
+};
+use crate::material::{Material, Points};
 use crate::parallel::AwakeLoops;
-use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view_mut};
+use crate::parallel::simd::{Lanes, dispatch_dim, vectorized, view, view_mut};
 use crate::space::Batch;
 use rayon::prelude::*;
 
@@ -52,23 +55,21 @@ impl Operator {
         let tangents = model.split(&mut self.tangents, stored, |batch| batch.points.len());
         let pressures =
             model.split(&mut self.pressures, model.pressure_width(), |batch| batch.points.len());
+        let hoops = model.split(&mut self.hoops, model.hoop_width(), |batch| batch.points.len());
         let mut levels = self.levels.split(model, false, &mut []).into_iter();
         let levels: Vec<_> = space.batches.iter().map(|_| levels.next()).collect();
-        let shares = (&space.batches, states, pressures, tangents, levels).into_par_iter();
-        shares.with_min_len(TASK).for_each_awake(|(batch, state, pressures, tangents, level)| {
+        let shares = (&space.batches, states, pressures, tangents, hoops, levels).into_par_iter();
+        shares.with_min_len(TASK).for_each_awake(|(batch, state, pressures, tangents, hoops, level)| {
             if !batch.reaches_own {
                 return;
             }
             with_scratch(|scratch| {
                 dispatch_dim!(space.isa, space.dim, V, D => {
-                    vectorized!(V, correct_batch::<V, D>(model, batch, step, (view_mut(state), view_mut(pressures)), level, scratch));
+                    let out = (view_mut(state), view_mut(pressures));
+                    let strains = vectorized!(V, correct_batch::<V, D>(model, batch, step, out, (view(hoops), level), scratch));
                     if model.stores_tangents {
-                        let [stresses, fresh] = [state.len(), tangents.len()].map(|len| scratch.take(len));
-                        model.linearize::<V>(batch, model.points(state, pressures), (stresses, fresh), scratch);
-                        // A host's law may refuse this state, which is not one that the body takes.
-                        if serial_dot(fresh, fresh).is_finite() {
-                            tangents.copy_from_slice(fresh);
-                        }
+                        let at = (model.points(state, pressures), strains);
+                        store_tangents::<V, D>(model, batch, at, (tangents, hoops), scratch);
                     }
                 });
             });
@@ -76,15 +77,44 @@ impl Operator {
     }
 }
 
+/// Replaces a batch's tangents by those at these points, which have these hoop strains.
+fn store_tangents<V: Lanes, const D: usize>(
+    model: &Model,
+    batch: &Batch,
+    (points, strains): (Points, &[V]),
+    (tangents, hoops): (&mut [f64], &mut [f64]),
+    scratch: &mut Scratch,
+) {
+    let [stresses, fresh, fresh_hoops] =
+        [points.gradient.len(), tangents.len(), hoops.len()].map(|len| scratch.take::<f64>(len));
+    if D == 2 && !hoops.is_empty() {
+        let out = Responses::<V, D> {
+            stresses: view_mut(stresses),
+            tangents: fresh,
+            hoop_stresses: scratch.take(strains.len()),
+            hoops: view_mut(fresh_hoops),
+        };
+        model.linearize_revolved(batch, (points, strains), out, scratch);
+    } else {
+        model.linearize::<V>(batch, points, (stresses, fresh), scratch);
+    }
+    // A host's law may refuse this state, which is not one that the body takes.
+    if serial_dot(fresh, fresh).is_finite() {
+        tangents.copy_from_slice(fresh);
+        hoops.copy_from_slice(fresh_hoops);
+    }
+}
+
+/// Returns the corrected hoop strains, in a body of revolution.
 #[inline(always)]
-fn correct_batch<V: Lanes, const D: usize>(
+fn correct_batch<'a, V: Lanes, const D: usize>(
     model: &Model,
     batch: &Batch,
     step: Step,
     (state, pressures): (&mut [Tensor<V, D>], &mut [V]),
-    level: Option<LevelShare>,
-    scratch: &mut Scratch,
-) {
+    (hoops, level): (&[Hoop<V>], Option<LevelShare>),
+    scratch: &mut Scratch<'a>,
+) -> &'a [V] {
     let cells = batch.view::<V, D>();
     let changes = scratch.take::<Tensor<V, D>>(state.len());
     let liftings = scratch.take(cells.layout.face_points());
@@ -95,27 +125,57 @@ fn correct_batch<V: Lanes, const D: usize>(
         scratch,
     );
     let compressible: V = model.mixture(batch).lanes(model, |material| swells(material).into());
-    for (gradient, change) in state.iter_mut().zip(&*changes) {
-        *gradient = rescaled(gradient, change, step.share, compressible);
+    // These are the changes at first, and then the corrected strains.
+    let strains = model.hoop_strains((batch, &cells), &modes, step.traces, scratch);
+    for (q, (gradient, change)) in state.iter_mut().zip(&*changes).enumerate() {
+        match if_revolved::<_, D>(hoops, q) {
+            Some(hoop) => {
+                let [now, change] = [(&*gradient, hoop.strain), (change, strains[q])];
+                (*gradient, strains[q]) = rescaled_ring(now, change, step.share, compressible);
+            }
+            None => *gradient = rescaled(gradient, change, step.share, compressible),
+        }
     }
     // The level must lose the spurious pressure too.
-    let Some(share) = level else { return };
+    let Some(share) = level else { return strains };
     let level = &mut view_mut::<f64, V>(share.level)[0];
     let centre = &mut view_mut::<f64, Centre<V, D>>(share.centre)[0];
-    let mean = rescaled(&centre.gradient, &modes.broken[0], step.share, compressible);
-    let (fresh, Centre { level_slope, .. }) = model.level_at(batch, &mean, V::zero(), scratch);
+    let (mean, hoop) = if D == 2 && !hoops.is_empty() {
+        let now = (&centre.gradient, centre.hoop[0]);
+        let change = (&modes.broken[0], model.mean_hoop_strain(batch, modes.unknowns[0]));
+        let (mean, hoop) = rescaled_ring(now, change, step.share, compressible);
+        (mean, Some(hoop))
+    } else {
+        (rescaled(&centre.gradient, &modes.broken[0], step.share, compressible), None)
+    };
+    let (fresh, slopes) = model.level_with_hoop(batch, (&mean, hoop), V::zero(), scratch);
     // A host's law may refuse this state, which makes NaN here, and leaves the level as it was.
     let is_taken = fresh.mul_add(V::zero(), compressible);
     let rise = is_taken.if_above(V::zero(), fresh - *level, V::zero());
     *level += rise;
     centre.level_slope = tensor!(V, D, |i, j| is_taken.if_above(
         V::zero(),
-        level_slope[i][j],
+        slopes.level_slope[i][j],
         centre.level_slope[i][j]
     ));
+    centre.hoop[1] = is_taken.if_above(V::zero(), slopes.hoop[1], centre.hoop[1]);
     for pressure in pressures {
         *pressure -= rise;
     }
+    strains
+}
+
+/// [`rescaled`], for a plane gradient with its hoop strain.
+#[inline(always)]
+fn rescaled_ring<V: Lanes, const D: usize>(
+    now: (&Tensor<V, D>, V),
+    change: (&Tensor<V, D>, V),
+    share: f64,
+    compressible: V,
+) -> (Tensor<V, D>, V) {
+    let solid =
+        rescaled(&embedded(now.0, now.1), &embedded(change.0, change.1), share, compressible);
+    (tensor!(V, D, |i, j| solid[i][j]), solid[2][2])
 }
 
 /// A gradient that `share` of a change has led to, scaled back in the lanes where `compressible` is 1.

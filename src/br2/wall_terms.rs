@@ -107,7 +107,11 @@ impl Operator {
 
             let cell = wall.face.cell();
             let points = space.points_of(facet);
-            let slopes = |q: usize| [0, 1].map(|r| combination(&wall.slopes[r], q, &displacement));
+            let slopes = |q: usize| {
+                let mut slopes = [0, 1].map(|r| combination(&wall.slopes[r], q, &displacement));
+                slopes[1].z += displacement.get(q).map_or(0.0, |it| it.x * wall.hoop_factors[q]);
+                slopes
+            };
             let response = |q: usize, level: f64, loads: Option<&Loads>| {
                 let at = space.boundary[facet].points.start + q;
                 let pressure = loads.map_or(0.0, |loads| loads.follower(at).pressure);
@@ -217,8 +221,11 @@ impl Operator {
                     * space.boundary_points[at].point.weight;
             let turns = [-images[q][1].cross_matrix(), images[q][0].cross_matrix()];
             let by_point = |from: usize| {
-                let turn =
+                let mut turn =
                     turns[0] * wall.slopes[0][(from, q)] + turns[1] * wall.slopes[1][(from, q)];
+                if from == q {
+                    turn.column_mut(0).axpy(wall.hoop_factors[q], &turns[1].column(2), 1.0);
+                }
                 response * turn * wall.free[from]
             };
             let by_point: Vec<Matrix3<f64>> = (0..images.len()).map(by_point).collect();

@@ -25,6 +25,8 @@ pub struct Wall {
     /// For each point: its offset in the cell, and the projector on the free directions.
     pub offsets: Vec<Position>,
     pub free: Vec<Matrix3<f64>>,
+    /// For each point, see [`Space::hoop_factor`].
+    pub hoop_factors: Vec<f64>,
     pub is_clamped: bool,
     pub multipliers: bool,
     /// The projector on the held directions of the face as a whole.
@@ -76,6 +78,7 @@ impl Wall {
             face,
             facet: is_own.then_some(facet),
             first: 0,
+            hoop_factors: offsets.iter().map(|it| space.hoop_factor(face.cell(), it)).collect(),
             is_clamped: free.iter().all(|free| free.amax() < 1e-12),
             free,
             multipliers: support.multipliers,

@@ -132,6 +132,22 @@ pub const SINEW_FIX_ALL: i32 = 7;
 /// Hold the component along the reference normal: a roller or a plane of symmetry.
 pub const SINEW_FIX_NORMAL: i32 = 8;
 
+/// For a rigid face: hold its turn about x.
+pub const SINEW_FIX_TURN_X: i32 = 16;
+/// For a rigid face: hold its turn about y.
+pub const SINEW_FIX_TURN_Y: i32 = 32;
+/// For a rigid face: hold its turn about z.
+pub const SINEW_FIX_TURN_Z: i32 = 64;
+
+/// A 2D mesh is a slice with no strain across it.
+pub const SINEW_GEOMETRY_PLANE_STRAIN: i32 = 0;
+/// A 2D mesh is a sheet with no stress across it.
+pub const SINEW_GEOMETRY_PLANE_STRESS: i32 = 1;
+/// A 2D mesh is a body of revolution: x is the radius, y the axis, and the third index the hoop.
+pub const SINEW_GEOMETRY_AXISYMMETRIC: i32 = 2;
+/// A 2D mesh is what its deck's element types and sections say.
+pub const SINEW_GEOMETRY_FROM_FILE: i32 = 3;
+
 /// From a callback: go on.
 pub const SINEW_FLOW_CONTINUE: i32 = 0;
 /// From a callback: drop this sub-step and try a smaller one. Any positive number does the same.
@@ -264,6 +280,17 @@ pub(super) fn method(number: i32) -> Result<Method> {
         SINEW_METHOD_NITSCHE => Method::Nitsche,
         SINEW_METHOD_MULTIPLIERS => Method::Multipliers,
         _ => bail!(Argument, "unknown method {number}; use a SINEW_METHOD constant"),
+    })
+}
+
+pub(super) fn geometry(number: i32, thickness: f64) -> Result<crate::Geometry> {
+    use crate::Geometry;
+    Ok(match number {
+        SINEW_GEOMETRY_PLANE_STRAIN => Geometry::PlaneStrain(thickness),
+        SINEW_GEOMETRY_PLANE_STRESS => Geometry::PlaneStress(thickness),
+        SINEW_GEOMETRY_AXISYMMETRIC => Geometry::Axisymmetric,
+        SINEW_GEOMETRY_FROM_FILE => Geometry::FromFile,
+        _ => bail!(Argument, "unknown geometry {number}; use a SINEW_GEOMETRY constant"),
     })
 }
 

@@ -21,6 +21,8 @@ mod materials;
 mod loads;
 mod results;
 
+mod joints;
+
 mod states;
 
 mod monolithic;

@@ -13,6 +13,7 @@ mod neo_hookean;
 mod neo_hookean_incompressible;
 mod ogden;
 mod parameters;
+mod plane_stress;
 mod polynomial;
 mod probe;
 mod saint_venant_kirchhoff;
@@ -31,6 +32,7 @@ use crate::error::{Result, bail, unknown_name};
 use crate::flow::Flow;
 use crate::parallel::simd::Isa;
 use parameters::{ELASTIC, Parameters};
+use plane_stress::PlaneStress;
 use std::sync::Arc;
 
 type Builder = fn(&Parameters) -> Result<Box<dyn Law>>;
@@ -169,6 +171,8 @@ pub struct Material {
     pub law: Arc<dyn Law>,
     pub properties: Properties,
     pub density: Option<f64>,
+    /// In plane stress, the same as `law`. It then takes 2D points alone.
+    pub sheet: Option<Arc<PlaneStress>>,
     parameters: Parameters,
     source: Source,
 }
@@ -214,7 +218,15 @@ impl Material {
                 "{name}: the moduli must lie between 1e-20 and 1e24; choose other units"
             );
         }
-        Ok(Self { law, properties, density: parameters.get("density"), parameters, source })
+        let density = parameters.get("density");
+        Ok(Self { law, properties, density, sheet: None, parameters, source })
+    }
+
+    /// The same material in plane stress.
+    pub fn as_sheet(&self) -> Result<Self> {
+        let solid = self.in_form(Form::Auto)?;
+        let sheet = Arc::new(PlaneStress::new(solid.law.clone()));
+        Ok(Self { properties: sheet.properties(), law: sheet.clone(), sheet: Some(sheet), ..solid })
     }
 
     pub fn name(&self) -> &'static str {

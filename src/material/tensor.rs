@@ -66,6 +66,13 @@ pub fn product<V: Lanes, const D: usize>(a: &Tensor<V, D>, b: &Tensor<V, D>) -> 
     tensor!(V, D, |i, j| dot(&a[i], &columns[j]))
 }
 
+/// The 3D tensor with a plane one in its corner, and one more entry across that plane.
+#[inline(always)]
+pub fn embedded<V: Lanes, const D: usize>(plane: &Tensor<V, D>, across: V) -> Tensor<V, 3> {
+    let zero = V::zero();
+    [[plane[0][0], plane[0][1], zero], [plane[1][0], plane[1][1], zero], [zero, zero, across]]
+}
+
 /// F = I + H.
 #[inline(always)]
 pub fn deformation<V: Lanes, const D: usize>(h: &Tensor<V, D>) -> Tensor<V, D> {

@@ -17,7 +17,8 @@ pub(super) fn determinants(map: &Mapping, affine: bool) -> (f64, f64) {
 impl Mesh {
     /// Refuses a cell that is flat or tangled.
     pub(crate) fn check_cell(&self, cell: usize) -> Result<()> {
-        let (map, nodes) = (self.map(cell), self.cell(cell));
+        self.check_radius(cell)?;
+        let (map, nodes) = (self.map(cell).of_unit_depth(), self.cell(cell));
         let (size, describe) = (map.diameter(), || self.describe_cell(cell));
         for (i, j) in (0..nodes.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
             if (map.nodes[i] - map.nodes[j]).norm_squared() <= (1e-12 * size).powi(2) {

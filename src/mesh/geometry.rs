@@ -4,7 +4,7 @@
 use super::cell_type::MAX_NODES;
 use super::polytope::{Faces, Piece};
 use super::quadrature::{Shape, rule};
-use super::{CellType, Face, Kind, Mesh};
+use super::{CellType, Face, Geometry, Kind, Mesh};
 use nalgebra::{DMatrix, Matrix3, Vector3};
 
 /// A point or a vector. In 2D its z is zero.
@@ -167,7 +167,13 @@ pub struct CellMap<'a> {
     curved: u32,
     /// +1, or −1 for a cell that mirrors the reference one.
     pub(super) orientation: f64,
+    /// The weights of points include its depth.
+    geometry: Geometry,
 }
+
+/// Points on the axis weigh as if their radius were this share of the cell's size. So a face there
+/// adds nothing to any integral, and still has means.
+const LEAST_RADIUS: f64 = 1e-13;
 
 /// The length below which a position has no digits left.
 fn noise(position: &Position) -> f64 {
@@ -178,7 +184,8 @@ impl Mesh {
     pub(crate) fn map(&self, cell: usize) -> CellMap<'_> {
         let origin = self.nodes[self.cell(cell)[0] as usize];
         let nodes = self.cell(cell).iter().map(|&node| self.nodes[node as usize] - origin);
-        CellMap::new(&self.kinds[cell], origin, nodes.collect(), self.curved_nodes(cell))
+        let map = CellMap::new(&self.kinds[cell], origin, nodes.collect(), self.curved_nodes(cell));
+        CellMap { geometry: self.geometry, ..map }
     }
 
     /// The nodes of a cell that lie off the middle of their corners, as bits. Both cells of a face
@@ -209,7 +216,8 @@ impl Mesh {
     pub(crate) fn point_count(&self, cell: usize, degree: usize) -> usize {
         match self.kinds[cell] {
             Kind::Standard(cell_type) => {
-                rule(cell_type.shape(), degree + raise(self.curved_nodes(cell) != 0)).len()
+                let raised = raise(self.curved_nodes(cell) != 0) + raise_for_radius(self.geometry);
+                rule(cell_type.shape(), degree + raised).len()
             }
             Kind::Polytope(_) => self.map(cell).point_count(degree),
         }
@@ -219,6 +227,11 @@ impl Mesh {
 /// What a curved map adds to the degree of a rule, so that a uniform stress stays in balance.
 fn raise(curved: bool) -> usize {
     if curved { 2 } else { 0 }
+}
+
+/// What the radius in the weights adds to the degree of a rule.
+fn raise_for_radius(geometry: Geometry) -> usize {
+    geometry.is_axisymmetric().into()
 }
 
 impl<'a> CellMap<'a> {
@@ -235,20 +248,36 @@ impl<'a> CellMap<'a> {
                 (Form::Polytope(faces, pieces), orientation)
             }
         };
-        Self { form, origin, nodes, noise, curved, orientation }
+        Self { form, origin, nodes, noise, curved, orientation, geometry: Geometry::default() }
+    }
+
+    /// The same cell, with the areas and lengths of its plane as weights.
+    pub fn of_unit_depth(self) -> Self {
+        Self { geometry: Geometry::default(), ..self }
+    }
+
+    /// The body's extent across the plane, at an offset.
+    fn depth(&self, offset: &Position) -> f64 {
+        self.geometry.depth((self.origin.x + offset.x).max(LEAST_RADIUS * self.nodes[1].amax()))
+    }
+
+    fn cell_degree(&self, degree: usize) -> usize {
+        degree + raise(self.is_curved()) + raise_for_radius(self.geometry)
     }
 
     /// The reference cell itself.
     pub fn reference(cell_type: CellType) -> Self {
         let nodes: Vec<_> = (0..cell_type.node_count()).map(|at| cell_type.reference(at)).collect();
         let form = Form::Standard(Mapping::new(cell_type, &nodes, 0.0));
-        Self { form, origin: Position::zeros(), nodes, noise: 0.0, curved: 0, orientation: 1.0 }
+        let (origin, geometry) = (Position::zeros(), Geometry::default());
+        Self { form, origin, nodes, noise: 0.0, curved: 0, orientation: 1.0, geometry }
     }
 
-    /// The type with corners alone and the Jacobian, if that is the same everywhere.
+    /// The type with corners alone and the Jacobian, if the cell is the reference one but for that.
+    /// No ring is, since its weights grow with the radius.
     pub fn affine(&self) -> Option<(CellType, Matrix3<f64>)> {
         match &self.form {
-            Form::Standard(map) if !self.is_curved() => {
+            Form::Standard(map) if !self.is_curved() && !self.geometry.is_axisymmetric() => {
                 Some((map.cell_type.straight(), map.affine?))
             }
             _ => None,
@@ -322,7 +351,7 @@ impl<'a> CellMap<'a> {
     }
 
     pub fn point_count(&self, degree: usize) -> usize {
-        let degree = degree + raise(self.is_curved());
+        let degree = self.cell_degree(degree);
         self.mappings().map(|(_, map)| rule(map.cell_type.shape(), degree).len()).sum()
     }
 
@@ -330,14 +359,17 @@ impl<'a> CellMap<'a> {
     pub fn points(&self, degree: usize) -> Vec<Point> {
         let mut points = Vec::with_capacity(self.point_count(degree));
         for (piece, map) in self.mappings() {
-            points.extend(map.points(degree + raise(self.is_curved()), piece));
+            points.extend(map.points(self.cell_degree(degree), piece));
         }
-        points.iter_mut().for_each(|point| point.weight *= self.orientation);
+        points
+            .iter_mut()
+            .for_each(|point| point.weight *= self.orientation * self.depth(&point.offset));
         points
     }
 
     fn face_degree(&self, face: usize, degree: usize) -> usize {
         let is_off = |node: &usize| self.curved >> node & 1 == 1;
+        let degree = degree + raise_for_radius(self.geometry);
         match self.is_curved() && self.face_nodes(face).iter().any(is_off) {
             true if self.face_corners(face).len() == 3 => degree + 1,
             curved => degree + raise(curved),
@@ -358,7 +390,11 @@ impl<'a> CellMap<'a> {
     /// Points that integrate polynomials of `degree` over a face.
     pub fn face_points(&self, face: usize, degree: usize) -> Vec<FacePoint> {
         let finish = |(point, area): (Point, Position), piece: usize, sign: f64| FacePoint {
-            point: Point { weight: sign * point.weight, piece, ..point },
+            point: Point {
+                weight: sign * point.weight * self.depth(&point.offset),
+                piece,
+                ..point
+            },
             normal: area * (sign * self.orientation / point.weight),
         };
         match &self.form {
@@ -369,7 +405,7 @@ impl<'a> CellMap<'a> {
             Form::Polytope(_, pieces) => {
                 let mut points = Vec::new();
                 for (index, piece) in pieces.iter().enumerate().filter(|at| at.1.face == face) {
-                    let base = piece.map.face_points(piece.base(), degree);
+                    let base = piece.map.face_points(piece.base(), self.face_degree(face, degree));
                     points.extend(base.map(|point| finish(point, index, piece.sign)));
                 }
                 points

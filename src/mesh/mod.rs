@@ -10,6 +10,7 @@ mod groups;
 mod locate;
 mod outline;
 mod partition;
+mod plane;
 mod polytope;
 mod quadrature;
 mod quality;
@@ -21,6 +22,7 @@ pub use cell_type::{CellType, NodeOrder};
 pub(crate) use geometry::{CellMap, FacePoint, Point, Position, position};
 pub(crate) use locate::{Hit, Locator, best_hits};
 pub(crate) use outline::{Outline, OutlinePoint, edge_parameter};
+pub use plane::Geometry;
 pub(crate) use quadrature::{Shape, rule};
 pub(crate) use topology::{Face, Topology};
 
@@ -46,6 +48,8 @@ pub struct Mesh {
     /// The cells of each region, ascending.
     pub(crate) regions: BTreeMap<i32, Vec<u32>>,
     pub(crate) tags: BTreeMap<i32, Vec<Tagging>>,
+    /// Never [`Geometry::FromFile`]. A 3D mesh keeps the default.
+    pub(crate) geometry: Geometry,
     pub(crate) labels: Labels,
     node_order: NodeOrder,
     pub(crate) distribution: Option<distribution::Distribution>,
@@ -103,6 +107,8 @@ pub(crate) struct Labels {
     pub regions: Vec<(String, i32)>,
     pub tags: Vec<(String, i32)>,
     pub notes: Vec<String>,
+    /// What a deck's plane elements stand for, or why they stand for no one thing.
+    pub geometry: Option<std::result::Result<Geometry, String>>,
 }
 
 impl Mesh {
@@ -134,6 +140,7 @@ impl Mesh {
             cell_nodes: Vec::new(),
             regions: BTreeMap::new(),
             tags: BTreeMap::new(),
+            geometry: Geometry::default(),
             labels: Labels::default(),
             node_order: NodeOrder::Vtk,
             distribution: None,

@@ -1,4 +1,4 @@
-//! The outline of a cell: its corners and, in 3D, points along its edges.
+//! The outline of a cell: its corners, and points along its edges.
 
 use super::geometry::{CellMap, Form, Position};
 use std::f64::consts::PI;
@@ -33,7 +33,7 @@ impl CellMap<'_> {
         }
     }
 
-    /// The ends of each edge of a solid cell, ascending.
+    /// The ends of each edge of the cell, ascending.
     fn edges(&self) -> Vec<[usize; 2]> {
         let mut edges = Vec::new();
         for corners in (0..self.face_count()).map(|face| self.face_corners(face)) {
@@ -67,7 +67,7 @@ impl CellMap<'_> {
         }
     }
 
-    /// With each edge cut into so many intervals, which is 1 in 2D.
+    /// With each edge cut into so many intervals. In 2D a face's loop runs from end to end.
     pub fn outline(&self, intervals: usize) -> Outline {
         let corners = self.corner_count();
         let corner = |at: usize| OutlinePoint { offset: self.nodes[at], ends: [at; 2], step: 0 };
@@ -82,15 +82,18 @@ impl CellMap<'_> {
         let round = |face: usize| {
             let ring = self.face_corners(face);
             let mut members = Vec::with_capacity(ring.len() * intervals);
-            for (&from, &to) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            let is_open = ring.len() == 2;
+            let sides = ring.iter().zip(ring.iter().cycle().skip(1));
+            for (&from, &to) in sides.take(ring.len() - usize::from(is_open)) {
                 let edge = edges.partition_point(|ends| *ends < [from.min(to), from.max(to)]);
                 let first = corners + edge * (intervals - 1);
                 let forward = |step: usize| if from < to { step } else { intervals - step };
                 members.push(from);
                 members.extend((1..intervals).map(|step| first + forward(step) - 1));
             }
+            members.extend(is_open.then_some(ring[1]));
             if self.orientation < 0.0 {
-                members[usize::from(ring.len() > 2)..].reverse();
+                members[usize::from(!is_open)..].reverse();
             }
             members
         };

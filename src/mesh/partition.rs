@@ -117,7 +117,9 @@ impl Topology {
             regions: whole.labels.regions.clone(),
             tags: whole.labels.tags.clone(),
             notes: whole.labels.notes.clone(),
+            geometry: whole.labels.geometry.clone(),
         };
+        mesh.geometry = whole.geometry;
         mesh.node_order = whole.node_order;
         mesh.distribution =
             Some(Distribution { ranks: ranks.clone(), nodes: old(&nodes), cells: old(cells) });

@@ -96,6 +96,7 @@ impl Topology {
 
         let (mut mesh, mut halo, mut shared_nodes) =
             (mesh.clone(), Halo::alone(cells), SharedNodes::default());
+        mesh.snap_to_axis();
         if !ranks.is_alone() {
             mesh.share_groups(ranks);
             shared_nodes = mesh.share_nodes(ranks)?;

@@ -36,6 +36,14 @@ fn region_of(space: &Space, cell: usize) -> String {
     region.map_or("the body".into(), |(&region, _)| mesh.describe_region(region))
 }
 
+/// A material as a model of this space has it.
+fn discretized(space: &Space, material: &Material, form: Form) -> Result<Material> {
+    match space.mesh().geometry.is_plane_stress() {
+        true => material.as_sheet(),
+        false => material.in_form(form),
+    }
+}
+
 impl Conditions {
     pub fn new(space: &Space) -> Self {
         let material_of = vec![None; space.cells.len()];
@@ -120,6 +128,11 @@ impl Conditions {
                     "{region} has no fibres, which {law} needs, for instance in {cell}; set their directions"
                 );
             }
+            if let Some(modes) =
+                self.fibres[cell].as_ref().filter(|_| material.properties.families > 0)
+            {
+                super::fibres::check_mirror_symmetry(space, cell, material, modes)?;
+            }
         }
         Ok(())
     }
@@ -158,10 +171,8 @@ impl Conditions {
         let mut supports = constraints::supports(space, &self.holds(space.dim));
         crate::br2::add_ghost_supports(space, &mut supports);
         let description = Description {
-            materials: self
-                .materials
-                .iter()
-                .map(|it| it.in_form(options.form))
+            materials: (self.materials.iter())
+                .map(|it| discretized(space, it, options.form))
                 .collect::<Result<_>>()?,
             material_of: self.material_of.iter().flatten().copied().collect(),
             fibres: self.fibres.clone(),
@@ -177,7 +188,8 @@ impl Conditions {
 
     /// This rank's size of the model, taking cells with no material yet as compressible.
     pub fn unknowns(&self, space: &Space, form: Form) -> usize {
-        let is_mixed = |material: &Material| material.in_form(form).is_ok_and(|it| it.is_mixed());
+        let is_mixed =
+            |material: &Material| discretized(space, material, form).is_ok_and(|it| it.is_mixed());
         let mixed: Vec<bool> = self.materials.iter().map(is_mixed).collect();
         let pressures = self.material_of[..space.owned]
             .iter()

@@ -82,6 +82,13 @@ pub fn supports(space: &Space, holds: &[Hold]) -> Vec<Option<Support>> {
             support.patch = hasher.finish();
         }
     }
+    // A face on the axis has no area, so this exerts no force. It keeps the wire frame on the axis.
+    let radial = Support { directions: Components::X.directions(space.dim), ..Support::default() };
+    for (support, &face) in supports.iter_mut().zip(&space.topology.boundary) {
+        if space.mesh().is_on_axis(face) {
+            *support = Some(radial);
+        }
+    }
     crate::br2::limit_multipliers(space, &mut supports);
     supports
 }

@@ -4,8 +4,9 @@ use super::places::{Place, Sites};
 use super::projection::{at_cell_points, project};
 use crate::br2::Fibres;
 use crate::error::{Result, bail, check_finite};
-use crate::material::{FIBRE_WIDTH, unit_fibres};
+use crate::material::{FIBRE_WIDTH, Material, Points, Response, unit_fibres};
 use crate::parallel::Pool;
+use crate::parallel::simd::Isa;
 use crate::space::Space;
 use std::sync::Arc;
 
@@ -68,6 +69,39 @@ pub fn store(space: &Space, fibres: &mut Fibres, region: i32, cells: Modes) -> R
         space.halo.fetch_lists(|cell| fibres[cell].as_deref().unwrap_or_default().to_vec());
     for (ghost, modes) in fibres[space.owned..].iter_mut().zip(theirs) {
         *ghost = (!modes.is_empty()).then(|| modes.into());
+    }
+    Ok(())
+}
+
+/// Refuses fibres that would shear a sheet out of its plane, or twist a body of revolution. Their mirror
+/// image in the mesh's plane must be the same fibres.
+pub fn check_mirror_symmetry(
+    space: &Space,
+    cell: usize,
+    material: &Material,
+    modes: &[f64],
+) -> Result<()> {
+    /// The stress out of the plane may be this share of the deviatoric one.
+    const NEGLIGIBLE: f64 = 1e-3;
+    /// A strain in the plane that stretches a fibre of any direction.
+    const GRADIENT: [f64; 9] = [0.04, 0.013, 0.0, 0.007, 0.03, 0.0, 0.0, 0.0, 0.02];
+    let geometry = space.mesh().geometry;
+    if !(geometry.is_axisymmetric() || geometry.is_plane_stress()) {
+        return Ok(());
+    }
+    let fibres = unit_fibres(&modes[..FIBRE_WIDTH]).unwrap_or_default();
+    let points = Points { fibres: &fibres, ..Points::new(Isa::Portable, 3, &GRADIENT, &[]) };
+    let mut stress = [0.0; 9];
+    material.law.respond(points, Response::Stress, &mut stress);
+    let deviator = (stress[0] - stress[8]).abs() + (stress[4] - stress[8]).abs() + stress[1].abs();
+    if stress[2].abs() + stress[5].abs() > NEGLIGIBLE * deviator {
+        bail!(
+            Model,
+            "the fibres of {} shear the body out of the mesh's plane, which {} cannot follow; give \
+             each family that leaves the plane its mirror image, or use a 3D mesh",
+            space.describe_cell(cell),
+            geometry.describe()
+        );
     }
     Ok(())
 }

@@ -84,8 +84,10 @@ impl HeldDisplacements {
 
     /// Takes the axes as given, and meets the normal component in the direction that they leave free.
     fn add_up_components(&mut self, model: &Model, given: &[[Option<Given>; COMPONENTS.len()]]) {
-        for (face, support) in model.space.boundary.iter().zip(&model.supports) {
-            let Some(support) = support else { continue };
+        let space = &model.space;
+        for (facet, (face, support)) in space.boundary.iter().zip(&model.supports).enumerate() {
+            let is_on_axis = || space.mesh().is_on_axis(space.host_face(facet));
+            let Some(support) = support.filter(|_| !is_on_axis()) else { continue };
             for at in face.points.clone() {
                 self.values[at] =
                     Position::from_fn(|axis, _| given[at][axis].map_or(0.0, |given| given.value));

@@ -2,6 +2,7 @@
 
 mod averages;
 mod fields;
+mod material_point;
 mod picture;
 mod probes;
 mod reactions;

@@ -1,13 +1,13 @@
 //! A field of a state, at any points of one cell.
 
+use super::material_point::{MaterialPoint, volume_ratio};
 use super::{Field, View};
 use crate::br2::{Estimate, Reconstruction};
 use crate::error::Result;
 use crate::flow::Flow;
-use crate::material::{FIBRE_WIDTH, Material, Points, Response, unit_fibres};
+use crate::material::{FIBRE_WIDTH, Material, unit_fibres};
 use crate::mesh::Position;
 use crate::parallel::on_calling_thread;
-use crate::parallel::simd::Isa;
 use crate::problem::Conditions;
 use crate::space::{MAX_MODES, Space};
 use crate::state::State;
@@ -18,6 +18,8 @@ pub struct Sampler<'a> {
     pub field: Field,
     pub space: &'a Space,
     pub state: Option<&'a State>,
+    /// Whether the first Piola–Kirchhoff stress takes the place of Cauchy's.
+    pub wants_nominal: bool,
     conditions: &'a Conditions,
     gradients: Option<&'a Reconstruction>,
     estimate: Option<&'a Estimate>,
@@ -30,15 +32,16 @@ impl<'a> Sampler<'a> {
             let check = |cell| conditions.material(space, cell).map(drop);
             space.ranks().agree((0..space.owned).try_for_each(check))?;
         }
-        let needs_gradients =
-            field.needs_law() || matches!(field, Field::DisplacementGradient | Field::VolumeRatio);
+        let needs_gradients = field.needs_law()
+            || matches!(field, Field::DisplacementGradient | Field::VolumeRatio)
+            || (field == Field::ConstraintPressure && space.mesh().geometry.is_plane_stress());
         let gradients = state
             .filter(|_| needs_gradients)
             .map(|state| state.reconstruction(pool))
             .transpose()?;
         let estimate = state.filter(|_| field == Field::ErrorEstimate);
         let estimate = estimate.map(|state| state.estimate(pool)).transpose()?;
-        Ok(Self { field, space, state, conditions, gradients, estimate })
+        Ok(Self { field, space, state, wants_nominal: false, conditions, gradients, estimate })
     }
 
     pub fn width(&self) -> usize {
@@ -47,7 +50,7 @@ impl<'a> Sampler<'a> {
 
     /// Runs the sampling of one cell on the thread that its law needs.
     pub fn in_cell<T: Send>(&self, cell: usize, work: impl FnOnce() -> T + Send) -> T {
-        match self.field.needs_law()
+        match self.asks_laws()
             && self.material(cell).is_some_and(|it| it.properties.on_calling_thread)
         {
             true => on_calling_thread(work),
@@ -57,7 +60,7 @@ impl<'a> Sampler<'a> {
 
     /// Fails if a host's law has given up meanwhile. A point that it merely rejects reads as NaN.
     pub fn check(&self) -> Result<()> {
-        if !self.field.needs_law() {
+        if !self.asks_laws() {
             return Ok(());
         }
         let laws = (0..self.space.owned).filter_map(|cell| self.material(cell));
@@ -93,6 +96,7 @@ impl<'a> Sampler<'a> {
             })
         };
         let lifted = self.gradients.map_or(&[][..], |gradients| gradients.lifted(cell));
+        let broken = self.gradients.map_or(&[][..], |gradients| gradients.broken(cell));
         let pressure = self.state.map_or(0.0, |state| {
             state.model.pressure_unit[cell]
                 * sum(&state.iterate.x[state.model.pressure(cell)], 1, 0)
@@ -113,33 +117,84 @@ impl<'a> Sampler<'a> {
                 let modes = all.map_or(&[][..], |all| &all[cell * values.len() * dim..]);
                 (0..dim).for_each(|i| out[i] = sum(modes, dim, i) + 0.0);
             }
-            Field::DisplacementGradient => {
-                let broken = self.gradients.map_or(&[][..], |gradients| gradients.broken(cell));
-                out.copy_from_slice(tensor(broken).transpose().as_slice());
-            }
             Field::ErrorEstimate => out[0] = self.estimate.map_or(0.0, |it| it.cells[cell]),
-            Field::VolumeRatio => out[0] = volume_ratio(&tensor(lifted)),
-            Field::ConstraintPressure => {
-                out[0] =
-                    pressure + self.material(cell).map_or(0.0, |it| it.properties.rest_pressure);
-            }
             _ => {
-                let mut gradient = tensor(lifted);
-                let material = self.material(cell).expect("checked with the sampler");
-                // Beyond its quadrature points, as at a sharp corner, a polynomial can reach J ≤ 0,
-                // where there is no stress. The cell's mean stands in.
-                if volume_ratio(&gradient) <= 0.0 && !material.properties.is_linear {
-                    gradient = tensor(&lifted[..dim * dim]);
-                }
+                let material = self.material(cell);
                 let modes =
                     &self.state.map_or(&self.conditions.fibres, |state| &state.model.fibres)[cell];
                 let fibres: [f64; FIBRE_WIDTH] = std::array::from_fn(|at| {
                     modes.as_ref().map_or(0.0, |modes| sum(modes, FIBRE_WIDTH, at))
                 });
+                let mut gradient = tensor(lifted);
+                let hoop_strain = self.hoop_strain(cell, offset, tensor(broken)[(0, 0)]);
+                gradient[(2, 2)] += hoop_strain;
+                // Beyond its quadrature points, as at a sharp corner, a polynomial can reach J ≤ 0,
+                // where there is no stress. The cell's mean stands in.
+                let asks_law = |it: &Material| self.field.needs_law() || it.sheet.is_some();
+                if volume_ratio(&gradient) <= 0.0
+                    && material.is_some_and(|it| asks_law(it) && !it.properties.is_linear)
+                {
+                    gradient = tensor(&lifted[..dim * dim]);
+                    gradient[(2, 2)] += self.hoop_strain(cell, &geometry.frame.centroid, 0.0);
+                }
                 let fibres = unit_fibres(&fibres).unwrap_or_default();
-                self.respond(material, &gradient, pressure, &fibres, out);
+                let point = MaterialPoint::new(material, gradient, pressure, fibres);
+                self.read(&point, tensor(broken), out);
             }
         }
+    }
+
+    /// u_r / R in a body of revolution, and else zero. On the axis it is the `slope` ∂u_r/∂R.
+    fn hoop_strain(&self, cell: usize, offset: &Position, slope: f64) -> f64 {
+        /// Within this share of the cell's thickness from the axis, the quotient has too few digits.
+        const NEAR_AXIS: f64 = 1e-6;
+        let Some(state) = self.state.filter(|_| self.space.is_axisymmetric()) else { return 0.0 };
+        let geometry = &self.space.cells[cell];
+        let radius = geometry.origin.x + offset.x;
+        let radial =
+            |offset: &Position| state.model.displacement_at(&state.iterate.x, cell, offset).x;
+        if radius < NEAR_AXIS * geometry.thickness {
+            slope
+        } else if self.space.mesh().touches_axis(geometry.host as usize) {
+            // u_r vanishes on the axis only to the discretisation's error, which 1 / R would blow up.
+            (radial(offset) - radial(&(offset - Position::x() * radius))) / radius
+        } else {
+            radial(offset) / radius
+        }
+    }
+
+    /// A field of the material's state. `broken` is the gradient within the cell.
+    fn read(&self, point: &MaterialPoint, mut broken: Matrix3<f64>, out: &mut [f64]) {
+        match self.field {
+            Field::DisplacementGradient => {
+                if self.space.dim == 2 {
+                    broken[(2, 2)] = point.gradient[(2, 2)];
+                }
+                out.copy_from_slice(broken.transpose().as_slice());
+            }
+            Field::VolumeRatio => out[0] = point.volume_ratio(),
+            Field::ConstraintPressure => out[0] = point.constraint_pressure(),
+            Field::MinEigenvalue => {
+                let dim = if self.space.is_axisymmetric() { 3 } else { self.space.dim };
+                out[0] = point.min_eigenvalue(dim);
+            }
+            Field::CauchyStress if self.wants_nominal => {
+                out.copy_from_slice(point.nominal_stress().transpose().as_slice())
+            }
+            Field::CauchyStress => out.copy_from_slice(point.cauchy().symmetric_part().as_slice()),
+            Field::Pressure => out[0] = -point.cauchy().trace() / 3.0 + 0.0,
+            _ => {
+                let cauchy = point.cauchy();
+                out[0] = 1.5_f64.sqrt()
+                    * (cauchy - Matrix3::from_diagonal_element(cauchy.trace() / 3.0)).norm()
+            }
+        }
+    }
+
+    /// Whether the field asks the laws. In a sheet they give the thickness too.
+    fn asks_laws(&self) -> bool {
+        self.field.needs_law()
+            || (self.gradients.is_some() && self.space.mesh().geometry.is_plane_stress())
     }
 
     fn material(&self, cell: usize) -> Option<&Material> {
@@ -148,47 +203,4 @@ impl<'a> Sampler<'a> {
             None => self.conditions.material(self.space, cell).ok(),
         }
     }
-
-    /// A field that needs the law.
-    fn respond(
-        &self,
-        material: &Material,
-        gradient: &Matrix3<f64>,
-        pressure: f64,
-        fibres: &[f64],
-        out: &mut [f64],
-    ) {
-        let respond = |dim: usize, response: Response, out: &mut [f64]| {
-            let entries: [f64; 9] = std::array::from_fn(|at| gradient[(at / dim % dim, at % dim)]);
-            let points = Points::new(
-                Isa::Portable,
-                dim,
-                &entries[..dim * dim],
-                std::slice::from_ref(&pressure),
-            );
-            material.law.respond(Points { fibres, ..points }, response, out);
-        };
-        if self.field == Field::MinEigenvalue {
-            return respond(self.space.dim, Response::MinEigenvalue, out);
-        }
-        // Plane strain has a stress across the plane, so the law is asked in 3D.
-        let mut stress = [0.0; 9];
-        respond(3, Response::Stress, &mut stress);
-        let mut cauchy = Matrix3::from_row_slice(&stress);
-        if !material.properties.is_linear {
-            cauchy *= (gradient + Matrix3::identity()).transpose() / volume_ratio(gradient);
-        }
-        match self.field {
-            Field::CauchyStress => out.copy_from_slice(cauchy.symmetric_part().as_slice()),
-            Field::Pressure => out[0] = -cauchy.trace() / 3.0 + 0.0,
-            _ => {
-                out[0] = 1.5_f64.sqrt()
-                    * (cauchy - Matrix3::from_diagonal_element(cauchy.trace() / 3.0)).norm()
-            }
-        }
-    }
-}
-
-fn volume_ratio(gradient: &Matrix3<f64>) -> f64 {
-    (gradient + Matrix3::identity()).determinant()
 }

@@ -5,7 +5,7 @@ use super::tables::{Layout, Orders, Reference, Tables, cell_basis};
 use super::{Cell, Rules, Side};
 use crate::error::{Result, error};
 use crate::linalg::batched::{Entries, Matrix};
-use crate::mesh::{CellMap, CellType, Face, FacePoint, Mesh, Position, Topology};
+use crate::mesh::{CellMap, CellType, Face, FacePoint, Mesh, Point, Position, Topology};
 use crate::parallel::memory::prefetch_all;
 use crate::parallel::simd::{Aligned, Lanes, MAX_LANES, view};
 use once_cell::sync::OnceCell;
@@ -26,6 +26,8 @@ pub struct Batch {
     /// Lanes of: the volume, the frame's axes, each face's area and crowding, then the normal of each face, or
     /// of each face point if some are not flat.
     geometry: Aligned,
+    /// Lanes of 1 / R at each of its points. Empty unless the body is one of revolution.
+    pub inverse_radii: Aligned,
     pub cells: Range<usize>,
     /// Those that are not ghosts.
     pub owned: Range<usize>,
@@ -231,7 +233,8 @@ impl Builder<'_> {
         let (maps, dim) = (maps(mesh, hosts), mesh.dim);
         let reference_of =
             |kind| self.references[&kind].get_or_init(|| Reference::new(kind, self.orders));
-        let reference = shared_type(&maps).map(reference_of);
+        let shared_type = shared_type(&maps);
+        let reference = shared_type.map(reference_of);
         let mut own =
             reference.is_none().then(|| Tables::new(Layout::new(&maps, self.orders), lanes));
         let (mut cells, mut faces) = (Vec::new(), Vec::new());
@@ -323,9 +326,14 @@ impl Builder<'_> {
                 }
             }
         }
+        let inverse_radii = match mesh.geometry.is_axisymmetric() {
+            true => self.inverse_radii(layout, &maps, &cells),
+            false => Aligned::default(),
+        };
         let batch = Batch {
             tables,
-            shared_type: shared_type(&maps),
+            shared_type,
+            inverse_radii,
             flat,
             geometry,
             cells: 0..0,
@@ -340,6 +348,23 @@ impl Builder<'_> {
             boundary: Vec::new(),
         };
         Ok((batch, cells))
+    }
+
+    fn inverse_radii(&self, layout: &Layout, maps: &[CellMap], cells: &[Cell]) -> Aligned {
+        let rules = Rules::new(self.orders.degree);
+        let mut inverses = Aligned::zeros((layout.cell_points + layout.face_points()) * self.lanes);
+        for (lane, (map, cell)) in maps.iter().zip(cells).enumerate() {
+            let mut set = |at: usize, point: &Point| {
+                inverses[at * self.lanes + lane] = cell.inverse_radius(&point.offset)
+            };
+            map.points(rules.cell).iter().enumerate().for_each(|(q, point)| set(q, point));
+            for face in 0..map.face_count() {
+                for (q, at) in layout.face(face).zip(map.face_points(face, rules.face)) {
+                    set(layout.cell_points + q, &at.point);
+                }
+            }
+        }
+        inverses
     }
 }
 

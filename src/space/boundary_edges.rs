@@ -66,7 +66,10 @@ impl Space {
                 let [from, to] = ends.map(node);
                 let (along, points) = if self.dim == 2 {
                     let outward = (from - ring[0][0]) + (from - ring[1][0]);
-                    (normal.cross(&outward).normalize(), vec![(0.0, 1.0)])
+                    (
+                        normal.cross(&outward).normalize(),
+                        vec![(0.0, self.mesh().geometry.depth(from.x))],
+                    )
                 } else {
                     let points = rule(Shape::Segment, self.rules.face).iter();
                     let points = points.map(|(at, weight)| (at.x, weight * (to - from).norm()));

@@ -91,6 +91,12 @@ impl Cell {
         }
     }
 
+    /// 1 / R at an offset, and zero on the axis, where nothing is integrated.
+    pub fn inverse_radius(&self, offset: &Position) -> f64 {
+        let radius = self.origin.x + offset.x;
+        if radius > 1e-10 * self.thickness { 1.0 / radius } else { 0.0 }
+    }
+
     pub fn neighbours(&self) -> impl Iterator<Item = usize> + '_ {
         self.sides.iter().filter_map(|side| side.opposite).map(Face::cell)
     }
@@ -117,7 +123,8 @@ pub struct BoundaryFace {
     edges: OnceCell<Vec<boundary_edges::BoundaryEdge>>,
 }
 
-/// For each point of a face and each mode, the basis function and then its gradient.
+/// For each point of a face and each mode, the basis function and then its gradient. In a body of
+/// revolution, the function over the radius takes the place of the slope along z.
 pub type Shapes = [Vector4<f64>];
 
 pub struct Space {
@@ -153,7 +160,8 @@ impl Space {
         let hosts = order::cell_order(&topology);
         let (cell_of_host, ranks) = (places(&hosts), topology.halo.ranks.clone());
         let edge_intervals = match dim {
-            2 => 1,
+            // The area of a plane face depends on its ends alone, but not that of a ring.
+            2 if !mesh.geometry.is_axisymmetric() => 1,
             _ if degree == 1 && ranks.any(mesh.has_curved_cell()) => 2,
             _ => degree,
         };
@@ -224,6 +232,16 @@ impl Space {
         &self.topology.mesh
     }
 
+    pub fn is_axisymmetric(&self) -> bool {
+        self.mesh().geometry.is_axisymmetric()
+    }
+
+    /// What turns the radial displacement at an offset in a cell into the hoop strain: 1 / R, or zero in
+    /// a body that is not one of revolution.
+    pub fn hoop_factor(&self, cell: usize, offset: &Position) -> f64 {
+        if self.is_axisymmetric() { self.cells[cell].inverse_radius(offset) } else { 0.0 }
+    }
+
     pub fn ranks(&self) -> &Ranks {
         &self.halo.ranks
     }
@@ -271,18 +289,19 @@ impl Space {
         &self.boundary_points[self.boundary[facet].points.clone()]
     }
 
-    fn shapes_at(
+    pub fn shapes_at(
         &self,
         cell: usize,
         offset: &Position,
     ) -> impl Iterator<Item = Vector4<f64>> + use<'_> {
+        let hoop_factor = self.hoop_factor(cell, offset);
         let cell = &self.cells[cell];
         let (at, mut rows) = (cell.frame.apply(offset), [[0.0; MAX_MODES]; 4]);
         cell.basis.evaluate(&at, &mut rows[3][..self.modes]);
         (0..self.dim).for_each(|axis| cell.basis.slopes(&at, axis, &mut rows[axis][..self.modes]));
         (0..self.modes).map(move |m| {
             let gradient = cell.frame.axes.tr_mul(&Position::from_fn(|axis, _| rows[axis][m]));
-            Vector4::new(rows[3][m], gradient.x, gradient.y, gradient.z)
+            Vector4::new(rows[3][m], gradient.x, gradient.y, gradient.z + rows[3][m] * hoop_factor)
         })
     }
 

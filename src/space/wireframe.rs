@@ -1,12 +1,13 @@
 //! The wire frame: the corners and edges of the cells, with a knot wherever their outlines meet.
 //!
 //! The vector area of a face depends on its rim alone. Areas that are taken from one wire frame are
-//! therefore the same for both cells of a face, and sum to zero round each cell.
+//! therefore the same for both cells of a face, and sum to zero round each cell. In a body of revolution
+//! only their axial components do, and a rim is the face's whole curve.
 
 use super::Space;
-use crate::mesh::{Face, Outline, OutlinePoint, Position, Shape, edge_parameter, rule};
+use crate::mesh::{Face, Geometry, Outline, OutlinePoint, Position, Shape, edge_parameter, rule};
 use crate::parallel::AwakeLoops;
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, Matrix3};
 use rayon::prelude::*;
 use std::ops::Range;
 
@@ -69,6 +70,7 @@ pub struct Wireframe {
     pub sides: Lists<RimSide>,
     /// Entry (i, j) is the integral along an edge of knot i's function times the slope of knot j's.
     edge_slopes: DMatrix<f64>,
+    geometry: Geometry,
 }
 
 /// Disjoint sets of numbers. The least member stands for its set.
@@ -149,7 +151,8 @@ impl Wireframe {
             }
             sides.push(std::iter::empty());
         }
-        Self { members, positions, rims, sides, edge_slopes: edge_slopes(space.edge_intervals) }
+        let (edge_slopes, geometry) = (edge_slopes(space.edge_intervals), space.mesh().geometry);
+        Self { members, positions, rims, sides, edge_slopes, geometry }
     }
 
     pub fn side(&self, face: Face) -> RimSide {
@@ -157,7 +160,7 @@ impl Wireframe {
     }
 
     /// The vector area within a rim whose knots have these displacements. Also sets each knot's
-    /// lever: moving the knot by δ adds δ × lever to the area.
+    /// lever, for [`Wireframe::area_change`].
     pub fn area(
         &self,
         rim: usize,
@@ -170,9 +173,14 @@ impl Wireframe {
             (self.positions[own] - self.positions[first])
                 + (displacements[own] - displacements[first])
         };
+        if self.geometry.is_axisymmetric() {
+            let start = self.positions[knots[0] as usize] + displacements[knots[0] as usize];
+            return self.ring_area(start.x, arm, levers);
+        }
         if knots.len() == 2 {
-            levers.copy_from_slice(&[-Position::z(), Position::z()]);
-            return arm(1).cross(&Position::z());
+            let across = Position::z() * self.geometry.depth(0.0);
+            levers.copy_from_slice(&[-across, across]);
+            return arm(1).cross(&across);
         }
         levers.fill(Position::zeros());
         for start in (0..knots.len()).step_by(self.edge_slopes.nrows() - 1) {
@@ -184,6 +192,44 @@ impl Wireframe {
             }
         }
         0.5 * (1..knots.len()).map(|at| arm(at).cross(&levers[at])).sum::<Position>()
+    }
+
+    /// 2π ∫ r (dz, −dr) along a curve that starts at the radius `start`, and whose knots are at `arm` from
+    /// there. A lever holds the radial area's slopes by r and by z, and then the axial one's by r.
+    fn ring_area(
+        &self,
+        start: f64,
+        arm: impl Fn(usize) -> Position,
+        levers: &mut [Position],
+    ) -> Position {
+        let last = levers.len() - 1;
+        let girth = |at: usize| self.geometry.depth(start + arm(at).x);
+        levers.fill(Position::zeros());
+        for (j, column) in self.edge_slopes.column_iter().enumerate() {
+            for (i, slope) in column.iter().enumerate() {
+                levers[i].x += std::f64::consts::TAU * slope * arm(j).y;
+                levers[j].y += girth(i) * slope;
+            }
+        }
+        levers[0].z = girth(0);
+        levers[last].z = -girth(last);
+        let radial = (1..=last).map(|at| levers[at].y * arm(at).y).sum();
+        Position::new(radial, -0.5 * (girth(0) + girth(last)) * arm(last).x, 0.0)
+    }
+
+    /// What the motion of a knot with this lever adds to the area within its rim.
+    #[inline(always)]
+    pub fn area_change(&self, lever: &Position, motion: &Position) -> Position {
+        match self.geometry.is_axisymmetric() {
+            true => Position::new(lever.x * motion.x + lever.y * motion.y, lever.z * motion.x, 0.0),
+            false => motion.cross(lever),
+        }
+    }
+
+    /// [`Wireframe::area_change`] as a matrix on the motion.
+    pub fn area_slope(&self, lever: &Position) -> Matrix3<f64> {
+        let column = |axis| self.area_change(lever, &Position::ith(axis, 1.0));
+        Matrix3::from_columns(&[0, 1, 2].map(column))
     }
 }
 

@@ -1,8 +1,10 @@
 //! The derivative of the integrals over the cell with respect to its lifted gradient.
 
 use super::Plan;
+use super::hoop_terms::HoopTerms;
 use super::side::physical_derivative;
 use crate::br2::Operator;
+use crate::br2::hoop::{Hoop, if_revolved};
 use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::tangent::{packed_len, respond_from};
@@ -104,6 +106,14 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
                     }
                 }
             }
+            let hoops = view::<f64, Hoop<V>>(&operator.hoops);
+            let hoops =
+                hoops.get(batch.points.start..batch.points.start + points).unwrap_or_default();
+            let hoop_terms =
+                HoopTerms { plan, cells, hoops, inverse_radii: view(&batch.inverse_radii) };
+            if D == 2 && plan.is_revolved {
+                hoop_terms.add_sensitivities(&mut sensitivities[..D * len], scratch);
+            }
             // The pressure's force has no slope of the constraint in it, so it takes a first round.
             let slopes = view::<f64, V>(&operator.slopes);
             let slopes =
@@ -114,6 +124,8 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
                         let weight =
                             cells.cell_weight(q) * cells.cell_values.get(q, a) * pressure_unit;
                         let weight = if round == 0 { weight } else { weight * slopes[q] };
+                        let hoop = if_revolved::<_, D>(hoops, q);
+                        let weight = hoop.map_or(weight, |hoop| weight * (hoop.strain + 1.0));
                         let cofactor = cofactor(&deformation(&gradients[q]));
                         weighted[q] = tensor!(V, D, |k, l| cofactor[k][l] * weight);
                     }
@@ -158,6 +170,12 @@ impl<'a, V: Lanes> CellTerms<'a, V> {
                 }
                 let test = cells.cell_values.with_columns(0..modes).transposed();
                 test.multiply(scaled, modes, &mut diagonal[plan.part(D, D)]);
+            }
+            if D == 2 && plan.is_revolved {
+                hoop_terms.add_stiffness(terms.derivative, diagonal, scratch);
+                if width > D {
+                    hoop_terms.add_pressure((gradients, slopes), pressure_unit, diagonal);
+                }
             }
             terms
         })

@@ -4,6 +4,7 @@ use super::Plan;
 use super::cell_terms::CellTerms;
 use super::side::Side;
 use crate::br2::Operator;
+use crate::br2::hoop::if_revolved;
 use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::tensor::{Tensor, dot, tensor};
@@ -25,6 +26,8 @@ pub struct FaceTerms<'a, V, const D: usize> {
     /// The projector onto the directions in which the flux acts, and whether any is partial.
     projectors: &'a mut [Tensor<V, D>],
     partial: bool,
+    /// From the face's first point on. Empty but in a body of revolution.
+    inverse_radii: &'a [V],
     /// The own side's share of a mean: ω between cells, and all on the boundary.
     share: V,
     /// The flux of the stabilisation at q′ per unit of half jump and of weight at q.
@@ -64,6 +67,7 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             normals: scratch.take(points),
             projectors: scratch.take(points),
             partial: false,
+            inverse_radii: &[],
             share: V::zero(),
             stabilization: scratch.take(points * points),
             by_jump: [scratch.take(D * plan.modes * points), scratch.take(D * plan.modes * points)],
@@ -149,6 +153,9 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                 let projector = &self.projectors[q];
                 let stiffness = own.stiffness[q];
                 let area = own.areas[q];
+                if let Some(stiffness) = if_revolved::<_, D>(own.hoop_stiffness, q) {
+                    own.hoop_stiffness[q] = std::array::from_fn(|i| dot(&projector[i], &stiffness));
+                }
                 for i in 0..D {
                     own.areas[q][i] = dot(&projector[i], &area);
                     own.stiffness[q][i] = tensor!(V, D, |k, l| {
@@ -182,6 +189,9 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                     self.jumps[2][q * (D + 1) + b] = self.jumps[0][q * modes + b];
                 }
             }
+            let first = cells.layout.cell_points + range.start;
+            self.inverse_radii =
+                view::<f64, V>(&batch.inverse_radii).get(first..).unwrap_or_default();
             let etas = [own.penalty * shares[0], other.penalty * shares[1]];
             for p in 0..points {
                 for q in 0..points {
@@ -300,6 +310,15 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
                     let slopes = view::<V, [V; D]>(&side.slopes[q * D * modes..][..D * modes]);
                     for (out, slope) in by_slope[q * modes..].iter_mut().zip(slopes) {
                         *out = dot(&stiffness, slope);
+                    }
+                    if let Some(hoop) =
+                        if_revolved::<_, D>(side.hoop_stiffness, q).filter(|_| k == 0)
+                    {
+                        let factor =
+                            hoop[i] * self.inverse_radii[q] * if index == 0 { -1.0 } else { 1.0 };
+                        for at in q * modes..(q + 1) * modes {
+                            by_slope[at] += factor * side.traces[at];
+                        }
                     }
                 }
                 self.test.multiply_add(by_slope, modes, part);

@@ -6,6 +6,7 @@
 
 mod cell_terms;
 mod face_terms;
+mod hoop_terms;
 mod scatter;
 mod side;
 
@@ -63,6 +64,8 @@ struct Plan {
     penalty: bool,
     /// Whether the faces between cells count as free, as they may for functions that do not jump.
     apart: bool,
+    /// Whether the body is one of revolution.
+    is_revolved: bool,
 }
 
 impl Plan {
@@ -70,7 +73,8 @@ impl Plan {
         let dim = model.space.dim;
         let width = model.components;
         let (modes, lower) = (modes(dim, degree), modes(dim, degree - 1));
-        Self { modes, lower, width, dim, coarse: false, penalty: false, apart: false }
+        let is_revolved = model.space.is_axisymmetric();
+        Self { modes, lower, width, dim, coarse: false, penalty: false, apart: false, is_revolved }
     }
 
     /// The plan of the penalty's blocks.

@@ -3,6 +3,7 @@
 use super::Plan;
 use crate::br2::Operator;
 use crate::br2::constitutive::Mixture;
+use crate::br2::hoop::{HOOP_LEN, Hoop, if_revolved};
 use crate::br2::scratch::Scratch;
 use crate::linalg::batched::Matrix;
 use crate::material::Response;
@@ -53,6 +54,8 @@ pub struct Side<'a, V, const D: usize> {
     materials: Mixture,
     /// The stored tangents, if there are any.
     packed: &'a mut [V],
+    /// Empty but in a body of revolution.
+    hoops: &'a mut [Hoop<V>],
     inverse_volume: V,
     crowding: V,
     /// η.
@@ -74,6 +77,8 @@ pub struct Side<'a, V, const D: usize> {
     pub stiffness: &'a mut [[Tensor<V, D>; D]],
     /// And per unit of pressure, with its sign reversed: w cof F n.
     pub areas: &'a mut [[V; D]],
+    /// And per unit of hoop strain, in a body of revolution.
+    pub hoop_stiffness: &'a mut [[V; D]],
 }
 
 impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
@@ -84,8 +89,11 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
         points: usize,
         scratch: &mut Scratch<'a>,
     ) -> Self {
+        let hoops = if plan.is_revolved { points } else { 0 };
         Self {
             plan,
+            hoops: scratch.take(hoops),
+            hoop_stiffness: scratch.take(hoops),
             lifted: [own, higher],
             points,
             values: scratch.take(higher * points),
@@ -134,6 +142,9 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
             let at = batch.points.start + cells.layout.cell_points + point;
             self.gradients[q] = view(&operator.gradients)[at];
             self.pressures[q] = view(&operator.pressures).get(at).copied().unwrap_or(V::zero());
+            if let Some(hoop) = if_revolved::<_, D>(view(&operator.hoops), at) {
+                self.hoops[q] = hoop;
+            }
             if let Some(packed) = view(&operator.tangents).chunks_exact(packed_len(D)).nth(at) {
                 self.packed[q * packed.len()..][..packed.len()].copy_from_slice(packed);
             }
@@ -185,7 +196,7 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
             }
             let none = [Strided::default(); MAX_LANES];
             for (q, point) in points.enumerate() {
-                let [mut values, mut gradients, mut pressures, mut packed] = [none; 4];
+                let [mut values, mut gradients, mut pressures, mut packed, mut hoops] = [none; 5];
                 for (lane, other) in others[..V::LANES].iter().enumerate() {
                     let partner = batch.partners[point * V::LANES + lane] as usize;
                     let padding = partner == (batch.face_points.start + point) * V::LANES + lane;
@@ -200,6 +211,12 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
                     pressures[lane] = lane_of::<V>(&operator.pressures, at, *their_lane);
                     packed[lane] =
                         lane_of::<V>(&operator.tangents, at * packed_len(D), *their_lane);
+                    if D == 2 {
+                        hoops[lane] = lane_of::<V>(&operator.hoops, at * HOOP_LEN, *their_lane);
+                    }
+                }
+                if D == 2 && plan.is_revolved {
+                    interleave::<V>(&hoops, HOOP_LEN, view_mut(&mut self.hoops[q..]), 1);
                 }
                 if model.stores_tangents {
                     interleave(&packed, packed_len(D), &mut self.packed[q * packed_len(D)..], 1);
@@ -232,6 +249,14 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
         let stiffness = &mut self.stiffness[q];
         // ∂(cof F)ᵢⱼ/∂Fₖₗ = εᵢₖₘ εⱼₗₙ Fₘₙ.
         let f = deformation(&self.gradients[q]);
+        let mut normal = *normal;
+        if let Some(hoop) = if_revolved::<_, D>(self.hoops, q) {
+            let area = area_vector(&f, &normal);
+            for i in 0..D {
+                self.hoop_stiffness[q][i] += area[i];
+                normal[i] = normal[i] * (hoop.strain + 1.0);
+            }
+        }
         for i in 0..if D == 2 { 1 } else { D } {
             let k = (i + 1) % D;
             let m = (i + 2) % D;
@@ -274,6 +299,12 @@ impl<'a, V: Lanes, const D: usize> Side<'a, V, D> {
                 let tangent = &self.tangents[q];
                 let gradient = tensor!(V, D, |i, j| self.gradients[q][i][j] * moves);
                 self.areas[q] = area_vector(&deformation(&gradient), &normal);
+                if let Some(hoop) = if_revolved::<_, D>(self.hoops, q) {
+                    for i in 0..2 {
+                        self.areas[q][i] = self.areas[q][i] * (hoop.strain + 1.0);
+                        self.hoop_stiffness[q][i] = dot(&hoop.coupling[i], &[normal[0], normal[1]]);
+                    }
+                }
                 for i in 0..D {
                     for k in 0..D {
                         for l in 0..D {

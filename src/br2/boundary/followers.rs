@@ -1,29 +1,42 @@
 //! Loads that follow the deformed surface: with a = cof F N, the traction t |a| − p a per reference area.
 
 use super::surface::SurfacePoint;
-use super::{BlockRows, Change, FaceState, FaceTerm, MatrixLevel};
+use super::{BlockRows, Change, FaceState, FaceTerm, MatrixLevel, Thinning};
 use crate::br2::{Follower, Loads};
 use crate::mesh::Position;
 use nalgebra::Matrix3;
 
 pub struct Followers;
 
-/// The follower load at each boundary point of a face, less the pressure that the levels take care
-/// of: its mean on a free face, and all of it on a wall.
-fn loads_left(face: FaceState, loads: &Loads) -> impl Fn(usize) -> Follower {
+/// The follower load at a point.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Load {
+    whole: Follower,
+    /// The pressure that the levels take care of: its mean on a free face, and all of it on a wall.
+    levelled: f64,
+}
+
+/// The load at each boundary point of a face.
+fn loads_left(face: FaceState, loads: &Loads) -> impl Fn(usize) -> Load {
     let has_level = face.model.has_level(face.cell());
     let is_wall = has_level && face.model.supports[face.facet].is_some();
     let level = if has_level { face.model.outer_level(face.facet, loads) } else { 0.0 };
     move |at| {
         let whole = loads.follower(at);
-        Follower { pressure: if is_wall { 0.0 } else { whole.pressure - level }, ..whole }
+        Load { whole, levelled: if is_wall { whole.pressure } else { level } }
     }
 }
 
 fn is_loaded(face: FaceState, loads: &Loads) -> bool {
-    let points = face.model.space.boundary[face.facet].points.clone();
-    !loads.followers.is_empty()
-        && points.map(loads_left(face, loads)).any(|load| load != Follower::default())
+    let space = &face.model.space;
+    // The levels know nothing of a sheet's change of thickness.
+    let is_sheet = space.mesh().geometry.is_plane_stress();
+    let leaves_any = |Load { whole, levelled }: Load| {
+        whole.traction != Position::zeros()
+            || whole.pressure != if is_sheet { 0.0 } else { levelled }
+    };
+    let points = space.boundary[face.facet].points.clone();
+    !loads.followers.is_empty() && points.map(loads_left(face, loads)).any(leaves_any)
 }
 
 /// The deformed surface at one point.
@@ -33,6 +46,8 @@ struct Surface {
     tangents: [Position; 2],
     images: [Position; 2],
     area: Position,
+    /// In a sheet, one more factor of the area.
+    thinning: Thinning,
     /// Under a linear law, the surface does not move for these loads.
     moves: bool,
 }
@@ -45,21 +60,33 @@ impl Surface {
         let tangents = space.boundary_points[point.at].tangents(space.dim);
         let images =
             tangents.map(|tangent| if moves { tangent + gradient * tangent } else { tangent });
-        Self { free: point.free, tangents, images, area: images[0].cross(&images[1]), moves }
+        let number = point.at - space.boundary[face.facet].points.start;
+        let thinning = face.state.thinnings.get(face.facet).and_then(|it| it.get(number));
+        let thinning = thinning.copied().unwrap_or_default();
+        let area = images[0].cross(&images[1]);
+        Self { free: point.free, tangents, images, area, thinning, moves }
     }
 
-    fn traction(&self, load: &Follower) -> Position {
-        self.free * (load.traction * self.area.norm() - self.area * load.pressure)
+    /// The traction of a load on this vector area, which is of this size.
+    fn traction_on(&self, Load { whole, levelled }: &Load, area: &Position, size: f64) -> Position {
+        let stretch = self.thinning.stretch;
+        whole.traction * (size * stretch) - area * (whole.pressure * stretch - levelled)
+    }
+
+    fn traction(&self, load: &Load) -> Position {
+        self.free * self.traction_on(load, &self.area, self.area.norm())
     }
 
     /// The change of a load's traction with a change of the gradient.
-    fn traction_change(&self, load: &Follower, gradient: &Matrix3<f64>) -> Position {
+    fn traction_change(&self, load: &Load, gradient: &Matrix3<f64>) -> Position {
         if !self.moves {
             return Position::zeros();
         }
         let [first, second] = self.tangents.map(|tangent| gradient * tangent);
         let growth = first.cross(&self.images[1]) + self.images[0].cross(&second);
-        self.free * (load.traction * growth.dot(&self.area.normalize()) - growth * load.pressure)
+        let in_plane = self.traction_on(load, &growth, growth.dot(&self.area.normalize()));
+        let whole = load.whole.traction * self.area.norm() - self.area * load.whole.pressure;
+        self.free * (in_plane + whole * self.thinning.slope.dot(gradient))
     }
 }
 

@@ -11,9 +11,11 @@ mod multipliers;
 mod springs;
 pub mod supports;
 mod surface;
+mod thinning;
 
 pub use multipliers::Multipliers;
 pub use springs::Spring;
+pub use thinning::Thinning;
 
 use super::{Loads, Model};
 use crate::linalg::{Real, Rows};
@@ -27,6 +29,8 @@ use springs::Springs;
 pub struct Data<'a> {
     pub x: &'a [f64],
     pub loads: &'a Loads,
+    /// See [`Model::loaded_thinnings`].
+    pub thinnings: &'a [Vec<Thinning>],
 }
 
 /// A change of the unknowns, and perhaps one of the loads.

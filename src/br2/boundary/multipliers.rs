@@ -141,7 +141,8 @@ impl Multipliers {
             let [from, to] = ends.map(|node| space.mesh().nodes[node as usize]);
             let length =
                 facets.map(|facet| 0.5 * space.side(face_at(facet)).diameter).iter().sum::<f64>();
-            let edge = if space.dim == 2 { length } else { (to - from).norm_squared() };
+            let depth = space.mesh().geometry.depth(from.x);
+            let edge = if space.dim == 2 { length * depth } else { (to - from).norm_squared() };
             for (at, weight) in
                 rule(Shape::Segment, if space.dim == 2 { 0 } else { 2 * space.degree })
             {

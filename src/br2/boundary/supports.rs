@@ -167,8 +167,11 @@ pub fn check_held(model: &Model, with_inertia: bool) -> Result<()> {
             (least < 1e-12).then(|| (mode * mode[mode.iamax()].signum()).as_slice().to_vec())
         };
         let advice = "hold more of its boundary, or more components";
-        if let Some(direction) = free_mode(&[0, 1, 2][..dim]) {
+        if let Some(direction) = free_mode(&[0, 1, 2][usize::from(space.is_axisymmetric())..dim]) {
             bail!(Model, "{} is free to drift along {}: {advice}", body(), show(&direction));
+        }
+        if space.is_axisymmetric() {
+            continue;
         }
         if let Some(mode) = free_mode(if dim == 2 { &[0, 1, 5] } else { &[0, 1, 2, 3, 4, 5] }) {
             let axis = if dim == 2 {

@@ -14,7 +14,16 @@ pub fn value_and_gradient(shapes: Shapes, modes: &[f64], dim: usize) -> (Positio
     for (shape, mode) in shapes.iter().zip(modes.chunks_exact(dim)) {
         sums.iter_mut().zip(mode).for_each(|(sum, x)| *sum += shape * *x);
     }
-    (Position::from_fn(|i, _| sums[i][0]), Matrix3::from_fn(|i, j| sums[i][j + 1]))
+    let gradient = Matrix3::from_fn(|i, j| sums[i][j + 1]);
+    (Position::from_fn(|i, _| sums[i][0]), with_hoop_strain(gradient, dim))
+}
+
+/// In 2D the shapes' last entries give u / R, or zero. Its radial part is the hoop strain.
+fn with_hoop_strain(mut gradient: Matrix3<f64>, dim: usize) -> Matrix3<f64> {
+    if dim == 2 {
+        gradient.set_column(2, &(Position::z() * gradient[(0, 2)]));
+    }
+    gradient
 }
 
 /// Subtracts force · v from a cell's rows, for a force at one point.
@@ -34,7 +43,9 @@ impl Model {
             point.area_vector(space.dim, &gradient)
         };
         let shapes = space.shapes_of(facet).chunks_exact(space.modes);
-        space.points_of(facet).iter().zip(shapes).map(area).collect()
+        let mut areas: Vec<_> = space.points_of(facet).iter().zip(shapes).map(area).collect();
+        areas.iter_mut().zip(self.thinnings(x, facet)).for_each(|(area, it)| *area *= it.stretch);
+        areas
     }
 }
 
@@ -97,6 +108,7 @@ impl<'a> FaceState<'a> {
             for (number, point) in points.iter().enumerate() {
                 let trial = point.shapes[column / dim];
                 let gradient = direction * position(&trial.as_slice()[1..]).transpose();
+                let gradient = with_hoop_strain(gradient, dim);
                 let force = change(number, &(direction * trial[0]), &gradient) * point.weight;
                 subtract_force(&mut entries, point.shapes, &force, dim);
             }
