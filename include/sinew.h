@@ -266,6 +266,12 @@
 #define SINEW_LOAD_FORCE 5
 
 /**
+ * Scalar, constant: V / V0 - 1 of the cavity that a tag bounds. Its pressure becomes an unknown.
+ * Planes of symmetry, or one flat opening, may close the cavity.
+ */
+#define SINEW_LOAD_VOLUME 6
+
+/**
  * Sinew's choice of how to impose a displacement, which is Nitsche's method.
  */
 #define SINEW_METHOD_AUTO 0
@@ -1173,6 +1179,89 @@ SinewStatus sinew_solver_write_series(const struct SinewSolver *solver,
  * plane strain of unit depth.
  */
 SinewStatus sinew_mesh_set_geometry(struct SinewMesh *mesh, int32_t geometry, double thickness);
+
+/**
+ * Bonds two tags, whose faces need not match. Either may reach beyond the other, but each face of one
+ * of them must find a partner. That is checked when a solver is made.
+ */
+SinewStatus sinew_mesh_tie(struct SinewMesh *mesh,
+                           int32_t tag,
+                           int32_t other);
+
+/**
+ * Makes `other`, which is `tag` translated, its periodic image. Their faces need not match. Across
+ * them the displacement jumps by the mean gradient times that translation.
+ */
+SinewStatus sinew_mesh_set_periodic(struct SinewMesh *mesh, int32_t tag, int32_t other);
+
+/**
+ * Sets the mean of du_i/dX_j across periodic faces: 9 entries, row-major, in 2D too. The load factor
+ * multiplies it. It is zero without this call.
+ */
+SinewStatus sinew_solver_set_mean_gradient(struct SinewSolver *solver,
+                                           const double *gradient);
+
+/**
+ * The mean first Piola-Kirchhoff stress and the mean Cauchy stress, each 9 entries, row-major. They are
+ * over the body or, if it is periodic in every direction, over its cell with the voids.
+ */
+SinewStatus sinew_solver_get_mean_stress(const struct SinewSolver *solver,
+                                         double *nominal,
+                                         double *cauchy);
+
+/**
+ * Makes a tag move as one rigid body about `point` (3 entries). Its `held` components, SINEW_FIX_X to
+ * SINEW_FIX_Z and SINEW_FIX_TURN_X to SINEW_FIX_TURN_Z, follow `motion`: a translation, then a rotation
+ * vector in radians. The others bear `wrench`: a force, then a moment about the moved point. Both have
+ * 6 entries, in 2D too, and the load factor multiplies them. A null one is zero.
+ * sinew_solver_set_constraint makes the tag an ordinary one again.
+ */
+SinewStatus sinew_solver_set_rigid(struct SinewSolver *solver,
+                                   int32_t tag,
+                                   const double *point,
+                                   int32_t held,
+                                   const double *motion,
+                                   const double *wrench);
+
+/**
+ * Gives a rigid face a mass, whose centre is at the face's point, and a tensor of inertia about that
+ * point: 9 entries, of which 2D takes the last. They count in time steps. Zeros remove them.
+ */
+SinewStatus sinew_solver_set_rigid_inertia(struct SinewSolver *solver,
+                                           int32_t tag,
+                                           double mass,
+                                           const double *inertia);
+
+/**
+ * The translation of a rigid face's point, and then the face's rotation vector: 6 entries.
+ */
+SinewStatus sinew_solver_get_rigid_motion(const struct SinewSolver *solver,
+                                          int32_t tag,
+                                          double *motion);
+
+/**
+ * Holds SINEW_FIX components at a reference position (`dim` entries), as hosts do to stop a body
+ * drifting. Components 0 frees it. Under a real force the solution is singular there.
+ */
+SinewStatus sinew_solver_pin(struct SinewSolver *solver,
+                             const double *position,
+                             int32_t components);
+
+/**
+ * The force on the body from the pin at a position. It has 3 entries, in 2D too.
+ */
+SinewStatus sinew_solver_get_pin_reaction(const struct SinewSolver *solver,
+                                          const double *position,
+                                          double *force);
+
+/**
+ * The volume and the pressure of the cavity that a tag bounds, under SINEW_LOAD_VOLUME or a plain
+ * SINEW_LOAD_PRESSURE. Planes of symmetry, or one flat opening, may close it.
+ */
+SinewStatus sinew_solver_get_cavity(const struct SinewSolver *solver,
+                                    int32_t tag,
+                                    double *volume,
+                                    double *pressure);
 
 /**
  * Makes a new state of the last accepted step; an open one is not part of it. The state shares its

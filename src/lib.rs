@@ -56,6 +56,6 @@ pub use flow::Flow;
 pub use material::{LawErrors, LawFlags, LawPoints, LawResponse, check_law, evaluate_law};
 pub use mesh::{ALL, CellType, Geometry, Mesh, NodeOrder};
 pub use problem::{Components, Load, LoadPoints, Method, Place};
-pub use results::{Field, Reaction};
+pub use results::{CavityState, Field, MeanStress, Reaction};
 pub use solver::{SavedState, Solver, SparseMatrix};
 pub use stepping::Iteration;

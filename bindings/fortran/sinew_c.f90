@@ -101,6 +101,9 @@ module sinew_c
   !> Vector: a force at each boundary node, face or point. As a constant it is the total, spread
   !> evenly, and a function is called at the nodes.
   integer(c_int32_t), parameter :: SINEW_LOAD_FORCE = 5
+  !> Scalar, constant: V / V0 - 1 of the cavity that a tag bounds. Its pressure becomes an unknown.
+  !> Planes of symmetry, or one flat opening, may close the cavity.
+  integer(c_int32_t), parameter :: SINEW_LOAD_VOLUME = 6
   !> Sinew's choice of how to impose a displacement, which is Nitsche's method.
   integer(c_int32_t), parameter :: SINEW_METHOD_AUTO = 0
   !> Nitsche's method: weakly, as between cells.
@@ -1116,6 +1119,118 @@ module sinew_c
       real(c_double), value :: thickness
       integer(c_int32_t) :: sinew_mesh_set_geometry
     end function sinew_mesh_set_geometry
+
+    !> Bonds two tags, whose faces need not match. Either may reach beyond the other, but each face of one
+    !> of them must find a partner. That is checked when a solver is made.
+    function sinew_mesh_tie(mesh, tag, other) bind(c,name="sinew_mesh_tie")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: tag
+      integer(c_int32_t), value :: other
+      integer(c_int32_t) :: sinew_mesh_tie
+    end function sinew_mesh_tie
+
+    !> Makes `other`, which is `tag` translated, its periodic image. Their faces need not match. Across
+    !> them the displacement jumps by the mean gradient times that translation.
+    function sinew_mesh_set_periodic(mesh, tag, other) bind(c,name="sinew_mesh_set_periodic")
+      import
+      type(c_ptr), value :: mesh
+      integer(c_int32_t), value :: tag
+      integer(c_int32_t), value :: other
+      integer(c_int32_t) :: sinew_mesh_set_periodic
+    end function sinew_mesh_set_periodic
+
+    !> Sets the mean of du_i/dX_j across periodic faces: 9 entries, row-major, in 2D too. The load factor
+    !> multiplies it. It is zero without this call.
+    function sinew_solver_set_mean_gradient(solver, gradient) &
+        bind(c,name="sinew_solver_set_mean_gradient")
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in) :: gradient(*)
+      integer(c_int32_t) :: sinew_solver_set_mean_gradient
+    end function sinew_solver_set_mean_gradient
+
+    !> The mean first Piola-Kirchhoff stress and the mean Cauchy stress, each 9 entries, row-major. They are
+    !> over the body or, if it is periodic in every direction, over its cell with the voids.
+    function sinew_solver_get_mean_stress(solver, nominal, cauchy) &
+        bind(c,name="sinew_solver_get_mean_stress")
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(inout) :: nominal(*)
+      real(c_double), intent(inout) :: cauchy(*)
+      integer(c_int32_t) :: sinew_solver_get_mean_stress
+    end function sinew_solver_get_mean_stress
+
+    !> Makes a tag move as one rigid body about `point` (3 entries). Its `held` components, SINEW_FIX_X to
+    !> SINEW_FIX_Z and SINEW_FIX_TURN_X to SINEW_FIX_TURN_Z, follow `motion`: a translation, then a rotation
+    !> vector in radians. The others bear `wrench`: a force, then a moment about the moved point. Both have
+    !> 6 entries, in 2D too, and the load factor multiplies them. A null one is zero.
+    !> sinew_solver_set_constraint makes the tag an ordinary one again.
+    function sinew_solver_set_rigid(solver, tag, point, held, motion, wrench) &
+        bind(c,name="sinew_solver_set_rigid")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: tag
+      real(c_double), intent(in) :: point(*)
+      integer(c_int32_t), value :: held
+      real(c_double), intent(in) :: motion(*)
+      real(c_double), intent(in) :: wrench(*)
+      integer(c_int32_t) :: sinew_solver_set_rigid
+    end function sinew_solver_set_rigid
+
+    !> Gives a rigid face a mass, whose centre is at the face's point, and a tensor of inertia about that
+    !> point: 9 entries, of which 2D takes the last. They count in time steps. Zeros remove them.
+    function sinew_solver_set_rigid_inertia(solver, tag, mass, inertia) &
+        bind(c,name="sinew_solver_set_rigid_inertia")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: tag
+      real(c_double), value :: mass
+      real(c_double), intent(in) :: inertia(*)
+      integer(c_int32_t) :: sinew_solver_set_rigid_inertia
+    end function sinew_solver_set_rigid_inertia
+
+    !> The translation of a rigid face's point, and then the face's rotation vector: 6 entries.
+    function sinew_solver_get_rigid_motion(solver, tag, motion) &
+        bind(c,name="sinew_solver_get_rigid_motion")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: tag
+      real(c_double), intent(inout) :: motion(*)
+      integer(c_int32_t) :: sinew_solver_get_rigid_motion
+    end function sinew_solver_get_rigid_motion
+
+    !> Holds SINEW_FIX components at a reference position (`dim` entries), as hosts do to stop a body
+    !> drifting. Components 0 frees it. Under a real force the solution is singular there.
+    function sinew_solver_pin(solver, position, components) bind(c,name="sinew_solver_pin")
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in) :: position(*)
+      integer(c_int32_t), value :: components
+      integer(c_int32_t) :: sinew_solver_pin
+    end function sinew_solver_pin
+
+    !> The force on the body from the pin at a position. It has 3 entries, in 2D too.
+    function sinew_solver_get_pin_reaction(solver, position, force) &
+        bind(c,name="sinew_solver_get_pin_reaction")
+      import
+      type(c_ptr), value :: solver
+      real(c_double), intent(in) :: position(*)
+      real(c_double), intent(inout) :: force(*)
+      integer(c_int32_t) :: sinew_solver_get_pin_reaction
+    end function sinew_solver_get_pin_reaction
+
+    !> The volume and the pressure of the cavity that a tag bounds, under SINEW_LOAD_VOLUME or a plain
+    !> SINEW_LOAD_PRESSURE. Planes of symmetry, or one flat opening, may close it.
+    function sinew_solver_get_cavity(solver, tag, volume, pressure) &
+        bind(c,name="sinew_solver_get_cavity")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int32_t), value :: tag
+      real(c_double), intent(inout) :: volume
+      real(c_double), intent(inout) :: pressure
+      integer(c_int32_t) :: sinew_solver_get_cavity
+    end function sinew_solver_get_cavity
 
     !> Makes a new state of the last accepted step; an open one is not part of it. The state shares its
     !> arrays with the solver, so this costs next to nothing, and it may outlive the solver.

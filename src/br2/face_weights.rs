@@ -54,12 +54,16 @@ impl FaceWeights {
             }
         }
         for (facet, boundary) in space.boundary.iter().enumerate() {
-            if description.has_level(boundary.face.cell()) && description.supports[facet].is_none()
-            {
+            let is_free = description.supports[facet].is_none() && !space.topology.is_inside(facet);
+            if description.has_level(boundary.face.cell()) && is_free {
                 let slot = space.face_slot(boundary.face);
                 weights.beyond[slot] = (space.batches.len() * space.lanes + facet) as u32;
                 weights.beyond_shares[slot] = 1.0;
             }
+        }
+        for face in space.joints.faces.iter().map(|joined| joined.face) {
+            weights.pressure_penalties[space.face_slot(face)] =
+                jump_penalty(space, description, [face.cell(); 2], space.side(face));
         }
         weights
     }

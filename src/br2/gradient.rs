@@ -5,7 +5,7 @@ use super::scratch::{Scratch, with_scratch};
 use super::{Loads, Model};
 use crate::linalg::vector;
 use crate::material::tensor::{Tensor, dot, tensor};
-use crate::mesh::Position;
+use crate::mesh::{Face, Position};
 use crate::parallel::lanes_io::{Strided, gather, interleave};
 use crate::parallel::memory::Ahead;
 use crate::parallel::simd::{Lanes, MAX_LANES, dispatch_dim, vectorized, view, view_mut};
@@ -103,7 +103,7 @@ impl Model {
                 )
             };
         let (x, room) = match x {
-            Unknowns::Own(x, room) => (x, room),
+            Unknowns::Own(x, room) => (&x[..self.cell_unknowns()], room),
             Unknowns::WithGhosts(x) => {
                 sweep(&space.batches, x, &mut shares);
                 return x;
@@ -175,7 +175,7 @@ impl Model {
     ) -> Modes<'a, V, D> {
         let width = self.components;
         let unknowns = self.gather_modes::<V>(batch, x, scratch);
-        let half_jumps = self.half_jumps::<V, D>(batch, traces, loads, scratch);
+        let half_jumps = self.half_jumps::<V, D>(batch, (x, loads, traces), scratch);
         scratch.upcoming.fetch_some();
         let broken = broken_gradient(cells, (unknowns, width), cells.layout.modes[0], scratch);
         let at_faces = (&mut gradients[cells.layout.cell_points..], liftings);
@@ -189,7 +189,7 @@ impl Model {
     }
 
     /// A ghost lacks its far neighbours, so its gradient is right only on the faces that it shares
-    /// with own cells, where just that face's jump enters. Elsewhere a law must not see it.
+    /// or has joined with own cells, where just that face's jump enters. Elsewhere a law must not see it.
     #[inline(never)]
     fn clear_ghosts(&self, batch: &Batch, gradients: &mut [f64]) {
         let space = &self.space;
@@ -199,6 +199,7 @@ impl Model {
             let sides = &space.cells[cell.min(batch.cells.end - 1)].sides;
             let is_shared = |face: usize| {
                 sides.get(face).and_then(|it| it.opposite).is_some_and(|it| it.cell() < space.owned)
+                    || space.joints.find(Face::new(cell, face)).is_some()
             };
             let faces = (0..layout.faces()).filter(|&face| !is_shared(face));
             let on_faces = faces.flat_map(|face| layout.face(face)).map(|q| layout.cell_points + q);
@@ -240,14 +241,13 @@ impl Model {
         }
     }
 
-    /// This side's share of each jump: ω ⟦u⟧ and ⟦p⟧ / 2 between cells, Π (u − g_D) under Nitsche's
+    /// This side's share of each jump: ω ⟦u⟧ and ⟦p⟧ / 2 between cells and at joints, Π (u − g_D) under Nitsche's
     /// method, else zero.
     #[inline(never)]
     fn half_jumps<'a, V: Lanes, const D: usize>(
         &self,
         batch: &Batch,
-        traces: &[f64],
-        loads: Option<&Loads>,
+        (x, loads, traces): (&[f64], Option<&Loads>, &[f64]),
         scratch: &mut Scratch<'a>,
     ) -> &'a [V] {
         vectorized!(V, {
@@ -262,6 +262,17 @@ impl Model {
                     let jump =
                         self.projectors[at] * read_lane::<V, D>(&own[q * width..], lane) - data;
                     write_lane::<V, D>(&mut jumps[q * width..], lane, &jump);
+                }
+            }
+            for joined in batch.joined.clone() {
+                let face = self.space.joints.faces[joined].face;
+                let lane = face.cell() - batch.cells.start;
+                let points = batch.layout().face(face.index());
+                for (q, (jump, pressure)) in points.zip(self.joint_jumps(joined, x, loads)) {
+                    write_lane::<V, D>(&mut jumps[q * width..], lane, &jump);
+                    if width > D {
+                        jumps[q * width + D].lanes_mut()[lane] = pressure;
+                    }
                 }
             }
             jumps

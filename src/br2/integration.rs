@@ -38,7 +38,7 @@ impl Operator {
             if model.has_levels && !jacobian.is_some_and(Jacobian::is_local) {
                 self.subtract_closing_forces(batch, jacobian.map(|_| loads), r);
             }
-            if let Some(loads) = loads {
+            if let Some(loads) = loads.filter(|loads| !loads.force.is_empty()) {
                 subtract_body_forces(&loads.force[model.unknowns_of(batch)], r);
             }
         });

@@ -67,6 +67,7 @@
 //! every residual to a force, so norms and pivots do not depend on the host's units.
 
 mod assembly;
+mod border;
 mod boundary;
 mod cell_integrals;
 mod closure;
@@ -74,16 +75,20 @@ mod constitutive;
 mod estimate;
 mod face_weights;
 mod fluxes;
+mod free_motion;
 mod gradient;
 mod hoop;
 mod integration;
+mod joints;
 mod jump_damping;
 mod levels;
 mod linearization;
 mod loads;
+mod loose_parts;
 mod model;
 mod operator;
 mod penalty;
+mod pins;
 mod pressure_modes;
 mod pressure_null_space;
 mod probing;
@@ -99,6 +104,7 @@ mod wall_terms;
 mod walls;
 
 pub use assembly::PenaltyBlocks;
+pub use border::{Cavity, CavityShape, Motion, Pose, Rigid, RigidFace, RigidLoad, joined, parts};
 pub use boundary::Spring;
 pub use boundary::supports::{Directions, Support, add_ghost_supports, limit_multipliers};
 pub use constitutive::{Fibres, check_refusal};
@@ -107,6 +113,7 @@ pub use linearization::{Linearization, Linearizer};
 pub use loads::{Follower, Loads, Weights};
 pub use model::{Description, Model, Scheme, Stabilization};
 pub use operator::{Evaluation, Jacobian, Operator};
+pub use pins::Pin;
 pub use probing::Sparsity;
 pub use reconstruction::Reconstruction;
 pub use step_norms::StepNorms;

@@ -1,11 +1,16 @@
 //! What fixes the equations and their unknowns: materials, supports and stabilisation.
 
+use super::border::Border;
 use super::boundary::Multipliers;
 use super::boundary::supports::{self, Support};
 use super::face_weights::FaceWeights;
+use super::free_motion::Anchor;
+use super::joints::{self, Shares};
+use super::loose_parts::{self, LoosePart};
+use super::pins::{self, Pinned};
 use super::pressure_null_space::PressureNullSpace;
 use super::walls::Walls;
-use super::{Fibres, Spring};
+use super::{CavityShape, Fibres, Pin, RigidFace, Spring};
 use crate::error::Result;
 use crate::linalg::Pattern;
 use crate::material::Material;
@@ -74,6 +79,13 @@ pub struct Description {
     pub supports: Vec<Option<Support>>,
     /// For each boundary point. Empty if there are none.
     pub springs: Vec<Spring>,
+    /// By ascending tag.
+    pub rigid_faces: Vec<RigidFace>,
+    /// Those whose volume is prescribed, by ascending tag.
+    pub cavities: Vec<CavityShape>,
+    pub pins: Vec<Pin>,
+    /// Whether loose parts keep their mean position and orientation, and are not refused.
+    pub removes_rigid_motion: bool,
 }
 
 impl Description {
@@ -95,7 +107,8 @@ impl std::ops::Deref for Model {
 }
 
 /// A cell's block of unknowns holds the displacement (mode by mode, `dim` entries each), then the
-/// pressure if its material is mixed, then the multipliers of at most one face.
+/// pressure if its material is mixed, then the multipliers of at most one face. On the first rank, the
+/// border's unknowns follow the cells'.
 pub struct Model {
     pub space: Arc<Space>,
     pub description: Description,
@@ -116,7 +129,14 @@ pub struct Model {
     pub offsets: Vec<usize>,
     pub multipliers: Multipliers,
     pub pressure_null_space: PressureNullSpace,
+    pub border: Border,
+    pub(super) pinned: Vec<Pinned>,
+    /// The parts whose rigid motion is removed.
+    pub(super) loose: Vec<LoosePart>,
+    pub(super) anchors: Vec<Anchor>,
     pub(super) face_weights: FaceWeights,
+    /// For each link of each joined face.
+    pub(super) joint_shares: Vec<Vec<Shares>>,
     /// See [`Model::highest_pressures`].
     highest_compliances: Vec<f64>,
     /// Empty without levels.
@@ -151,7 +171,9 @@ impl Model {
         let components = space.dim + usize::from(materials.iter().any(Material::is_mixed));
         let incompressible =
             |cell: usize| material(cell).is_mixed() && material(cell).compliance() == 0.0;
-        let pressure_null_space = PressureNullSpace::new(&space, incompressible, &projectors);
+        let border = Border::new(&space, &description);
+        let pressure_null_space =
+            PressureNullSpace::new(&space, incompressible, &projectors, &border.rigid);
         let has_levels = description.uses_levels
             && materials.iter().any(|material| !material.properties.is_linear);
         let (mut walls, mut knot_shares) = Default::default();
@@ -160,15 +182,22 @@ impl Model {
             walls = Walls::new(&space, &description);
             knot_shares = super::closure::knot_shares(&space, components, modulus);
         }
+        let joint_shares = joints::shares(&space, &description);
         let stores_tangents = space.is_axisymmetric()
             || materials.iter().any(|material| material.properties.is_stored);
-        Self {
+        let mut model = Self {
+            border,
+            pinned: pins::pinned(&space, &description),
+            loose: Vec::new(),
+            anchors: Vec::new(),
             face_weights: FaceWeights::new(&space, &description),
             highest_compliances: super::pressure_modes::compliances(
                 &space,
                 &description,
                 &pressure_unit,
+                &joint_shares,
             ),
+            joint_shares,
             walls,
             knot_shares,
             has_levels,
@@ -184,12 +213,33 @@ impl Model {
             multipliers,
             pressure_null_space,
             held: Default::default(),
-        }
+        };
+        (model.loose, model.anchors) = model.removed_motions();
+        let plugs = model.pressure_null_space.anchors(&model);
+        model.anchors.extend(plugs);
+        model
     }
 
     /// The count of this rank's unknowns.
     pub fn unknowns(&self) -> usize {
+        self.cell_unknowns() + if self.ranks().rank() == 0 { self.border.len } else { 0 }
+    }
+
+    /// The same without the border's.
+    pub fn cell_unknowns(&self) -> usize {
         self.offsets[self.space.owned]
+    }
+
+    /// The cells' entries of a vector, and then the ghosts'.
+    pub fn with_ghosts(&self, x: &[f64]) -> Vec<f64> {
+        let mut whole = x[..self.cell_unknowns()].to_vec();
+        whole.resize(self.offsets[self.space.cells.len()], 0.0);
+        self.space.halo.start(&self.offsets, x)(&mut whole[self.cell_unknowns()..]);
+        whole
+    }
+
+    pub fn has_loose_parts(&self) -> bool {
+        !self.loose.is_empty()
     }
 
     pub fn ranks(&self) -> &Ranks {
@@ -252,7 +302,7 @@ impl Model {
         let neighbours = |cell: usize| {
             let terms = self.face_terms().into_iter();
             let coupled = terms.flat_map(move |term| term.coupled_cells(cell));
-            self.space.cells[cell].neighbours().chain(coupled)
+            self.space.cells[cell].neighbours().chain(coupled).chain(self.coupled_by_joints(cell))
         };
         Pattern::new(self.space.halo.clone(), self.offsets.clone(), neighbours)
     }
@@ -289,7 +339,8 @@ impl Model {
     /// Whether any rank has a pressure or a multiplier among its unknowns.
     pub fn has_constraints(&self) -> bool {
         let space = &self.space;
-        self.ranks().any(self.unknowns() > space.owned * space.modes * space.dim)
+        let in_cells = self.cell_unknowns() > space.owned * space.modes * space.dim;
+        self.ranks().any(in_cells) || !self.cavities.is_empty()
     }
 
     /// The displacement at each boundary point, in its held directions.
@@ -328,8 +379,11 @@ impl Model {
     /// Refuses a body that its supports leave free to move rigidly. With inertia, a part that has
     /// mass needs none.
     pub fn check_held(&self, with_inertia: bool) -> Result<()> {
+        if self.removes_rigid_motion {
+            return Ok(());
+        }
         self.held[usize::from(with_inertia)]
-            .get_or_init(|| supports::check_held(self, with_inertia))
+            .get_or_init(|| loose_parts::check_held(self, with_inertia))
             .clone()
     }
 
@@ -342,8 +396,8 @@ impl Model {
             let own = &x[self.offsets[cell]..self.offsets[cell + 1]];
             let rest = self.material(cell).properties.rest_strain * geometry.thickness;
             // Across a face, these unknowns meet the neighbour's modulus too.
-            let moduli = geometry
-                .neighbours()
+            let moduli = space
+                .contacts(cell)
                 .chain([cell])
                 .map(|cell| self.material(cell).properties.stiffness);
             let stiffness =
@@ -353,15 +407,21 @@ impl Model {
             stiffness * stiffness * (crate::linalg::vector::serial_dot(own, own) + rest * rest)
         };
         let sum = crate::parallel::sum(space.owned, |cells| cells.map(square).sum());
+        let volumes = self.border.cavities.iter().filter(|_| self.ranks().rank() == 0);
+        let sum = sum + volumes.map(|it| (it.unit * it.reference_volume).powi(2)).sum::<f64>();
         (f64::EPSILON * (space.degree as f64 + 2.0).powi(2)).powi(2) * sum
     }
 
-    /// The norm of the forces that a unit strain would put on the held faces.
+    /// The norm of the forces that a unit strain would put on the held and the joined faces.
     pub fn boundary_stiffness(&self) -> f64 {
         let held = self.space.boundary.iter().zip(&self.supports).filter(|entry| entry.1.is_some());
         let force = |face: Face| {
             self.material(face.cell()).properties.shear_modulus * self.space.side(face).area
         };
-        self.ranks().sum(held.map(|(boundary, _)| force(boundary.face).powi(2)).sum()).sqrt()
+        let joined = self.space.joints.faces[..self.space.joints.owned].iter().map(|it| it.face);
+        let faces = held.map(|(boundary, _)| boundary.face).chain(joined);
+        let squares = self.ranks().sum(faces.map(|face| force(face).powi(2)).sum());
+        // With nothing held, no data can strain the cells.
+        if squares > 0.0 { squares.sqrt() } else { f64::INFINITY }
     }
 }

@@ -4,10 +4,13 @@
 //! then the mean fluxes, tested with the basis. Only face values pass between cells.
 //! Ghosts take the first two sweeps too, so ranks exchange nothing but unknowns, and those once.
 
+use super::border::BorderState;
 use super::boundary::{Data, FaceState, Thinning};
 use super::closure::Closure;
 use super::fluxes::{Findings, Input, Share};
+use super::free_motion::Stance;
 use super::gradient::{TASK, Unknowns};
+use super::joints::JointState;
 use super::levels::Levels;
 use super::scratch::with_scratch;
 use super::wall_terms::WallState;
@@ -40,6 +43,12 @@ pub struct Evaluation {
     pub face_traction: Arc<Vec<Position>>,
     /// The share of all cells that have come apart from their neighbours.
     pub torn_share: f64,
+    /// The effective loads: see [`Model::effective_loads`].
+    pub loads: Arc<Loads>,
+    /// The unknown pressure of each cavity.
+    pub cavity_pressures: Vec<f64>,
+    /// The force of each pin on the body.
+    pub pin_forces: Vec<Position>,
 }
 
 /// Which derivative of the residual a product takes.
@@ -48,10 +57,13 @@ pub enum Jacobian {
     Exact,
     /// With the adaptive penalty held fixed.
     FixedPenalty,
-    /// That of the preconditioner's matrices. It also holds the levels fixed, and takes each cell's
+    /// The same with the preconditioner's springs in place of pins and of the removal of rigid motion.
+    Anchored,
+    /// That of the preconditioner's matrices, so with those springs. It also holds the levels fixed, and takes each cell's
     /// own faces for those of the wire frame, so it couples only cells that share a face.
     Assembled,
     /// The assembled one without the levels' differences across faces: enough for a smoother's residual.
+    /// Its vectors are of the cells alone.
     Smoothing,
 }
 
@@ -60,12 +72,16 @@ impl Jacobian {
     pub(super) fn is_local(self) -> bool {
         matches!(self, Self::Assembled | Self::Smoothing)
     }
+
+    fn has_springs(self) -> bool {
+        self.is_local() || self == Self::Anchored
+    }
 }
 
 /// Remembers the state of the last residual, at which the Jacobian is taken.
 pub struct Operator {
     pub model: Arc<Model>,
-    /// The unknowns and the loads of that state.
+    /// The unknowns and the effective loads of that state.
     pub x: Arc<Vec<f64>>,
     pub loads: Arc<Loads>,
     /// If there are ghosts: the state's unknowns, followed by the ghosts'.
@@ -92,6 +108,11 @@ pub struct Operator {
     /// The second sweep's integrals against the basis.
     pub(super) cell_terms: Aligned,
     thinnings: Vec<Vec<Thinning>>,
+    pub(super) border: BorderState,
+    /// For each loose part.
+    pub(super) stances: Vec<Stance>,
+    /// For each own joined face.
+    pub(super) joints: Vec<JointState>,
     // The levels, the wire frame and the walls are empty in a model without levels.
     pub(super) levels: Levels,
     pub(super) closure: Closure,
@@ -158,6 +179,9 @@ impl Operator {
             x,
             loads,
             thinnings: Vec::new(),
+            joints: Vec::new(),
+            border: BorderState::default(),
+            stances: Vec::new(),
             with_ghosts: Vec::new(),
             change: Vec::new(),
             gradients,
@@ -178,7 +202,9 @@ impl Operator {
     /// Sets `r` to the residual at `x`, which becomes the state of the Jacobian.
     pub fn residual(&mut self, x: &Arc<Vec<f64>>, loads: &Arc<Loads>, r: &mut [f64]) -> Evaluation {
         self.x = x.clone();
+        let loads = &self.model.effective_loads(x, loads);
         self.loads = loads.clone();
+        self.stances = self.model.stances(x);
         self.thinnings = self.model.loaded_thinnings(x, loads);
         let mut room = std::mem::take(&mut self.with_ghosts);
         let whole = self.trace(Unknowns::Own(x, &mut room), Some(loads), None);
@@ -193,6 +219,14 @@ impl Operator {
             self.stabilize_as_in_the_paper(loads);
         }
         self.integrate(self.state().x, Some(loads), None, r);
+        let room = std::mem::take(&mut self.with_ghosts);
+        let whole = if room.is_empty() { x } else { &room };
+        self.add_joints(whole, None, true, r);
+        self.set_border_residual(whole, r);
+        self.with_ghosts = room;
+        let mut pin_forces = self.apply_pins(x, false, r);
+        pin_forces.iter_mut().for_each(|force| self.model.ranks().sum_each(force.as_mut_slice()));
+        self.remove_resultants(r);
         let model = &*self.model;
         let space = &self.model.space;
         model.pressure_null_space.center_residual(model, r);
@@ -228,11 +262,17 @@ impl Operator {
             traction,
             face_traction,
             torn_share: torn / cells,
+            loads: loads.clone(),
+            cavity_pressures: model.cavity_pressures(x),
+            pin_forces,
         }
     }
 
     /// Sets `y` to the change of the residual for a change `x` of the unknowns, and one of the data.
     pub fn apply(&mut self, jacobian: Jacobian, x: &[f64], loads: Option<&Loads>, y: &mut [f64]) {
+        let has_border = self.model.has_border() && jacobian != Jacobian::Smoothing;
+        let effective = has_border.then(|| self.effective_change(x, loads));
+        let loads = effective.as_ref().or(loads);
         let mut room = std::mem::take(&mut self.change);
         let x = self.trace(Unknowns::Own(x, &mut room), loads, Some(jacobian));
         if self.model.has_levels && !jacobian.is_local() {
@@ -241,6 +281,15 @@ impl Operator {
         }
         self.side_fluxes(x, loads, Some(jacobian));
         self.integrate(x, loads, Some(jacobian), y);
+        self.add_joints(x, Some(jacobian), !jacobian.is_local(), y);
+        if let Some(change) = &effective {
+            self.set_border_product(jacobian, x, change, y);
+        }
+        self.apply_pins(x, jacobian.has_springs(), y);
+        match jacobian.has_springs() {
+            true => self.add_anchors(x, y),
+            false => self.remove_resultants(y),
+        }
         self.model.pressure_null_space.center_residual(&self.model, y);
         self.change = room;
     }
@@ -252,6 +301,7 @@ impl Operator {
         self.closure.hold_still();
         self.side_fluxes(x, None, Some(jacobian));
         self.integrate(x, None, Some(jacobian), y);
+        self.add_joints(x, Some(jacobian), false, y);
     }
 
     /// The first sweep: traces, levels and walls. Returns the unknowns with the ghosts'.

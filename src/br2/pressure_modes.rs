@@ -5,6 +5,7 @@
 //! materials or across a wall one cell thick, a compliance of those modes does.
 
 use super::fluxes::Input;
+use super::joints::{Shares, sheltered_share};
 use super::{Description, Jacobian, Operator, Scheme};
 use crate::mesh::Position;
 use crate::parallel::simd::{Lanes, view};
@@ -33,7 +34,7 @@ pub fn softness<V: Lanes>(square: V, modulus: V, beta: f64) -> (V, V) {
 }
 
 /// The share of the penalty that the face between two cells gets: 1 within a material.
-fn kinship(description: &Description, cells: [usize; 2]) -> f64 {
+pub fn kinship(description: &Description, cells: [usize; 2]) -> f64 {
     let [own, other] = cells.map(|cell| description.material(cell));
     match description.stabilization.scheme {
         _ if !(own.is_mixed() && other.is_mixed()) => 0.0,
@@ -59,7 +60,12 @@ pub fn jump_penalty(
 }
 
 /// For each own cell, what the constraint of each highest mode gets per unit of that unknown.
-pub fn compliances(space: &Space, description: &Description, units: &[f64]) -> Vec<f64> {
+pub fn compliances(
+    space: &Space,
+    description: &Description,
+    units: &[f64],
+    joint_shares: &[Vec<Shares>],
+) -> Vec<f64> {
     // A face is open if nothing ties the pressure on it. That alone is harmless, but the forces of a
     // mode on open faces that look opposite ways can cancel. So these are the sums of each cell's
     // open normals, and of their lengths.
@@ -71,7 +77,10 @@ pub fn compliances(space: &Space, description: &Description, units: &[f64]) -> V
     for (face, support) in space.boundary.iter().map(|it| it.face).zip(&description.supports) {
         let normal = space.side(face).normal;
         let held = support.unwrap_or_default().directions.projector(space.dim, &normal);
-        add(face.cell(), normal - held * normal);
+        let joined = space.joints.faces.binary_search_by_key(&face, |joined| joined.face).ok();
+        let sheltered = joined
+            .map_or(0.0, |at| sheltered_share(space, &space.joints.faces[at], &joint_shares[at]));
+        add(face.cell(), (normal - held * normal) * (1.0 - sheltered));
     }
     for cell in (0..space.owned).filter(|&cell| units[cell] > 0.0) {
         for side in &space.cells[cell].sides {

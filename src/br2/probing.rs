@@ -181,6 +181,9 @@ impl Operator {
             for (index, side) in frame.sides.of(cell).iter().enumerate() {
                 let drop =
                     model.face_weights.drop(levels, cell, space.face_slot(Face::new(cell, index)));
+                let mut joined = space.joints.of_cells(cell..cell + 1);
+                let joined = joined.find(|&at| space.joints.faces[at].face.index() == index);
+                let drop = drop + joined.map_or(0.0, |at| self.joint_drop(at));
                 let wall = closures[cell].iter().find(|it| it.0 == index).map(|it| it.1);
                 let factor = (Matrix3::from_diagonal_element(drop) + wall.unwrap_or_default())
                     * f64::from(side.sign);

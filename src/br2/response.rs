@@ -212,7 +212,7 @@ impl Input<'_> {
         })
     }
 
-    /// Only Nitsche's method uses the stress on the boundary, so elsewhere the gradient may be inverted
+    /// Only Nitsche's method and joints use the stress on the boundary, so elsewhere the gradient may be inverted
     /// without harm. Coarse levels read it on multiplier faces, as long as it is sound.
     #[inline(always)]
     fn clear_unused<V: Lanes, const D: usize>(
@@ -221,9 +221,9 @@ impl Input<'_> {
         gradients: &mut [Tensor<V, D>],
     ) {
         let model = self.model;
-        for (facet, lane, points) in
-            model.boundary_of(batch).filter(|face| !model.is_nitsche(face.0))
-        {
+        let is_unused =
+            |facet: usize| !model.is_nitsche(facet) && model.space.joined(facet).is_none();
+        for (facet, lane, points) in model.boundary_of(batch).filter(|face| is_unused(face.0)) {
             for (q, _) in points {
                 if model.supports[facet].is_none()
                     || volume_change(&gradients[q]).lanes()[lane] < CRUSHED - 1.0
@@ -247,9 +247,9 @@ impl Input<'_> {
         gradients: &mut [Tensor<V, D>],
     ) {
         let model = self.model;
-        for (facet, lane, points) in
-            model.boundary_of(batch).filter(|it| model.supports[it.0].is_none())
-        {
+        let is_free =
+            |facet: usize| model.supports[facet].is_none() && model.space.joined(facet).is_none();
+        for (facet, lane, points) in model.boundary_of(batch).filter(|face| is_free(face.0)) {
             for (q, _) in points {
                 let normal = cells.normal(model.space.boundary[facet].face.index(), q);
                 let area = area_vector(&deformation(&raw[q]), normal);

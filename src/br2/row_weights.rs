@@ -11,7 +11,8 @@ impl Operator {
     pub fn has_weights(&self) -> bool {
         let model = &self.model;
         let space = &self.model.space;
-        self.loads.weights.mass > 0.0 && model.unknowns() > space.owned * space.modes * space.dim
+        self.loads.weights.mass > 0.0
+            && model.cell_unknowns() > space.owned * space.modes * space.dim
     }
 
     /// Multiplies the rows by their weights, or else divides them.

@@ -2,7 +2,7 @@
 
 use super::Operator;
 use super::hoop::HOOP_LEN;
-use crate::mesh::{FacePoint, Position};
+use crate::mesh::{Face, FacePoint, Position};
 use nalgebra::Matrix3;
 use std::sync::Arc;
 
@@ -14,6 +14,7 @@ impl Operator {
         let space = &*self.model.space;
         let mut traction = self.loads.traction.clone();
         self.add_nitsche_fluxes(&mut traction);
+        self.add_joint_tractions(&mut traction);
         for (facet, face) in space.boundary.iter().enumerate() {
             for term in model.face_terms() {
                 term.add_traction(self.face(facet), &mut traction[face.points.clone()]);
@@ -49,19 +50,35 @@ impl Operator {
 
     fn add_nitsche_fluxes(&self, traction: &mut [Position]) {
         let model = &*self.model;
-        let space = &*self.model.space;
-        for batch in &space.batches {
-            for (_, lane, points) in
-                model.boundary_of(batch).filter(|face| model.is_nitsche(face.0))
-            {
-                for (q, at) in points {
-                    let first = (batch.face_points.start + q) * model.components;
-                    let entry = |i: usize| self.fluxes[(first + i) * space.lanes + lane];
-                    let flux = Position::from_fn(|i, _| if i < space.dim { entry(i) } else { 0.0 });
-                    traction[at] += model.projectors[at] * flux;
-                }
+        for (facet, face) in
+            model.space.boundary.iter().enumerate().filter(|it| model.is_nitsche(it.0))
+        {
+            for (at, flux) in face.points.clone().zip(self.nitsche_fluxes(facet)) {
+                traction[at] += model.projectors[at] * flux;
             }
         }
+    }
+
+    /// The last second sweep's flux at each point of a boundary face.
+    pub(super) fn nitsche_fluxes(&self, facet: usize) -> impl Iterator<Item = Position> + '_ {
+        let face = &self.model.space.boundary[facet];
+        self.side_flux(face.face, face.points.len()).map(|flux| flux.0)
+    }
+
+    /// That of momentum and that of the constraint, at the first points of any face.
+    pub(super) fn side_flux(
+        &self,
+        face: Face,
+        points: usize,
+    ) -> impl Iterator<Item = (Position, f64)> + '_ {
+        let (model, space) = (&*self.model, &*self.model.space);
+        let (batch, lane) = (&space.batches[face.cell() / space.lanes], face.cell() % space.lanes);
+        let first = batch.face_points.start + batch.layout().face(face.index()).start;
+        (first..first + points).map(move |at| {
+            let entry = |i: usize| self.fluxes[(at * model.components + i) * space.lanes + lane];
+            let momentum = Position::from_fn(|i, _| if i < space.dim { entry(i) } else { 0.0 });
+            (momentum, if model.components > space.dim { entry(space.dim) } else { 0.0 })
+        })
     }
 
     /// The deformed area vector at each point of a boundary face of a cell with a level, and what the

@@ -47,6 +47,8 @@ impl Operator {
         if model.materials.iter().all(|material| !swells(material)) {
             return;
         }
+        let effective = model.has_border().then(|| self.effective_change(x, loads));
+        let loads = effective.as_ref().or(loads);
         let x = model.trace(x, &mut self.change, &mut self.traces);
         let step = Step { x, loads, traces: &self.traces, share };
         let states =

@@ -195,7 +195,7 @@ impl Operator {
     pub(super) fn assemble_wall<T: Real>(
         &self,
         facet: usize,
-        MatrixLevel { modes, has_multipliers }: MatrixLevel,
+        MatrixLevel { modes, is_coarse }: MatrixLevel,
         block: &mut [T],
     ) {
         let model = &*self.model;
@@ -216,9 +216,8 @@ impl Operator {
         for (q, at) in space.boundary[facet].points.clone().enumerate() {
             let level = self.levels.values[cell];
             let pressure = self.loads.follower(at).pressure;
-            let response =
-                wall.response(q, level, pressure, !(has_multipliers && wall.multipliers))
-                    * space.boundary_points[at].point.weight;
+            let response = wall.response(q, level, pressure, is_coarse || !wall.multipliers)
+                * space.boundary_points[at].point.weight;
             let turns = [-images[q][1].cross_matrix(), images[q][0].cross_matrix()];
             let by_point = |from: usize| {
                 let mut turn =

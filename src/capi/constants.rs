@@ -113,6 +113,9 @@ pub const SINEW_LOAD_CAUCHY_TRACTION: i32 = 4;
 /// Vector: a force at each boundary node, face or point. As a constant it is the total, spread
 /// evenly, and a function is called at the nodes.
 pub const SINEW_LOAD_FORCE: i32 = 5;
+/// Scalar, constant: V / V0 - 1 of the cavity that a tag bounds. Its pressure becomes an unknown.
+/// Planes of symmetry, or one flat opening, may close the cavity.
+pub const SINEW_LOAD_VOLUME: i32 = 6;
 
 /// Sinew's choice of how to impose a displacement, which is Nitsche's method.
 pub const SINEW_METHOD_AUTO: i32 = 0;
@@ -270,6 +273,7 @@ pub(super) fn load(number: i32) -> Result<Load> {
         SINEW_LOAD_PRESSURE => Load::Pressure,
         SINEW_LOAD_CAUCHY_TRACTION => Load::CauchyTraction,
         SINEW_LOAD_FORCE => Load::Force,
+        SINEW_LOAD_VOLUME => Load::Volume,
         _ => bail!(Argument, "unknown load {number}; use a SINEW_LOAD constant"),
     })
 }
@@ -295,7 +299,8 @@ pub(super) fn geometry(number: i32, thickness: f64) -> Result<crate::Geometry> {
 }
 
 pub(super) fn components(bits: i32) -> Result<Components> {
-    const KNOWN: i32 = SINEW_FIX_X | SINEW_FIX_Y | SINEW_FIX_Z | SINEW_FIX_NORMAL;
+    const TURNS: i32 = SINEW_FIX_TURN_X | SINEW_FIX_TURN_Y | SINEW_FIX_TURN_Z;
+    const KNOWN: i32 = SINEW_FIX_X | SINEW_FIX_Y | SINEW_FIX_Z | SINEW_FIX_NORMAL | TURNS;
     const { assert!(SINEW_FIX_ALL == Components::ALL.0 as i32 && SINEW_ALL == crate::ALL) };
     if bits & !KNOWN != 0 {
         bail!(Argument, "unknown components {bits}; combine SINEW_FIX constants");

@@ -4,6 +4,7 @@
 //! accuracy. A solve tries the old preconditioner, then a fresh one, then LU in place of multigrid, and
 //! last a safer smoother.
 
+mod bordered;
 mod preconditioner;
 mod reuse;
 
@@ -15,6 +16,7 @@ use crate::counters::{Counters, timed};
 use crate::error::{Result, bail};
 use crate::linalg::{Fgmres, LinearSystem, Progress, Stop};
 use crate::multigrid::Multigrid;
+use bordered::Directions;
 use preconditioner::Preconditioner;
 use reuse::Account;
 
@@ -46,7 +48,9 @@ pub struct Request<'a> {
 
 pub struct LinearSolver {
     fgmres: Fgmres,
+    /// That of the cells, and what the border adds to it.
     preconditioner: Option<Preconditioner>,
+    directions: Directions,
     /// `None` if the preconditioner must be computed before its next use.
     account: Option<Account>,
     cautious_builds: usize,
@@ -68,6 +72,7 @@ struct Solve<'a> {
 struct Weighed<'a> {
     operator: &'a mut Operator,
     preconditioner: &'a mut Preconditioner,
+    directions: &'a Directions,
 }
 
 impl LinearSystem for Weighed<'_> {
@@ -78,14 +83,21 @@ impl LinearSystem for Weighed<'_> {
 
     fn precondition(&mut self, r: &[f64], z: &mut [f64]) {
         let r = self.operator.weighed(r, true);
-        self.preconditioner.apply(self.operator, &r, z);
+        self.directions.precondition(self.operator, self.preconditioner, &r, z);
     }
 }
 
 impl LinearSolver {
     pub fn new(model: &Model) -> Self {
         let fgmres = Fgmres::new(model.ranks(), model.unknowns());
-        Self { fgmres, preconditioner: None, account: None, cautious_builds: 0, lu_refused: false }
+        Self {
+            fgmres,
+            preconditioner: None,
+            directions: Directions::default(),
+            account: None,
+            cautious_builds: 0,
+            lu_refused: false,
+        }
     }
 
     /// The memory of the usual preconditioner.
@@ -126,7 +138,8 @@ impl LinearSolver {
             self.account = Some(Account::unmeasured(operator));
         }
         let mut z = vec![0.0; r.len()];
-        self.chosen().apply(operator, r, &mut z);
+        let chosen = self.preconditioner.as_mut().expect("it is chosen before each use");
+        self.directions.precondition(operator, chosen, r, &mut z);
         Ok(z)
     }
 
@@ -176,16 +189,16 @@ impl LinearSolver {
     /// Computes the preconditioner. Returns false if the Jacobian is singular.
     fn build(
         &mut self,
-        operator: &Operator,
+        operator: &mut Operator,
         relaxation: f32,
         counters: &mut Counters,
     ) -> Result<bool> {
         counters.preconditioner_builds += 1;
         timed(&mut counters.preconditioner_time, || {
             let chosen = self.preconditioner.take().expect("it is chosen before each use");
-            self.preconditioner
-                .insert(chosen.suited(operator, relaxation)?)
-                .update(operator, relaxation)
+            let chosen = self.preconditioner.insert(chosen.suited(operator, relaxation)?);
+            Ok(chosen.update(operator, relaxation)?
+                && self.directions.update(operator, chosen, &mut self.fgmres)?)
         })
     }
 
@@ -256,7 +269,8 @@ impl LinearSolver {
     /// Runs FGMRES, from the present solution if it `continues` and else from zero.
     fn run(&mut self, solve: &mut Solve, continues: bool, stop: Stop) -> Result<Progress> {
         let preconditioner = self.preconditioner.as_mut().expect("it is chosen before each use");
-        let mut system = Weighed { operator: solve.operator, preconditioner };
+        let mut system =
+            Weighed { operator: solve.operator, preconditioner, directions: &self.directions };
         let vectors = (solve.request.b, &mut *solve.request.x);
         let progress = timed(&mut solve.counters.linear_time, || {
             self.fgmres.solve(&mut system, vectors, continues, stop)

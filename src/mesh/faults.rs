@@ -203,6 +203,9 @@ impl Topology {
             })
         };
         let covered = |place: usize| {
+            if self.facades.contains_key(&boundary[place]) {
+                return None;
+            }
             let covers = mesh.corners(boundary[place]).map(|node| cover(place, node));
             Some((place, covers.collect::<Option<Vec<_>>>()?[0]))
         };
@@ -212,7 +215,7 @@ impl Topology {
             bail!(
                 Mesh,
                 "the face with {} of {} is only partly shared with {}, as at a hanging node; give \
-                 that first cell as a polygon or polyhedron with all its small faces",
+                 that first cell as a polygon or polyhedron with all its small faces, or tie them",
                 mesh.describe_nodes(mesh.corners(large)),
                 mesh.describe_cell(large.cell()),
                 mesh.describe_cell(small.cell())

@@ -1,4 +1,5 @@
-//! The cells of other ranks that this one needs a copy of: those that share a corner with its own.
+//! The cells of other ranks that this one needs a copy of: those that share a corner with its own,
+//! and those across joints.
 
 use super::distribution::SharedNodes;
 use super::polytope::Faces;
@@ -11,10 +12,15 @@ use std::sync::Arc;
 const POLYTOPE: u64 = u64::MAX;
 
 impl Mesh {
-    /// Appends the ghost cells and their nodes.
-    pub(super) fn add_ghosts(&mut self, ranks: &Ranks, shared: &SharedNodes) -> Halo {
+    /// Appends the ghost cells and their nodes. `also` has further ranks, each with a cell that it needs.
+    pub(super) fn add_ghosts(
+        &mut self,
+        ranks: &Ranks,
+        shared: &SharedNodes,
+        also: &BTreeSet<(usize, usize)>,
+    ) -> Halo {
         let (owned, mut letters) = (self.cell_count(), BTreeMap::<_, Words>::new());
-        for (rank, cell) in self.wanted_elsewhere(ranks, shared) {
+        for &(rank, cell) in self.wanted_elsewhere(ranks, shared).union(also) {
             self.write_cell(cell, letters.entry(rank).or_default());
         }
         let mut nodes: HashMap<u64, u32> =

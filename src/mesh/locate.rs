@@ -18,10 +18,17 @@ pub struct Hit<T> {
     pub noise: f64,
 }
 
+impl<T> Hit<T> {
+    /// Whether it holds the position as well as one with this excess.
+    pub fn is_as_good_as(&self, excess: f64) -> bool {
+        self.excess <= excess.max(0.0) + 1e-9 + self.noise
+    }
+}
+
 /// Those that hold the position best.
 pub fn best_hits<T>(mut hits: Vec<Hit<T>>) -> Vec<Hit<T>> {
     let best = hits.iter().fold(f64::INFINITY, |best, hit| best.min(hit.excess));
-    hits.retain(|hit| hit.excess <= best.max(0.0) + 1e-9 + hit.noise);
+    hits.retain(|hit| hit.is_as_good_as(best));
     hits
 }
 

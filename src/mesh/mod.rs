@@ -3,13 +3,16 @@
 mod cell_type;
 mod contents;
 mod distribution;
+mod facing;
 mod faults;
 mod geometry;
 mod ghosts;
 mod groups;
+mod joints;
 mod locate;
 mod outline;
 mod partition;
+mod patch;
 mod plane;
 mod polytope;
 mod quadrature;
@@ -20,11 +23,13 @@ mod topology;
 
 pub use cell_type::{CellType, NodeOrder};
 pub(crate) use geometry::{CellMap, FacePoint, Point, Position, position};
+pub(crate) use joints::{Joint, JointKind};
 pub(crate) use locate::{Hit, Locator, best_hits};
 pub(crate) use outline::{Outline, OutlinePoint, edge_parameter};
+pub(crate) use patch::{Patch, Piece};
 pub use plane::Geometry;
 pub(crate) use quadrature::{Shape, rule};
-pub(crate) use topology::{Face, Topology};
+pub(crate) use topology::{Facade, Face, Topology};
 
 use crate::error::{Result, bail, check_finite};
 use crate::parallel::room;
@@ -50,6 +55,7 @@ pub struct Mesh {
     pub(crate) tags: BTreeMap<i32, Vec<Tagging>>,
     /// Never [`Geometry::FromFile`]. A 3D mesh keeps the default.
     pub(crate) geometry: Geometry,
+    pub(crate) joints: Vec<Joint>,
     pub(crate) labels: Labels,
     node_order: NodeOrder,
     pub(crate) distribution: Option<distribution::Distribution>,
@@ -141,6 +147,7 @@ impl Mesh {
             regions: BTreeMap::new(),
             tags: BTreeMap::new(),
             geometry: Geometry::default(),
+            joints: Vec::new(),
             labels: Labels::default(),
             node_order: NodeOrder::Vtk,
             distribution: None,

@@ -67,6 +67,26 @@ impl CellMap<'_> {
         }
     }
 
+    /// The ends of a face in 2D. In 3D, a polygon round it that has the area within its curved edges.
+    pub fn face_polygon(&self, face: usize) -> Vec<Position> {
+        const SEGMENTS: usize = 6;
+        let ring = self.face_corners(face);
+        let mut polygon = Vec::new();
+        for (&from, &to) in ring.iter().zip(ring.iter().cycle().skip(1)) {
+            polygon.push(self.nodes[from]);
+            let chord = self.nodes[to] - self.nodes[from];
+            let sagitta = self.on_edge([from, to], 0.5) - (self.nodes[from] + chord * 0.5);
+            if ring.len() > 2 && sagitta.norm() > 1e-10 * chord.norm() + 4.0 * self.noise {
+                // Moving the inner points by this gives back the area that chords cut off a parabola.
+                let lift = sagitta * (2.0 / (3 * SEGMENTS * (SEGMENTS - 1)) as f64);
+                let point =
+                    |at: usize| self.on_edge([from, to], at as f64 / SEGMENTS as f64) + lift;
+                polygon.extend((1..SEGMENTS).map(point));
+            }
+        }
+        polygon
+    }
+
     /// With each edge cut into so many intervals. In 2D a face's loop runs from end to end.
     pub fn outline(&self, intervals: usize) -> Outline {
         let corners = self.corner_count();

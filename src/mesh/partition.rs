@@ -120,6 +120,7 @@ impl Topology {
             geometry: whole.labels.geometry.clone(),
         };
         mesh.geometry = whole.geometry;
+        mesh.joints = whole.joints.clone();
         mesh.node_order = whole.node_order;
         mesh.distribution =
             Some(Distribution { ranks: ranks.clone(), nodes: old(&nodes), cells: old(cells) });

@@ -35,10 +35,12 @@ const FIGURES: &[(&str, &str, Figure)] = &[
     ("curved_cells", "The cells with a node off the middle of its edge or face", |_, cells| {
         cells.iter().filter(|cell| cell.curved).count() as f64
     }),
-    ("parts", "The parts that share no face", |at, _| at.count_parts() as f64),
-    ("volume", "The volume, or in 2D the area", |_, cells| cells.iter().map(|at| at.volume).sum()),
+    ("parts", "The parts that share no face and no joint", |at, _| at.count_parts() as f64),
+    ("volume", "The volume: in 2D that of the whole thickness or ring", |_, cells| {
+        cells.iter().map(|at| at.volume).sum()
+    }),
     ("boundary_faces", "The faces that only one cell has", |at, _| at.boundary.len() as f64),
-    ("boundary_area", "Their area, or in 2D their length", |at, _| {
+    ("boundary_area", "Their area, likewise", |at, _| {
         let points = |face: &super::Face| at.mesh.map(face.cell()).face_points(face.index(), 5);
         at.boundary.iter().flat_map(points).map(|at| at.point.weight).sum()
     }),

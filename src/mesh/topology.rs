@@ -1,14 +1,15 @@
 //! Which cells share each face, and which boundary faces bear each tag.
 
 use super::distribution::SharedNodes;
+use super::facing::{Facing, Member, Overlap, covers};
 use super::groups::list;
-use super::{ALL, Mesh, Tagging};
+use super::{ALL, Mesh, Patch, Position, Tagging};
 use crate::error::{Result, bail, error};
 use crate::linalg::order::{cuthill_mckee, places};
 use crate::ranks::{Halo, Ranks};
 use rayon::prelude::*;
 use std::borrow::Cow;
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 /// A face as one of its cells sees it.
@@ -66,6 +67,19 @@ impl Mesh {
     }
 }
 
+/// A boundary face of a joint, with what its partners cover of it.
+pub struct Facade {
+    pub patch: Patch,
+    pub overlaps: Vec<Overlap<Face>>,
+}
+
+impl Facade {
+    /// Whether it is covered whole, and so lies inside the body.
+    pub fn is_whole(&self) -> bool {
+        covers(&self.patch, &self.overlaps)
+    }
+}
+
 /// A checked mesh with its connections. On one of several ranks, ghost cells follow the host's.
 pub struct Topology {
     pub mesh: Mesh,
@@ -80,6 +94,11 @@ pub struct Topology {
     pub ghost_boundary: Vec<Face>,
     /// The places in `boundary` of each tag's faces, in the order that the host sees.
     tags: BTreeMap<i32, Vec<u32>>,
+    /// The own faces that are joined, and their partners.
+    pub facades: BTreeMap<Face, Facade>,
+    /// As [`Facing`] has them.
+    pub translations: Vec<Position>,
+    pub gaps_of_ties: Vec<(usize, String)>,
 }
 
 impl Topology {
@@ -94,13 +113,33 @@ impl Topology {
         let fault = (0..cells).into_par_iter().find_map_first(|cell| mesh.check_cell(cell).err());
         ranks.agree(fault.map_or(Ok(()), Err))?;
 
+        let mut topology = Self::connected(mesh, ranks, &BTreeSet::new())?;
+        let facing = Facing::new(&topology)?;
+        let wanted = facing.wanted_elsewhere(ranks.rank());
+        if ranks.any(!wanted.is_empty()) {
+            topology = Self::connected(mesh, ranks, &wanted)?;
+        }
+        topology.join(facing);
+        if !ranks.is_alone() {
+            let mut halo = std::mem::take(&mut topology.halo);
+            let neighbours = |cell: usize| topology.neighbours(cell);
+            halo.name_by_fronts(neighbours, &places(&cuthill_mckee(cells, neighbours)));
+            topology.halo = halo;
+        }
+        ranks.agree(topology.check_conforming())?;
+        Ok(topology)
+    }
+
+    /// Without its joints. `also` has other ranks, each with a cell that it needs for them.
+    fn connected(mesh: &Mesh, ranks: &Ranks, also: &BTreeSet<(usize, usize)>) -> Result<Self> {
+        let (cells, host_nodes) = (mesh.cell_count(), mesh.nodes.len());
         let (mut mesh, mut halo, mut shared_nodes) =
             (mesh.clone(), Halo::alone(cells), SharedNodes::default());
         mesh.snap_to_axis();
         if !ranks.is_alone() {
             mesh.share_groups(ranks);
             shared_nodes = mesh.share_nodes(ranks)?;
-            halo = mesh.add_ghosts(ranks, &shared_nodes);
+            halo = mesh.add_ghosts(ranks, &shared_nodes, also);
         }
         let (mut face_starts, mut faces) = (vec![0], Vec::new());
         for cell in 0..mesh.cell_count() {
@@ -119,17 +158,49 @@ impl Topology {
             boundary: Vec::new(),
             ghost_boundary: Vec::new(),
             tags: BTreeMap::new(),
+            facades: BTreeMap::new(),
+            translations: Vec::new(),
+            gaps_of_ties: Vec::new(),
         };
         ranks.agree(faces.chunk_by(|a, b| a.0 == b.0).try_for_each(|it| topology.connect(it)))?;
         topology.settle_boundary();
-        if !ranks.is_alone() {
-            let mut halo = std::mem::take(&mut topology.halo);
-            let neighbours = |cell: usize| topology.neighbours(cell);
-            halo.name_by_fronts(neighbours, &places(&cuthill_mckee(cells, neighbours)));
-            topology.halo = halo;
-        }
-        ranks.agree(topology.check_conforming().and_then(|()| topology.resolve_tags(&faces)))?;
+        ranks.agree(topology.resolve_tags(&faces))?;
         Ok(topology)
+    }
+
+    /// Keeps this rank's share of the joints. The halo must still name cells by their ranks' numbers.
+    fn join(&mut self, facing: Facing) {
+        let rank = self.halo.ranks.rank();
+        let ghosts: BTreeMap<u64, usize> =
+            self.halo.names.iter().copied().zip(0..).skip(self.halo.owned).collect();
+        let local = |at: usize| {
+            let Member { rank: owner, face, .. } = facing.members[at];
+            let name = (owner as u64) << 32 | face.cell() as u64;
+            if owner == rank { face } else { Face::new(ghosts[&name], face.index()) }
+        };
+        for (at, partners) in facing.partners().iter().enumerate() {
+            let is_own = |at: &usize| facing.members[*at].rank == rank;
+            if partners.is_empty() || !(is_own(&at) || partners.iter().any(is_own)) {
+                continue;
+            }
+            let Member { patch, overlaps, .. } = &facing.members[at];
+            let here = |Overlap { joint, partner, direction, pieces }: Overlap| Overlap {
+                joint,
+                partner: local(partner),
+                direction,
+                pieces,
+            };
+            let overlaps = overlaps.iter().cloned().map(here).collect();
+            self.facades.insert(local(at), Facade { patch: patch.clone(), overlaps });
+        }
+        let outer = (0..self.boundary.len()).filter(|&facet| !self.is_inside(facet));
+        self.tags.insert(ALL, outer.map(|facet| facet as u32).collect());
+        (self.translations, self.gaps_of_ties) = (facing.translations, facing.gaps);
+    }
+
+    /// Whether a joint covers the whole of a boundary face.
+    pub fn is_inside(&self, facet: usize) -> bool {
+        self.facades.get(&self.boundary[facet]).is_some_and(Facade::is_whole)
     }
 
     /// Only its owner can tell a ghost's boundary from the rim of the halo.
@@ -152,7 +223,6 @@ impl Topology {
             let tagged = tagged.map_err(|error| error.context(self.mesh.describe_tag(tag)))?;
             self.tags.insert(tag, tagged);
         }
-        self.tags.insert(ALL, (0..self.boundary.len() as u32).collect());
         Ok(())
     }
 
@@ -242,7 +312,7 @@ impl Topology {
         faces.iter().flatten().map(|face| face.cell())
     }
 
-    /// The sets of cells that faces connect.
+    /// The sets of cells that faces and joints connect.
     pub(super) fn count_parts(&self) -> usize {
         let (mut seen, mut parts) = (vec![false; self.mesh.cell_count()], 0);
         for seed in 0..seen.len() {
@@ -250,7 +320,10 @@ impl Topology {
             let mut pending = vec![seed];
             while let Some(cell) = pending.pop() {
                 if !std::mem::replace(&mut seen[cell], true) {
-                    pending.extend(self.neighbours(cell));
+                    let joined = self.facades.range(Face::new(cell, 0)..Face::new(cell + 1, 0));
+                    let overlaps = joined.flat_map(|(_, facade)| &facade.overlaps);
+                    pending
+                        .extend(self.neighbours(cell).chain(overlaps.map(|it| it.partner.cell())));
                 }
             }
         }

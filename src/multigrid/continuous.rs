@@ -106,7 +106,8 @@ impl Continuous {
                 (&space.cells[cell], space.cells[cell].sides.iter().enumerate());
             let curved =
                 sides.filter(|(face, _)| mesh.is_curved(Face::new(geometry.host as usize, *face)));
-            curved.filter_map(|(_, side)| side.opposite).map(Face::cell).chain([cell])
+            let across = curved.filter_map(|(_, side)| side.opposite).map(Face::cell);
+            across.chain(space.joints.across(cell)).chain([cell])
         };
         let halo = Arc::new(Halo { ranks, names, ..Halo::alone(sizes.len()) });
         let pattern = Pattern::new(halo, offsets, |node| {

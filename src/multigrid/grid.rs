@@ -107,9 +107,8 @@ impl Grid {
             )
         };
         let elements = space.cells.iter().enumerate().map(element).collect();
-        let mut grid = Self::new(space.dim, (space.halo.coarser(), elements), |cell| {
-            space.cells[cell].neighbours()
-        });
+        let mut grid =
+            Self::new(space.dim, (space.halo.coarser(), elements), |cell| space.contacts(cell));
         let mut add = |cell: usize, other: usize, side: &crate::space::Side| {
             grid.surfaces[grid.pattern.find(cell, other)] +=
                 side.normal * side.normal.transpose() * side.area;
@@ -123,6 +122,13 @@ impl Grid {
             space.boundary.iter().zip(&model.supports).filter(|entry| entry.1.is_some())
         {
             add(face.face.cell(), face.face.cell(), space.side(face.face));
+        }
+        // Periodic partners lie far apart. With no surface between them, they are never merged.
+        for joined in &space.joints.faces[..space.joints.owned] {
+            for link in joined.links.iter().filter(|link| !link.is_periodic) {
+                let side = crate::space::Side { area: link.area, ..*space.side(joined.face) };
+                add(joined.face.cell(), link.partner.cell(), &side);
+            }
         }
         grid
     }

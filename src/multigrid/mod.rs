@@ -70,7 +70,7 @@ impl Multigrid {
         let (space, grid) = (&model.space, Grid::of_cells(model));
         let coarse = grid.pattern.unknowns();
         let pattern =
-            space.ranks().any(coarse < model.unknowns()).then(|| Arc::new(model.pattern()));
+            space.ranks().any(coarse < model.cell_unknowns()).then(|| Arc::new(model.pattern()));
         space.ranks().check_memory(Self::bytes(model), "multigrid")?;
         // At degree 1, the finest smoother does the work of the linear level's.
         let smoothed = space.degree > 1 || pattern.is_none();
@@ -83,7 +83,7 @@ impl Multigrid {
                 false => space.dim * (space.dim + 1),
             };
             let (residual, coarse) =
-                (memory::zeros(model.unknowns()), [coarse; 5].map(memory::zeros));
+                (memory::zeros(model.cell_unknowns()), [coarse; 5].map(memory::zeros));
             Ok(Finest {
                 smoother: BlockIlu::new(pattern, wanted, |cell| precisions[cell], space.isa)?,
                 residual,

@@ -2,11 +2,15 @@
 
 use super::constraints::{self, Components, Hold, Method};
 use super::loads::{Load, LoadKey, Source, points_of_tag};
-use crate::br2::{Description, Fibres, Model, Scheme, Spring, Stabilization, Support};
+use super::rigid_faces::RigidSetting;
+use crate::br2::{
+    Cavity, CavityShape, Description, Fibres, Model, Pin, Scheme, Spring, Stabilization, Support,
+};
 use crate::error::{Result, bail};
 use crate::material::{Form, Material};
 use crate::ranks::Ranks;
 use crate::space::{Space, modes};
+use nalgebra::Matrix3;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -15,6 +19,8 @@ use std::sync::Arc;
 pub struct Discretization {
     pub stabilization: Stabilization,
     pub form: Form,
+    /// In static steps.
+    pub removes_rigid_motion: bool,
 }
 
 pub struct Conditions {
@@ -26,6 +32,14 @@ pub struct Conditions {
     pub added_masses: BTreeMap<i32, Vec<Spring>>,
     pub fibres: Fibres,
     pub loads: BTreeMap<LoadKey, Source>,
+    pub rigid: BTreeMap<i32, RigidSetting>,
+    /// The mass and the inertia of rigid faces.
+    pub rigid_inertias: BTreeMap<i32, (f64, Matrix3<f64>)>,
+    pub pins: Vec<Pin>,
+    /// Across periodic joints, at a load factor of 1.
+    pub mean_gradient: Matrix3<f64>,
+    /// Whether the model is for time steps, in which no rigid motion is removed.
+    pub is_in_motion: bool,
 }
 
 /// A region that has a cell, for messages.
@@ -55,6 +69,11 @@ impl Conditions {
             added_masses: BTreeMap::new(),
             fibres: Arc::new(vec![None; space.cells.len()]),
             loads: BTreeMap::new(),
+            rigid: BTreeMap::new(),
+            rigid_inertias: BTreeMap::new(),
+            pins: Vec::new(),
+            mean_gradient: Matrix3::zeros(),
+            is_in_motion: false,
         }
     }
 
@@ -147,6 +166,30 @@ impl Conditions {
         tags.into_iter().filter_map(hold).collect()
     }
 
+    /// The support of each own facet.
+    fn own_supports(&self, space: &Space) -> Vec<Option<Support>> {
+        let rigid = self
+            .rigid
+            .keys()
+            .filter_map(|&tag| Hold::new(tag, Method::Nitsche, Components::ALL, space.dim));
+        constraints::supports(
+            space,
+            &self.holds(space.dim).into_iter().chain(rigid).collect::<Vec<_>>(),
+        )
+    }
+
+    /// The same, followed by the ghosts'.
+    pub fn supports(&self, space: &Space) -> Vec<Option<Support>> {
+        let mut supports = self.own_supports(space);
+        crate::br2::add_ghost_supports(space, &mut supports);
+        supports
+    }
+
+    /// The tags whose volume is prescribed.
+    fn filled_tags(&self) -> impl Iterator<Item = i32> {
+        self.loads.keys().filter(|key| key.0 == Load::Volume).map(|key| key.1)
+    }
+
     /// The springs at each boundary point, if there are any. Where tags overlap they add up.
     fn springs(&self, space: &Space) -> Vec<Spring> {
         let mut sums = Vec::new();
@@ -155,6 +198,18 @@ impl Conditions {
             points_of_tag(space, tag)
                 .zip(springs)
                 .for_each(|(at, spring)| sums[at].add(1.0, spring));
+        }
+        for facet in space
+            .joints
+            .faces
+            .iter()
+            .filter_map(|it| it.facet)
+            .filter(|_| !self.springs.is_empty() || !self.added_masses.is_empty())
+        {
+            for (at, exposure) in space.exposures(facet) {
+                let whole = std::mem::take(&mut sums[at]);
+                sums[at].add(exposure.clamp(0.0, 1.0), &whole);
+            }
         }
         if sums.iter().all(|sum| *sum == Spring::default()) { Vec::new() } else { sums }
     }
@@ -168,8 +223,13 @@ impl Conditions {
     ) -> Result<Arc<Model>> {
         self.drop_unused_materials(space.ranks());
         space.ranks().agree(self.check_cells(space))?;
-        let mut supports = constraints::supports(space, &self.holds(space.dim));
-        crate::br2::add_ghost_supports(space, &mut supports);
+        let supports = self.supports(space);
+        space.ranks().agree(self.check_overlaps(space, &supports))?;
+        let cavity = |tag: i32| {
+            let shape = CavityShape::new(space, &supports, tag)?;
+            Cavity::new(space, None, &shape).check(space).map(|()| shape)
+        };
+        let cavities = self.filled_tags().map(cavity).collect::<Result<_>>()?;
         let description = Description {
             materials: (self.materials.iter())
                 .map(|it| discretized(space, it, options.form))
@@ -180,6 +240,10 @@ impl Conditions {
             uses_levels: options.stabilization.scheme == Scheme::Levelled,
             supports,
             springs: self.springs(space),
+            rigid_faces: self.rigid_faces(),
+            cavities,
+            pins: self.pins.clone(),
+            removes_rigid_motion: options.removes_rigid_motion && !self.is_in_motion,
         };
         let fits = |model: &&Arc<Model>| space.ranks().all(model.description == description);
         let unchanged = known.iter().find(fits).cloned();
@@ -202,8 +266,11 @@ impl Conditions {
             }
             _ => 0,
         };
-        let supports = constraints::supports(space, &self.holds(space.dim));
-        let multipliers: usize = supports.into_iter().enumerate().map(directions).sum();
-        fields * space.modes + multipliers * modes(space.dim - 1, space.degree)
+        let multipliers: usize =
+            self.own_supports(space).into_iter().enumerate().map(directions).sum();
+        let free = self.rigid.values().flat_map(|rigid| rigid.held).filter(|&held| !held);
+        let border =
+            if space.ranks().rank() == 0 { free.count() + self.filled_tags().count() } else { 0 };
+        fields * space.modes + multipliers * modes(space.dim - 1, space.degree) + border
     }
 }

@@ -34,7 +34,20 @@ impl Components {
     /// Along the reference normal: a roller or a plane of symmetry.
     pub const NORMAL: Self = Self(8);
 
-    fn directions(self, dim: usize) -> Directions {
+    /// For a rigid face: its turn about x.
+    pub const TURN_X: Self = Self(16);
+    /// For a rigid face: its turn about y.
+    pub const TURN_Y: Self = Self(32);
+    /// For a rigid face: its turn about z.
+    pub const TURN_Z: Self = Self(64);
+    pub(crate) const TURNS: Self = Self(112);
+
+    /// Whether it has any of these.
+    pub(crate) fn has(self, others: Self) -> bool {
+        self.0 & others.0 != 0
+    }
+
+    pub(crate) fn directions(self, dim: usize) -> Directions {
         Directions {
             axes: [0, 1, 2].map(|axis| axis < dim && self.0 >> axis & 1 == 1),
             normal: self.0 & 8 != 0,
@@ -72,6 +85,9 @@ pub fn supports(space: &Space, holds: &[Hold]) -> Vec<Option<Support>> {
     let mut supports = vec![None; space.boundary.len()];
     for hold in holds {
         for &facet in space.topology.tagged(hold.tag).expect("checked when set") {
+            if space.topology.is_inside(facet as usize) {
+                continue;
+            }
             let support: &mut Support = supports[facet as usize].get_or_insert_default();
             (0..3).for_each(|axis| support.directions.axes[axis] |= hold.directions.axes[axis]);
             support.directions.normal |= hold.directions.normal;

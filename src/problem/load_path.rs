@@ -5,9 +5,10 @@ use super::constraints::Hold;
 use super::held_displacements::HeldDisplacements;
 use super::load_probing::{Probe, tolerate};
 use super::loads::{
-    self, Functions, Load, LoadKey, LoadPoints, Samples, Source, points_of_tag, vectors,
+    self, Functions, Load, LoadKey, LoadPoints, Samples, Source, exposed_points, vectors,
 };
-use crate::br2::{Follower, Loads, Model};
+use super::rigid_faces::RigidSetting;
+use crate::br2::{Follower, Loads, Model, Motion, RigidFace, RigidLoad};
 use crate::error::Result;
 use crate::linalg::vector::add_scaled;
 use crate::mesh::{Position, position};
@@ -37,6 +38,9 @@ impl StepKind {
 /// The samples of each load that is not a displacement.
 pub type Forces = BTreeMap<LoadKey, Samples>;
 
+/// The wrench of each rigid face, by its tag.
+pub type Wrenches = BTreeMap<i32, Motion>;
+
 /// The loads at one fraction of a step.
 #[derive(Clone)]
 pub struct LoadLevel {
@@ -45,6 +49,7 @@ pub struct LoadLevel {
     pub loads: Arc<Loads>,
     /// Each force by itself, for the next step to blend from.
     pub forces: Forces,
+    pub wrenches: Wrenches,
 }
 
 /// The last converged loads.
@@ -52,8 +57,13 @@ pub struct PathStart {
     pub load_factor: f64,
     pub time: f64,
     pub forces: Forces,
-    /// At each boundary point: the data in directions that were held, and else the body's own.
+    pub wrenches: Wrenches,
+    /// At each boundary point: the data in directions that were held, and else the body's own. On a rigid
+    /// face it is what that has beyond the face's motion.
     pub displacement: Vec<Position>,
+    /// For each rigid face, and for each joint.
+    pub motions: Vec<Motion>,
+    pub jumps: Vec<Position>,
     pub raised_epsilon: f64,
 }
 
@@ -63,8 +73,23 @@ impl PathStart {
             load_factor: 0.0,
             time,
             forces: Forces::new(),
+            wrenches: Wrenches::new(),
+            motions: vec![Motion::zeros(); model.rigid_faces.len()],
+            jumps: vec![Position::zeros(); model.space.mesh().joints.len()],
             displacement: vec![Position::zeros(); model.space.boundary_points.len()],
             raised_epsilon: 0.0,
+        }
+    }
+
+    /// These loads, as a model takes them.
+    pub fn loads(&self, model: &Model) -> Loads {
+        let held = model.projectors.iter().zip(&self.displacement);
+        Loads {
+            raised_epsilon: self.raised_epsilon,
+            displacement: held.map(|(projector, displacement)| projector * displacement).collect(),
+            jumps: self.jumps.clone(),
+            rigid: rigid_loads(model, &self.motions, &self.wrenches),
+            ..loads_of_forces(model, &self.forces)
         }
     }
 }
@@ -80,6 +105,9 @@ pub struct LoadPath {
     model: Arc<Model>,
     holds: Vec<Hold>,
     sources: BTreeMap<LoadKey, Source>,
+    /// For each rigid face and each joint, at a load factor of 1.
+    rigid: Vec<RigidSetting>,
+    jumps: Vec<Position>,
     start: PathStart,
     end_load_factor: f64,
     pub kind: StepKind,
@@ -107,6 +135,14 @@ impl LoadPath {
         Self {
             holds: conditions.holds(model.space.dim),
             sources: conditions.loads.clone(),
+            rigid: conditions.rigid.values().cloned().collect(),
+            jumps: model
+                .space
+                .topology
+                .translations
+                .iter()
+                .map(|it| conditions.mean_gradient * it)
+                .collect(),
             end_load_factor,
             kind,
             imbalance: None,
@@ -133,7 +169,9 @@ impl LoadPath {
     pub fn start_in_full(&mut self, functions: &mut Functions, pool: &Pool) -> Result<()> {
         let load_factor = self.end_load_factor;
         self.start.load_factor = load_factor;
-        for (&key, source) in self.sources.iter().filter(|(key, _)| key.0 != Load::Displacement) {
+        self.start.wrenches = self.blend_wrenches(1.0);
+        let is_force = |key: &LoadKey| !matches!(key.0, Load::Displacement | Load::Volume);
+        for (&key, source) in self.sources.iter().filter(|(key, _)| is_force(key)) {
             let samples = match source {
                 Source::Fixed(samples) => {
                     Arc::new(samples.iter().map(|x| load_factor * x).collect())
@@ -163,17 +201,18 @@ impl LoadPath {
     /// The level at the start, which has these loads.
     pub fn start_level(&self, loads: Arc<Loads>) -> LoadLevel {
         let PathStart { load_factor, time, .. } = self.start;
-        LoadLevel { load_factor, time, loads, forces: self.start.forces.clone() }
+        LoadLevel {
+            load_factor,
+            time,
+            loads,
+            forces: self.start.forces.clone(),
+            wrenches: self.start.wrenches.clone(),
+        }
     }
 
     /// The last converged loads, as the present model takes them.
     pub fn start_loads(&self) -> Loads {
-        let held = self.model.projectors.iter().zip(&self.start.displacement);
-        Loads {
-            raised_epsilon: self.raised_epsilon,
-            displacement: held.map(|(projector, displacement)| projector * displacement).collect(),
-            ..loads_of_forces(&self.model, &self.start.forces)
-        }
+        Loads { raised_epsilon: self.raised_epsilon, ..self.start.loads(&self.model) }
     }
 
     /// The loads at a fraction of the step. Functions are called on this thread.
@@ -202,6 +241,20 @@ impl LoadPath {
             loads.raised_epsilon = self.raised_epsilon;
             loads.displacement =
                 self.model.ranks().agree(self.blend_displacements(&blends, fraction))?;
+            let (new, old) = (fraction * self.end_load_factor, 1.0 - fraction);
+            let motions = self
+                .rigid
+                .iter()
+                .zip(&self.start.motions)
+                .map(|(to, from)| to.motion * new + from * old);
+            let wrenches = self.blend_wrenches(fraction);
+            loads.rigid = rigid_loads(&self.model, &motions.collect::<Vec<_>>(), &wrenches);
+            loads.jumps = self
+                .jumps
+                .iter()
+                .zip(&self.start.jumps)
+                .map(|(to, from)| to * new + from * old)
+                .collect();
             if let Some(imbalance) = &self.imbalance {
                 add_scaled(&mut loads.force, 1.0 - fraction, imbalance);
             }
@@ -210,6 +263,7 @@ impl LoadPath {
                 time: self.time(fraction),
                 loads: Arc::new(loads),
                 forces,
+                wrenches,
             })
         })
     }
@@ -259,6 +313,14 @@ impl LoadPath {
         forces
     }
 
+    fn blend_wrenches(&self, fraction: f64) -> Wrenches {
+        let blend = |(face, setting): (&RigidFace, &RigidSetting)| {
+            let old = self.start.wrenches.get(&face.tag).copied().unwrap_or_default();
+            (face.tag, setting.wrench * (fraction * self.end_load_factor) + old * (1.0 - fraction))
+        };
+        self.model.rigid_faces.iter().zip(&self.rigid).map(blend).collect()
+    }
+
     /// Tags may disagree along the step, but not at its end.
     fn blend_displacements(
         &self,
@@ -275,9 +337,14 @@ impl LoadPath {
                 None => old * (1.0 - fraction),
             }
         };
-        let held = HeldDisplacements::combine(&self.model, &self.holds, value);
+        let mut held = HeldDisplacements::combine(&self.model, &self.holds, value);
         if fraction == 1.0 {
             held.check_agreement(&self.model.space)?;
+        }
+        for (at, _) in
+            self.model.border.rigid.iter().flat_map(|rigid| rigid.arms(&self.model.space))
+        {
+            held.values[at] = self.start.displacement[at] * (1.0 - fraction);
         }
         Ok(held.values)
     }
@@ -306,6 +373,16 @@ impl LoadPath {
     }
 }
 
+/// The held components of each rigid face's motion, and its wrench.
+fn rigid_loads(model: &Model, motions: &[Motion], wrenches: &Wrenches) -> Vec<RigidLoad> {
+    let load = |(face, motion): (&RigidFace, &Motion)| RigidLoad {
+        motion: Motion::from_fn(|at, _| if face.held[at] { motion[at] } else { 0.0 }),
+        wrench: wrenches.get(&face.tag).copied().unwrap_or_default(),
+        coasting: None,
+    };
+    model.rigid_faces.iter().zip(motions).map(load).collect()
+}
+
 /// The loads of a model that has these forces, and no displacement.
 pub fn loads_of_forces(model: &Model, forces: &Forces) -> Loads {
     let space = &model.space;
@@ -319,19 +396,25 @@ pub fn loads_of_forces(model: &Model, forces: &Forces) -> Loads {
                     [model.displacement(space.cell_of_host[host as usize] as usize)];
                 rows.iter_mut().zip(moments).for_each(|(row, moment)| *row += moment);
             }
+        } else if load == Load::Volume {
+            let cavity = model.cavities.iter().position(|cavity| cavity.tag == tag);
+            cavity.into_iter().for_each(|cavity| loads.volumes[cavity] = samples[0]);
         } else if matches!(load, Load::Pressure | Load::CauchyTraction) {
             loads.followers.resize(space.boundary_points.len(), Follower::default());
-            for (at, value) in
-                points_of_tag(space, tag).zip(samples.chunks_exact(load.width(space.dim)))
-            {
+            let values = samples.chunks_exact(load.width(space.dim));
+            for ((at, exposure), value) in exposed_points(space, tag).zip(values) {
                 match load {
-                    Load::Pressure => loads.followers[at].pressure += value[0],
-                    _ => loads.followers[at].traction += position(value),
+                    Load::Pressure => loads.followers[at].pressure += value[0] * exposure,
+                    _ => loads.followers[at].traction += position(value) * exposure,
                 }
             }
         } else {
             // In a held direction the support takes the load.
-            for (at, traction) in points_of_tag(space, tag).zip(vectors(samples, space.dim)) {
+            for ((at, exposure), traction) in
+                exposed_points(space, tag).zip(vectors(samples, space.dim))
+            {
+                // A force keeps its total.
+                let traction = traction * if load == Load::Force { 1.0 } else { exposure };
                 loads.traction[at] += traction - model.projectors[at] * traction;
             }
         }

@@ -2,6 +2,7 @@
 //!
 //! The samples of a boundary load are its values at the tag's quadrature points. Those of a body
 //! force are its integrals against the basis, for each cell of the region. Forces become tractions.
+//! A volume has one sample.
 
 use super::places::{Place, Sites};
 use super::projection::{at_cell_points, integrate};
@@ -13,7 +14,7 @@ use crate::space::Space;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-/// A kind of load. Each but the pressure is a vector of `dim` entries.
+/// A kind of load. Each but the pressure and the volume is a vector of `dim` entries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Load {
@@ -30,6 +31,9 @@ pub enum Load {
     /// A force at each node, face or point of a boundary. As a constant it is the total, spread
     /// evenly, and a function is called at the nodes.
     Force,
+    /// A constant scalar: V / V₀ − 1 of the cavity that a tag bounds, whose pressure becomes an unknown.
+    /// Planes of symmetry, or one flat opening, may close the cavity.
+    Volume,
 }
 
 /// Where and when a load function is asked for its values.
@@ -62,18 +66,19 @@ pub enum Source {
 
 impl Load {
     /// In the order of their constants in C.
-    pub(crate) const ALL: [Self; 6] = [
+    pub(crate) const ALL: [Self; 7] = [
         Self::Displacement,
         Self::Traction,
         Self::BodyForce,
         Self::Pressure,
         Self::CauchyTraction,
         Self::Force,
+        Self::Volume,
     ];
 
     /// The entries of one value, in a space of `dim` dimensions.
     pub fn width(self, dim: usize) -> usize {
-        if self == Self::Pressure { 1 } else { dim }
+        if matches!(self, Self::Pressure | Self::Volume) { 1 } else { dim }
     }
 
     /// Where its function is called.
@@ -96,6 +101,7 @@ pub fn describe(space: &Space, (load, tag): LoadKey) -> String {
             format!("the Cauchy traction on {}", space.mesh().describe_tag(tag))
         }
         Load::Force => format!("the force on {}", space.mesh().describe_tag(tag)),
+        Load::Volume => format!("the volume within {}", space.mesh().describe_tag(tag)),
         Load::BodyForce => format!("the body force in {}", space.mesh().describe_region(tag)),
     }
 }
@@ -171,9 +177,16 @@ pub fn uniform_samples(space: &Space, (load, tag): LoadKey, value: &[f64]) -> Re
         }
         return Ok(moments);
     }
-    let weights = || points_of_tag(space, tag).map(|at| space.boundary_points[at].point.weight);
-    let area = if load == Load::Force { space.ranks().sum(weights().sum()) } else { 1.0 };
-    Ok(weights().flat_map(|_| value.iter().map(|x| x / area)).collect())
+    if load == Load::Volume {
+        return Ok(value.to_vec());
+    }
+    if load != Load::Force {
+        return Ok(value.repeat(points_of_tag(space, tag).count()));
+    }
+    let weight = |(at, exposure): (usize, f64)| space.boundary_points[at].point.weight * exposure;
+    let area = space.ranks().sum(exposed_points(space, tag).map(weight).sum());
+    let shares = exposed_points(space, tag).map(|(_, exposure)| exposure);
+    Ok(shares.flat_map(|share| value.iter().map(move |x| x * share / area)).collect())
 }
 
 /// The samples of a load that has one value for each entry of a place.
@@ -198,6 +211,12 @@ pub fn samples_at_place(
 pub fn points_of_tag(space: &Space, tag: i32) -> impl Iterator<Item = usize> + '_ {
     let facets = space.topology.tagged(tag).expect("checked when set");
     facets.iter().flat_map(|&facet| space.boundary[facet as usize].points.clone())
+}
+
+/// The same, each with the share of it that no joint covers. Loads act on that share.
+pub fn exposed_points(space: &Space, tag: i32) -> impl Iterator<Item = (usize, f64)> + '_ {
+    let facets = space.topology.tagged(tag).expect("checked when set");
+    facets.iter().flat_map(|&facet| space.exposures(facet as usize))
 }
 
 /// Samples as vectors.

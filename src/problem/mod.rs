@@ -13,9 +13,11 @@ pub mod loads;
 mod nodal_forces;
 mod places;
 pub mod projection;
+mod rigid_faces;
 
 pub use conditions::{Conditions, Discretization};
 pub use constraints::{Components, Method};
-pub use load_path::{Forces, LoadLevel, LoadPath, PathStart, StepKind, loads_of_forces};
+pub use load_path::{Forces, LoadLevel, LoadPath, PathStart, StepKind, Wrenches, loads_of_forces};
 pub use loads::{Functions, Load, LoadKey, LoadPoints};
 pub use places::{Member, Place, Sites, connectivity, global_cells};
+pub use rigid_faces::{RigidSetting, checked_inertia};

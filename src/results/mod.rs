@@ -2,6 +2,7 @@
 
 mod averages;
 mod fields;
+mod lumped;
 mod material_point;
 mod picture;
 mod probes;
@@ -10,6 +11,7 @@ mod sampler;
 
 pub use averages::field_into;
 pub use fields::Field;
+pub use lumped::{CavityState, MeanStress, cavity, mean_stress};
 pub use picture::{write_series, write_vtu};
 pub use probes::probe;
 pub use reactions::{Reaction, reaction, strain_energy};

@@ -19,12 +19,16 @@ pub fn reaction(view: View, tag: i32) -> Result<Reaction> {
     let facets = view.space.topology.tagged(tag)?;
     let mut force = Position::zeros();
     let mut moment = Position::zeros();
-    for face in facets.iter().map(|&facet| &space.boundary[facet as usize]) {
+    for facet in facets.iter().map(|&facet| facet as usize) {
+        let face = &space.boundary[facet];
         let (Some(state), cell) = (view.state, face.face.cell()) else { break };
         for at in face.points.clone() {
             let point = &space.boundary_points[at].point;
-            let moved =
-                point.offset + state.model.displacement_at(&state.iterate.x, cell, &point.offset);
+            let moved = point.offset
+                + match state.model.border.rigid_at(facet) {
+                    Some(_) => state.anchor(cell, at),
+                    None => state.model.displacement_at(&state.iterate.x, cell, &point.offset),
+                };
             let share = state.traction[at] * point.weight;
             force += share;
             moment += (space.cells[cell].origin + moved).cross(&share);

@@ -17,6 +17,9 @@ impl Solver {
         if load == Load::Force {
             self.ranks().same(format_args!("a total force of {}", show(value)))?;
         }
+        if load == Load::Volume {
+            self.ranks().same(format_args!("a change of volume of {}", show(value)))?;
+        }
         let samples = uniform_samples(&self.space, (load, tag), value)?;
         self.set_samples((load, tag), samples);
         Ok(())
@@ -32,6 +35,7 @@ impl Solver {
         values: &[f64],
     ) -> Result<()> {
         self.ranks().same(format_args!("set_load_values of {load:?} at {place:?} of {tag}"))?;
+        check_can_vary(load)?;
         if place.is_boundary() != load.points().is_boundary() {
             let wanted = if place.is_boundary() {
                 "nodes, cells or cell points"
@@ -55,6 +59,7 @@ impl Solver {
         function: impl FnMut(LoadPoints, &mut [f64]) -> Flow + Send + 'static,
     ) -> Result<()> {
         self.ranks().same(format_args!("set_load_function of {load:?} on {tag}"))?;
+        check_can_vary(load)?;
         self.check_loadable(load, tag)?;
         let positions = self.field(Field::Position, load.points(), tag)?;
         self.conditions.loads.insert((load, tag), Source::Function(Arc::new(positions)));
@@ -82,4 +87,11 @@ impl Solver {
             _ => self.check_has_faces(tag),
         }
     }
+}
+
+fn check_can_vary(load: Load) -> Result<()> {
+    if load == Load::Volume {
+        bail!(Argument, "a cavity's volume is one constant; set it with set_load");
+    }
+    Ok(())
 }

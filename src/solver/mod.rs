@@ -13,6 +13,7 @@ mod springs;
 mod states;
 mod statistics;
 mod steps;
+mod supports;
 
 pub use monolithic::SparseMatrix;
 pub use states::SavedState;
@@ -142,8 +143,13 @@ impl Solver {
 
     /// Refuses a tag with no faces, on which a load or a constraint would silently do nothing.
     fn check_has_faces(&self, tag: i32) -> Result<()> {
-        if self.ranks().all(self.space.topology.tagged(tag)?.is_empty()) {
-            bail!(Argument, "{} has no boundary faces", self.space.mesh().describe_tag(tag));
+        let (topology, name) = (&self.space.topology, || self.space.mesh().describe_tag(tag));
+        let facets = topology.tagged(tag)?;
+        if self.ranks().all(facets.is_empty()) {
+            bail!(Argument, "{} has no boundary faces", name());
+        }
+        if self.ranks().all(facets.iter().all(|&facet| topology.is_inside(facet as usize))) {
+            bail!(Argument, "{} is tied or periodic all over, so it lies inside the body", name());
         }
         Ok(())
     }

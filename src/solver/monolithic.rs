@@ -33,7 +33,8 @@ impl Solver {
     }
 
     /// For each unknown, its cell and what it stands for: 0 for displacement, 1 for pressure and 2
-    /// for a multiplier. A cell's unknowns are consecutive.
+    /// for a multiplier. A cell's unknowns are consecutive. On the first rank, the free motions of rigid
+    /// faces (3) and the pressures of cavities (4) come last, with the cell −1.
     pub fn unknown_owners(&mut self) -> Result<(Vec<i32>, Vec<i32>)> {
         self.ranks().same(format_args!("get_unknown_owners"))?;
         let model = self.model()?;
@@ -46,7 +47,10 @@ impl Solver {
                 (host, i32::from(row >= pressure.start) + i32::from(row >= pressure.end))
             })
         };
-        Ok((0..model.space.owned).flat_map(of_cell).unzip())
+        let border = 0..model.unknowns() - model.cell_unknowns();
+        let border =
+            border.map(|at| (-1, if model.border.pressures().contains(&at) { 4 } else { 3 }));
+        Ok((0..model.space.owned).flat_map(of_cell).chain(border).unzip())
     }
 
     /// Replaces the open step's unknowns. Values that turn a cell inside out are refused.

@@ -111,6 +111,17 @@ const OPTIONS: &[Entry] = &[
         store: |options, value| options.stepping.keep_on_failure = value == Value::Word("keep"),
     },
     Entry {
+        name: "rigid_motion",
+        words: &["refuse", "remove"],
+        numbers: Numbers::None,
+        default: "refuse",
+        meaning: "What a static step does with a part that its supports leave free. With `remove` the \
+                  part keeps its mean position and orientation, and its loads must balance",
+        store: |options, value| {
+            options.discretization.removes_rigid_motion = value == Value::Word("remove")
+        },
+    },
+    Entry {
         name: "linear_solver",
         words: &["auto", "multigrid", "direct"],
         numbers: Numbers::None,

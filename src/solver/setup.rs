@@ -110,6 +110,11 @@ impl Solver {
         if components == Components::Z && self.space.dim == 2 {
             bail!(Argument, "a 2D body has no z component to hold");
         }
+        if components.has(Components::TURNS) {
+            bail!(Argument, "only a rigid face has turns to hold: see set_rigid");
+        }
+        self.conditions.rigid.remove(&tag);
+        self.conditions.rigid_inertias.remove(&tag);
         self.conditions.constraints.insert(tag, (method, components));
         Ok(())
     }

@@ -141,6 +141,7 @@ impl Solver {
             self.timeline.set_time(time);
             return Ok(());
         }
+        self.conditions.is_in_motion = checkpoint::is_in_motion(record);
         let (mut context, timeline) = self
             .stepper()
             .map_err(|error| error.context("a state needs the materials set first"))?;

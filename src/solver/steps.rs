@@ -30,7 +30,7 @@ impl Solver {
     }
 
     fn step(&mut self, load_factor: f64, dt: f64) -> Result<()> {
-        let kind = self.check_can_start(load_factor, dt)?;
+        let kind = self.start_kind(load_factor, dt)?;
         self.counters = Counters::default();
         self.timed_as_step(|solver| {
             let (mut context, timeline) = solver.stepper()?;
@@ -42,7 +42,7 @@ impl Solver {
     pub fn begin_step(&mut self, load_factor: f64, dt: f64) -> Result<()> {
         self.ranks()
             .same(format_args!("begin_step of {dt} to load factor {}", load_factor + 0.0))?;
-        let kind = self.check_can_start(load_factor, dt)?;
+        let kind = self.start_kind(load_factor, dt)?;
         self.counters = Counters::default();
         let (mut context, timeline) = self.stepper()?;
         open_step::begin(&mut context, timeline, load_factor, kind)
@@ -82,17 +82,19 @@ impl Solver {
         self.reporter.callback = None;
     }
 
-    /// The kind of step that a `dt` asks for: 0 stands for a static one.
-    fn check_can_start(&self, load_factor: f64, dt: f64) -> Result<StepKind> {
+    /// The kind of step that a `dt` asks for: 0 stands for a static one. The next model will be for it.
+    fn start_kind(&mut self, load_factor: f64, dt: f64) -> Result<StepKind> {
         self.timeline.check_closed()?;
         check_finite("the load factor", &[load_factor])?;
         if dt == 0.0 {
+            self.conditions.is_in_motion = false;
             return Ok(StepKind::Static);
         }
         if !TIME_STEPS.contains(&dt) {
             let Range { start, end } = TIME_STEPS;
             bail!(Argument, "dt must be positive, between {start:e} and {end:e}, but is {dt}");
         }
+        self.conditions.is_in_motion = true;
         Ok(StepKind::Dynamic { dt })
     }
 

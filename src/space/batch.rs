@@ -38,7 +38,7 @@ pub struct Batch {
     pub faces: Range<usize>,
     /// Its share of an array that holds lanes for each point of the cells' outlines.
     pub outline_points: Range<usize>,
-    /// Whether it has an own cell, or a ghost that shares a face with one.
+    /// Whether it has an own cell, or a ghost that shares a face or a joint with one.
     pub reaches_own: bool,
     /// For each face point and lane, `face point * lanes + lane` of the same point in the other
     /// cell. A point with no other cell is its own partner.
@@ -47,6 +47,8 @@ pub struct Batch {
     pub upcoming: Range<usize>,
     /// The batch's facets: the numbers in `Space::boundary` of its boundary faces.
     pub boundary: Vec<u32>,
+    /// The numbers of its cells' joined faces, the ghosts' too.
+    pub joined: Range<usize>,
 }
 
 /// A [`Batch`] in the types of one kernel.
@@ -346,6 +348,7 @@ impl Builder<'_> {
             partners: Vec::new(),
             upcoming: 0..0,
             boundary: Vec::new(),
+            joined: 0..0,
         };
         Ok((batch, cells))
     }

@@ -6,10 +6,13 @@ use std::collections::HashMap;
 
 /// One boundary face's side of an edge. A curved edge is taken along its chord.
 pub struct BoundaryEdge {
-    /// The cell on the other side.
+    /// The cell on the other side, and its facet there.
     pub other: usize,
+    pub facet: usize,
     /// Unit tangents of the face, out across the edge and along it. Their product is its normal.
     pub tangents: [Position; 2],
+    /// Its points, from the own cell's origin.
+    pub offsets: Vec<Position>,
     pub weights: Vec<f64>,
     /// Of the own cell and of the other.
     pub shapes: [Box<Shapes>; 2],
@@ -26,6 +29,17 @@ impl Space {
     pub fn host_face(&self, facet: usize) -> Face {
         let Topology { boundary, ghost_boundary, .. } = &*self.topology;
         boundary.get(facet).copied().unwrap_or_else(|| ghost_boundary[facet - boundary.len()])
+    }
+
+    /// The values of the ghosts' facets, from those that each rank has for its own.
+    pub fn of_ghost_facets<T: bytemuck::Pod>(&self, own: &[T]) -> Vec<T> {
+        let faces = &self.topology.boundary;
+        let of_cell = |cell: usize| {
+            let [start, end] =
+                [cell, cell + 1].map(|cell| faces.partition_point(|it| it.cell() < cell));
+            own[start..end].to_vec()
+        };
+        self.topology.halo.fetch_lists(of_cell).concat()
     }
 
     /// For each edge of a boundary face, the facet of the other face, if there is just one.
@@ -46,10 +60,10 @@ impl Space {
         })
     }
 
-    /// The same with the other face's cell, where that is another.
-    pub fn across_edges(&self, facet: usize) -> impl Iterator<Item = ([u32; 2], usize)> {
+    /// The same where the other face is of another cell, with that cell before the facet.
+    pub fn across_edges(&self, facet: usize) -> impl Iterator<Item = ([u32; 2], usize, usize)> {
         let cell = |facet: usize| self.face_of_host(self.host_face(facet)).cell();
-        let across = self.faces_across(facet).map(move |(ends, other)| (ends, cell(other)));
+        let across = self.faces_across(facet).map(move |(ends, other)| (ends, cell(other), other));
         across.filter(move |edge| edge.1 != cell(facet))
     }
 
@@ -62,7 +76,7 @@ impl Space {
                 self.edges_of(self.host_face(facet)).map(|it| it.map(node)).collect();
             let sweep = |[from, to]: &[Position; 2]| (from - ring[0][0]).cross(&(to - from));
             let turn = ring.iter().map(sweep).sum::<Position>().dot(&normal).signum();
-            let edge = |(ends, other): ([u32; 2], usize)| {
+            let edge = |(ends, other, facet): ([u32; 2], usize, usize)| {
                 let [from, to] = ends.map(node);
                 let (along, points) = if self.dim == 2 {
                     let outward = (from - ring[0][0]) + (from - ring[1][0]);
@@ -81,6 +95,11 @@ impl Space {
                 };
                 BoundaryEdge {
                     other,
+                    facet,
+                    offsets: points
+                        .iter()
+                        .map(|it| (from - self.cells[cell].origin) + it.0 * (to - from))
+                        .collect(),
                     tangents: [along.cross(&normal).normalize(), along],
                     weights: points.iter().map(|point| point.1).collect(),
                     shapes: [cell, other].map(tabulate),

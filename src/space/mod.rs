@@ -7,6 +7,7 @@ mod basis;
 mod batch;
 mod boundary_edges;
 mod face_fit;
+mod joints;
 mod order;
 mod pairing;
 mod parts;
@@ -16,6 +17,7 @@ mod wireframe;
 pub use basis::{Basis, Frame, MAX_MODES, modes};
 pub use batch::{Batch, BatchView};
 pub use face_fit::FaceFit;
+pub use joints::{JoinedFace, Joints, Link};
 pub use parts::Part;
 pub use wireframe::Wireframe;
 
@@ -148,6 +150,7 @@ pub struct Space {
     /// In the topology's order.
     pub boundary: Vec<BoundaryFace>,
     pub boundary_points: Vec<FacePoint>,
+    pub joints: Joints,
     /// The facets that have an edge, by the edge's nodes.
     faces_at_edges: OnceCell<HashMap<[u32; 2], Vec<usize>>>,
     wireframe: OnceCell<Wireframe>,
@@ -223,9 +226,33 @@ impl Space {
             batches,
             boundary,
             boundary_points,
+            joints: Joints::default(),
         };
         ranks.agree(pairing::pair_face_points(&mut space))?;
+        space.joints = Joints::new(&space);
+        for batch in &mut space.batches {
+            batch.joined = space.joints.of_cells(batch.cells.clone());
+            batch.reaches_own |= !batch.joined.is_empty();
+        }
         Ok(space)
+    }
+
+    /// The cells that share a face or a joint with a cell.
+    pub fn contacts(&self, cell: usize) -> impl Iterator<Item = usize> + '_ {
+        self.cells[cell].neighbours().chain(self.joints.across(cell))
+    }
+
+    /// The joint's side of a boundary face, if it has one.
+    #[inline(always)]
+    pub fn joined(&self, facet: usize) -> Option<&JoinedFace> {
+        self.joints.find(self.boundary[facet].face)
+    }
+
+    /// The share of each point of a boundary face that no joint covers, with the point's number.
+    pub fn exposures(&self, facet: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let joined = self.joined(facet);
+        let points = self.boundary[facet].points.clone().enumerate();
+        points.map(move |(q, at)| (at, 1.0 - joined.map_or(0.0, |joined| joined.cover(q))))
     }
 
     pub fn mesh(&self) -> &Mesh {
@@ -234,6 +261,15 @@ impl Space {
 
     pub fn is_axisymmetric(&self) -> bool {
         self.mesh().geometry.is_axisymmetric()
+    }
+
+    /// The components that a rigid motion has here, among a translation's three and then a turn's.
+    pub fn rigid_components(&self) -> &'static [usize] {
+        match self.dim {
+            _ if self.is_axisymmetric() => &[1],
+            2 => &[0, 1, 5],
+            _ => &[0, 1, 2, 3, 4, 5],
+        }
     }
 
     /// What turns the radial displacement at an offset in a cell into the hoop strain: 1 / R, or zero in

@@ -1,4 +1,4 @@
-//! The sets of cells that faces connect, across ranks.
+//! The sets of cells that faces and joints connect, across ranks.
 
 use super::Space;
 
@@ -16,7 +16,7 @@ impl Space {
         if self.ranks().is_alone() {
             return self.parts_of_one_rank(member);
         }
-        let found = self.halo.flood(|it| member(it).then_some(0), |it| self.cells[it].neighbours());
+        let found = self.halo.flood(|it| member(it).then_some(0), |it| self.contacts(it));
         let members = || (0..self.owned).filter_map(|cell| Some((cell, found[cell]?)));
         let sources = members().filter(|(_, reach)| reach[2] == 0).map(|(_, reach)| reach[1]);
         let mut sources = self.ranks().concatenate(sources.collect());
@@ -37,9 +37,7 @@ impl Space {
             if std::mem::take(&mut open[seed]) {
                 let (mut cells, mut next) = (vec![seed], 0);
                 while let Some(&cell) = cells.get(next) {
-                    cells.extend(
-                        self.cells[cell].neighbours().filter(|&n| std::mem::take(&mut open[n])),
-                    );
+                    cells.extend(self.contacts(cell).filter(|&n| std::mem::take(&mut open[n])));
                     next += 1;
                 }
                 parts.push(Part { cells, first: Some(seed) });

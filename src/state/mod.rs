@@ -7,7 +7,7 @@ mod rates;
 pub use iterate::Iterate;
 pub use rates::{Kinetics, Ledger, Leftover, Rates, StepHistory};
 
-use crate::br2::{Estimate, Model, Reconstruction};
+use crate::br2::{Estimate, Model, Motion, Reconstruction, Rigid, joined, parts};
 use crate::error::{Result, bail};
 use crate::mesh::Position;
 use crate::parallel::Pool;
@@ -63,10 +63,10 @@ impl State {
     }
 
     pub fn reconstruction(&self, pool: &Pool) -> Result<&Reconstruction> {
-        let Iterate { x, loads, .. } = &self.iterate;
+        let Iterate { x, evaluation, .. } = &self.iterate;
         self.derived
             .reconstruction
-            .get_or_try_init(|| pool.run(|| Reconstruction::new(&self.model, x, loads)))
+            .get_or_try_init(|| pool.run(|| Reconstruction::new(&self.model, x, &evaluation.loads)))
     }
 
     pub fn strain_energy(&self, pool: &Pool) -> Result<f64> {
@@ -86,27 +86,51 @@ impl State {
         }
         let offset = &self.model.space.boundary_points[at].point.offset;
         let own = self.model.displacement_at(&self.iterate.x, cell, offset);
-        self.iterate.loads.displacement[at] + own - self.model.projectors[at] * own
+        self.iterate.evaluation.loads.displacement[at] + own - self.model.projectors[at] * own
     }
 
-    /// Where a step of `model` starts from. Its supports may differ from this state's.
-    pub fn path_start(&self, model: &Model) -> PathStart {
+    /// The displacement that each point of `model`'s supports starts from.
+    fn held_displacements(&self, model: &Model) -> Vec<Position> {
         let space = &model.space;
         let mut displacement = vec![Position::zeros(); space.boundary_points.len()];
         let faces = space.boundary.iter().zip(&model.supports);
         for (face, _) in faces.filter(|(_, support)| support.is_some()) {
             for at in face.points.clone() {
                 displacement[at] = match self.model.projectors[at] == model.projectors[at] {
-                    true => self.iterate.loads.displacement[at],
+                    true => self.iterate.evaluation.loads.displacement[at],
                     false => self.anchor(face.face.cell(), at),
                 };
             }
         }
+        displacement
+    }
+
+    /// The motion of each of `model`'s rigid faces: as it was, or else the nearest to the faces' own.
+    pub fn rigid_motions(&self, model: &Model) -> Vec<Motion> {
+        let motion = |rigid: &Rigid| {
+            let mut old = self.model.border.rigid.iter().zip(&self.iterate.evaluation.loads.rigid);
+            let Some((old, load)) = old.find(|(old, _)| old.face.tag == rigid.face.tag) else {
+                return rigid.nearest_motion(&model.space, &self.held_displacements(model));
+            };
+            joined([
+                old.pose(&load.motion) * (rigid.face.point - old.face.point).push(1.0),
+                parts(&load.motion)[1],
+            ])
+        };
+        model.border.rigid.iter().map(motion).collect()
+    }
+
+    /// Where a step of `model` starts from. Its supports may differ from this state's.
+    pub fn path_start(&self, model: &Model) -> PathStart {
+        let motions = self.rigid_motions(model);
         PathStart {
             load_factor: self.level.load_factor,
             time: self.level.time,
             forces: self.level.forces.clone(),
-            displacement,
+            wrenches: self.level.wrenches.clone(),
+            displacement: model.beyond_rigid_motions(self.held_displacements(model), &motions),
+            motions,
+            jumps: self.iterate.loads.jumps.clone(),
             raised_epsilon: self.iterate.loads.raised_epsilon,
         }
     }
@@ -117,12 +141,33 @@ impl State {
         if Arc::ptr_eq(&self.model, model) {
             return x.clone();
         }
-        Arc::new(model.adopt(&self.model, x, &evaluation.face_traction))
+        let mut own = model.adopt(&self.model, x, &evaluation.face_traction);
+        let pressures: Vec<_> =
+            model.cavities.iter().map(|cavity| self.cavity_pressure(cavity.tag)).collect();
+        model.set_border(&mut own, &self.rigid_motions(model), &pressures);
+        Arc::new(own)
+    }
+
+    /// The unknown pressure within a tag, or zero if its volume is not prescribed.
+    pub fn cavity_pressure(&self, tag: i32) -> f64 {
+        let mut cavities =
+            self.model.cavities.iter().zip(&self.iterate.evaluation.cavity_pressures);
+        cavities.find(|(cavity, _)| cavity.tag == tag).map_or(0.0, |(_, pressure)| *pressure)
+    }
+
+    /// Refuses what converges, but is no solution of the host's problem.
+    pub fn check(&self, pool: &Pool, tolerance: f64) -> Result<()> {
+        let Iterate { x, evaluation, .. } = &self.iterate;
+        self.model.check_balance(x, evaluation)?;
+        for cavity in &self.model.border.cavities {
+            pool.run(|| cavity.checked_volume(&self.model, x))?;
+        }
+        self.check_volumes(pool, tolerance)
     }
 
     /// Refuses boundary data that changes the volume of an enclosed incompressible part by more
     /// than the discretisation explains.
-    pub fn check_volumes(&self, pool: &Pool, tolerance: f64) -> Result<()> {
+    fn check_volumes(&self, pool: &Pool, tolerance: f64) -> Result<()> {
         /// The change of volume that is always let pass, besides the tolerance.
         const NEGLIGIBLE: f64 = 1e-6;
         /// The discretisation explains this share of the scatter of J, up to [`MOST_EXPLAINED`].

@@ -1,7 +1,8 @@
 //! The velocities and accelerations that a time step starts from.
 
-use crate::br2::Model;
+use crate::br2::{Model, Pose};
 use crate::linalg::vector::serial_dot;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// Some quantities with their rates, at the end of a step.
@@ -70,6 +71,8 @@ pub struct Kinetics {
     /// With Rayleigh's β: the internal force in the same order, and then the supports' traction at the boundary
     /// points, three entries each.
     pub internal: Option<Rates>,
+    /// The [`Pose`] of each rigid face that has inertia, by its tag.
+    pub poses: BTreeMap<i32, Rates>,
     /// The change of the displacement's acceleration in the step that led here.
     pub jerk: Option<Vec<f64>>,
     /// The length of that step, slivers aside; infinite if there was none.
@@ -86,6 +89,7 @@ impl Kinetics {
         Self {
             displacement: Rates::at_rest(model.displacements(x)),
             internal: None,
+            poses: BTreeMap::new(),
             jerk: None,
             dt: f64::INFINITY,
             is_stale: false,
@@ -99,7 +103,20 @@ impl Kinetics {
         [&mut self.displacement].into_iter().chain(&mut self.internal)
     }
 
+    /// The kinetic energy, with that of the rigid faces.
     pub fn energy(&self, model: &Model) -> f64 {
+        self.energy_of_cells(model) + self.energy_of_faces(model)
+    }
+
+    pub fn energy_of_faces(&self, model: &Model) -> f64 {
+        let energies = model.rigid_faces.iter().filter_map(|face| {
+            let rate = Pose::from_column_slice(&self.poses.get(&face.tag)?.rate);
+            Some(0.5 * (rate * face.moments()).dot(&rate))
+        });
+        energies.fold(0.0, |sum, energy| sum + energy)
+    }
+
+    pub fn energy_of_cells(&self, model: &Model) -> f64 {
         let cells = self.displacement.rate.chunks_exact(model.space.modes * model.space.dim);
         let squares = cells.map(|rate| serial_dot(rate, rate));
         let masses = model.masses(0..model.space.owned).map(|(_, mass)| mass);

@@ -49,8 +49,7 @@ impl Context<'_> {
         if from.answers(target) {
             return from.clone();
         }
-        let displacement = from.loads.displacement.clone();
-        self.evaluate(&from.x, Loads { displacement, ..Loads::clone(target) }, from.start_floor)
+        self.evaluate(&from.x, target.with_supports_of(&from.loads), from.start_floor)
     }
 
     /// Runs `work` on the residual and the Jacobian at an iterate.

@@ -62,7 +62,8 @@ fn continuous_subspace(model: &Model) -> Result<Option<Subspace>> {
     // Where a face is curved, functions that are linear on both sides jump.
     let is_straight = (0..space.owned).all(|cell| mesh.is_simplex(cell)) && !mesh.has_curved_cell();
     let is_bulky = cells >= FEWEST_CELLS && boundary <= BULKY * (dim + 1.0) * cells;
-    if !model.ranks().all(is_bulky && is_straight && model.multipliers.is_empty()) {
+    let is_plain = model.multipliers.is_empty() && mesh.joints.is_empty() && !model.has_border();
+    if !model.ranks().all(is_bulky && is_straight && is_plain) {
         return Ok(None);
     }
     Subspace::new(model)

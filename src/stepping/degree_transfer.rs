@@ -60,7 +60,7 @@ pub fn restrict(fine: &Model, coarse: &Model, loads: &Loads) -> Loads {
         followers
             .extend(parts.map(|(pressure, traction)| Follower { pressure: pressure.x, traction }));
     }
-    Loads { force, traction, followers, displacement, ..*loads }
+    Loads { force, traction, followers, displacement, ..loads.clone() }
 }
 
 /// The coarse solution in the fine model, with its own trace as the Dirichlet data, so that the
@@ -81,6 +81,8 @@ pub fn prolong(
             &mut x,
         );
     }
-    loads.displacement = fine.held_traces(&x);
+    let motions = iterate.evaluation.loads.motions();
+    fine.set_border(&mut x, &motions, &iterate.evaluation.cavity_pressures);
+    loads.displacement = fine.beyond_rigid_motions(fine.held_traces(&x), &motions);
     (x, loads)
 }

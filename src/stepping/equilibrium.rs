@@ -101,6 +101,28 @@ impl<'a> Equilibrium<'a> {
             && at.previous_norm.is_some_and(|previous| *right_side_norm > SLOW_GAIN * previous)
     }
 
+    /// The cells move along the tangent of a turn, and a face that turned truly would leave them behind.
+    /// So its data goes with them, for the next predictor to mend. Returns whether any did.
+    fn keep_rigid_faces_on_tangent(
+        &self,
+        from: &Iterate,
+        x: &[f64],
+        loads: &mut Arc<Loads>,
+    ) -> bool {
+        let model = self.workspace.model();
+        let (entries, mut any) = (model.border_of(x), false);
+        for (at, rigid) in model.border.rigid.iter().enumerate() {
+            let motion = rigid.whole_motion(&loads.rigid[at].motion, &entries);
+            if let Some(pose) =
+                rigid.overshoot(&model.space, &from.evaluation.loads.rigid[at].motion, &motion)
+            {
+                rigid.add_pose(&model.space, &pose, &mut Arc::make_mut(loads).displacement);
+                any = true;
+            }
+        }
+        any
+    }
+
     /// Refuses a step that crushes a cell, or that runs far up a stiffening law.
     fn check_step(&self, from: &Iterate, next: &Iterate) -> Result<()> {
         let model = self.workspace.model();
@@ -166,7 +188,16 @@ impl System for Equilibrium<'_> {
         let linear_iterations = solved.map_err(Failure::of(Divergence::LinearSolve))?;
         let model = self.workspace.model().clone();
         let Workspace { right_side, direction, stability, .. } = &mut *self.workspace;
-        let work = vector::dot(model.ranks(), direction, right_side);
+        let mut work = vector::dot(model.ranks(), direction, right_side);
+        if !model.cavities.is_empty() {
+            // A cavity whose volume is held stays stable where its pressure falls.
+            let [pressures, volumes] = [&*direction, &*right_side].map(|it| model.border_of(it));
+            work -= model
+                .border
+                .pressures()
+                .map(|at| 2.0 * (pressures[at] * volumes[at]).min(0.0))
+                .sum::<f64>();
+        }
         let mut norms = model.step_norms(&at.x, direction);
         stability.observe(work, &norms);
         if self.is_ruled_by_lag(at, norms.gradient) {
@@ -187,13 +218,15 @@ impl System for Equilibrium<'_> {
     fn step(&mut self, from: &Iterate, share: f64) -> std::result::Result<Iterate, Failure> {
         let mut x = from.x.to_vec();
         vector::add_scaled(&mut x, share, &self.workspace.direction);
-        let loads = match &self.pending.change {
+        let mut loads = match &self.pending.change {
             Some(change) if share < 1.0 => Arc::new(from.loads.plus(share, change)),
             _ => self.target.clone(),
         };
+        let is_bent = self.keep_rigid_faces_on_tangent(from, &x, &mut loads);
         let mut next = self.workspace.evaluate(Arc::new(x), loads, from.start_floor, self.counters);
         self.check_step(from, &next).map_err(Failure::of(Divergence::Inadmissible))?;
-        next.previous_norm = self.pending.change.is_none().then_some(from.evaluation.norm);
+        next.previous_norm =
+            (self.pending.change.is_none() && !is_bent).then_some(from.evaluation.norm);
         Ok(next)
     }
 

@@ -45,7 +45,16 @@ pub fn with_initial_condition(
     if field == InitialField::Displacement {
         kinetics.leftover = Leftover::None;
         // The supports start where the body is, and the next step takes them to their data.
-        let loads = Loads { displacement: model.held_traces(&x), ..path.start_loads() };
+        let traces = model.held_traces(&x);
+        let motions: Vec<_> =
+            model.border.rigid.iter().map(|it| it.nearest_motion(space, &traces)).collect();
+        model.set_border(&mut x, &motions, &[]);
+        let mut loads = Loads {
+            displacement: model.beyond_rigid_motions(traces, &motions),
+            jumps: model.mean_periodic_jumps(&x),
+            ..path.start_loads()
+        };
+        loads.rigid.iter_mut().zip(motions).for_each(|(load, motion)| load.motion = motion);
         iterate = context.evaluate(&Arc::new(x), loads, 0.0);
     }
     iterate.check().map_err(|error| match error.kind() {

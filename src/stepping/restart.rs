@@ -4,7 +4,7 @@ use super::Context;
 use super::dynamics::is_of_another_bulk_modulus;
 use crate::error::{Result, error};
 use crate::io::state_file::Record;
-use crate::problem::{LoadLevel, loads_of_forces};
+use crate::problem::{LoadLevel, PathStart};
 use crate::state::checkpoint::{Decoded, decode};
 use crate::state::{Kinetics, Leftover, State};
 use std::sync::Arc;
@@ -12,13 +12,9 @@ use std::sync::Arc;
 /// The state that a record holds, for the present materials and supports.
 pub fn restart(context: &mut Context, record: &Record) -> Result<State> {
     let model = context.model();
-    let Decoded { scalars, x, forces, mut kinetics, anchors, traction } =
+    let Decoded { scalars, x, start, mut kinetics, anchors, traction } =
         model.ranks().agree(decode(record, &model, context.pool))?;
-    let mut loads = loads_of_forces(&model, &forces);
-    let held = model.projectors.iter().zip(&anchors);
-    loads.displacement = held.map(|(projector, anchor)| projector * anchor).collect();
-    loads.raised_epsilon = scalars.raised_epsilon;
-    let iterate = context.evaluate(&Arc::new(x), loads, 0.0);
+    let iterate = context.evaluate(&Arc::new(x), start.loads(&model), 0.0);
     iterate
         .check()
         .map_err(|error| error!(Model, "the state does not suit these materials: {error}"))?;
@@ -29,7 +25,8 @@ pub fn restart(context: &mut Context, record: &Record) -> Result<State> {
     }
 
     let loads = iterate.loads.clone();
-    let level = LoadLevel { load_factor: scalars.load_factor, time: scalars.time, loads, forces };
+    let PathStart { load_factor, time, forces, wrenches, .. } = start;
+    let level = LoadLevel { load_factor, time, loads, forces, wrenches };
     let mut state = State::new(model, iterate, level);
     state.traction = Arc::new(traction);
     state.anchors = Some(Arc::new(anchors));

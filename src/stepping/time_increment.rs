@@ -72,7 +72,7 @@ fn under_new_forces(context: &mut Context, earlier: &SolvedTimeStep, target: &Lo
         context.workspace.linearizer.drop_cache();
     }
     let Iterate { x, loads, start_floor, .. } = &earlier.solution;
-    let loads = Loads { displacement: loads.displacement.clone(), ..target.clone() };
+    let loads = target.with_supports_of(loads);
     let mut guess = context.evaluate(x, loads, *start_floor);
     // Newton's method is then as if it had come this far, and solves its next system as tightly.
     guess.previous_norm = Some(earlier.cold_norm.max(guess.evaluation.forces));

@@ -51,7 +51,7 @@ impl Timeline {
 
     /// Accepts the end of a step. No step changes the accepted state in any other way.
     pub(super) fn commit(&mut self, context: &Context, state: State) -> Result<()> {
-        state.check_volumes(context.pool, context.settings.tolerance)?;
+        state.check(context.pool, context.settings.tolerance)?;
         self.reset(Some(state));
         Ok(())
     }

@@ -53,7 +53,15 @@ fn solve(
             *advance = start_at_degree_one(context, &mut path, &start)?;
         }
     }
-    follow(context, &mut path, &start, advance, Purpose::Solution)?;
+    if let Err(error) = follow(context, &mut path, &start, advance, Purpose::Solution) {
+        if error.kind() == ErrorKind::NotConverged && start.model.has_loose_parts() {
+            // Loads that do not balance are the likelier cause.
+            let target = context.level(&mut path, 1.0).map_err(|_| error.clone())?.loads;
+            let loaded = context.with_forces(&start.iterate, &target);
+            start.model.check_balance(&loaded.x, &loaded.evaluation)?;
+        }
+        return Err(error);
+    }
     if let Some(end) = advance.state.as_ref().filter(|_| kind == StepKind::Static) {
         context.workspace.warm_starts.keep_static_step(&start.iterate, &end.iterate);
     }

@@ -6,12 +6,15 @@ use anyhow::{Context, Result, bail};
 /// C does not say whether `double *` is one number or many. One that `len` follows is many, and
 /// any other is known by its name.
 const OUTPUT_ARRAYS: &[&str] = &[
+    "cauchy",
     "cells",
     "columns",
     "directions",
     "energies",
     "force",
     "moment",
+    "motion",
+    "nominal",
     "row_starts",
     "stress",
     "stresses",
@@ -24,12 +27,14 @@ const OUTPUT_SCALARS: &[&str] = &[
     "count",
     "dim",
     "energy",
+    "pressure",
     "region",
     "residual",
     "stress_error",
     "tag",
     "tangent_error",
     "value",
+    "volume",
     "width",
 ];
 

@@ -341,6 +341,8 @@ impl<'a, V: Lanes, const D: usize> FaceTerms<'a, V, D> {
             let penalties = &self.operator.model.face_weights.pressure_penalties;
             let softness = (self.sides[0].softness + self.sides[1].softness) * 0.5;
             let penalty = view::<f64, V>(penalties)[self.batch.faces.start + face] * softness;
+            // A joined face has this penalty too, but its matrix is made with the joint's.
+            let penalty = (-self.share + 1.0).if_above(V::zero(), penalty, V::zero());
             let weighted = &mut *self.work[0];
             let jump = penalty * self.sides[0].pressure_unit * f64::from(!plan.apart);
             for (index, side) in self.sides.iter().enumerate() {

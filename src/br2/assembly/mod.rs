@@ -11,6 +11,7 @@ mod scatter;
 mod side;
 
 use super::boundary::MatrixLevel;
+use super::joints::FluxSlopes;
 use super::scratch::{Scratch, with_scratch};
 use super::{Model, Operator};
 use crate::linalg::{BlockMatrix, PackedMatrix, Pattern, Real, Rows};
@@ -112,13 +113,14 @@ impl Operator {
     fn assemble_by(&self, plan: Plan, matrix: &mut BlockMatrix<f64>) {
         let model = &*self.model;
         let layout = Layout::new(plan, plan.modes);
+        let joints = self.flux_slopes();
         (model.space.owned_batches(), matrix.split_rows(&self.runs()))
             .into_par_iter()
             .for_each_awake(|(batch, mut rows)| {
                 let values = Values::Double(rows.values);
                 let scatter = Scatter::new((model, batch), (rows.pattern, &layout), values, None);
                 self.assemble_batch(plan, batch, &mut [Some(scatter)], None);
-                self.add_local_terms(batch, &mut rows, plan);
+                self.add_local_terms(batch, &joints, &mut rows, plan);
             });
     }
 
@@ -128,17 +130,20 @@ impl Operator {
         &self,
         fine: Option<&mut PackedMatrix>,
         linear: &mut BlockMatrix<f64>,
-        penalty: Option<&mut PenaltyBlocks>,
+        mut penalty: Option<&mut PenaltyBlocks>,
     ) {
         let model = &*self.model;
         let runs = self.runs();
+        let joints = self.flux_slopes();
         let plan = Plan::new(model, model.space.degree);
         let coarse = Plan { coarse: true, penalty: penalty.is_some(), ..plan.linear() };
         let [whole, cut, own] = [(plan, plan), (plan, coarse), (coarse, coarse)]
             .map(|(made, kept)| Layout::new(made, kept.modes));
         let room = penalty.as_ref().map(|penalty| penalty.stride);
-        let penalties =
-            each(penalty.map(|blocks| blocks.split(&linear.pattern, &runs)), runs.len());
+        let penalties = each(
+            penalty.as_deref_mut().map(|blocks| blocks.split(&linear.pattern, &runs)),
+            runs.len(),
+        );
         let fine_rows = each(fine.map(|matrix| matrix.split_rows(&runs)), runs.len());
         let shares = (model.space.owned_batches(), fine_rows, linear.split_rows(&runs), penalties);
         shares.into_par_iter().for_each_awake(|(batch, fine, mut linear, penalty)| {
@@ -164,20 +169,30 @@ impl Operator {
                     let (corners, penalty) = corners.take_if(|_| together).unzip();
                     let plan = Plan { penalty: together && coarse.penalty, ..plan };
                     self.assemble_batch(plan, batch, &mut [Some(fine), corners], penalty.flatten());
-                    self.add_local_terms(batch, rows, plan);
+                    self.add_local_terms(batch, &joints, rows, plan);
                 });
             }
             if let Some((corners, penalty)) = corners {
                 self.assemble_batch(coarse, batch, &mut [Some(corners)], penalty);
             }
-            self.add_local_terms(batch, &mut linear, coarse);
+            self.add_local_terms(batch, &joints, &mut linear, coarse);
         });
+        if let Some(penalty) = penalty {
+            self.add_tie_penalties(&joints, &linear.pattern, penalty);
+        }
     }
 
-    /// Adds the boundary's terms, the walls, the mass and the pressure's compliance to a batch's rows.
-    fn add_local_terms<T: Real>(&self, batch: &Batch, rows: &mut Rows<T>, plan: Plan) {
+    /// Adds the boundary's terms, the walls, the joints, the mass and the pressure's compliance to a
+    /// batch's rows.
+    fn add_local_terms<T: Real>(
+        &self,
+        batch: &Batch,
+        joints: &[FluxSlopes],
+        rows: &mut Rows<T>,
+        plan: Plan,
+    ) {
         let modes = plan.modes;
-        let level = MatrixLevel { modes, has_multipliers: !plan.coarse };
+        let level = MatrixLevel { modes, is_coarse: plan.coarse };
         let model = &*self.model;
         let space = &self.model.space;
         let weight = self.loads.weights.mass;
@@ -189,6 +204,10 @@ impl Operator {
             let block = rows.block_mut(rows.pattern.diagonal(face.cell()));
             self.assemble_wall(face.facet, level, block);
         }
+        for cell in batch.owned.clone().filter(|_| !batch.joined.is_empty()) {
+            self.assemble_joints(cell, joints, level, rows);
+        }
+        self.assemble_pins(&batch.owned, modes, rows);
         let mut add_to_diagonal = |cell: usize, entries: Range<usize>, value: f64| {
             let size = rows.pattern.size(cell);
             let block = rows.block_mut(rows.pattern.diagonal(cell));
@@ -199,6 +218,10 @@ impl Operator {
             // On a level of lower degree, this also goes to the highest modes that it has.
             let compliance = model.highest_pressures(cell).1 * self.levels.softness(space, cell);
             add_to_diagonal(cell, motion + plan.lower..motion + modes, compliance);
+        }
+        for anchor in model.anchors.iter().filter(|anchor| batch.owned.contains(&anchor.cell)) {
+            let entry = anchor.entry.unwrap_or(motion);
+            add_to_diagonal(anchor.cell, entry..entry + 1, anchor.stiffness);
         }
         for (cell, mass) in model.masses(batch.owned.clone()).filter(|_| weight > 0.0) {
             add_to_diagonal(cell, 0..motion, weight * mass);

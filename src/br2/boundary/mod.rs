@@ -15,6 +15,7 @@ mod thinning;
 
 pub use multipliers::Multipliers;
 pub use springs::Spring;
+pub use surface::value_and_gradient;
 pub use thinning::Thinning;
 
 use super::{Loads, Model};
@@ -85,8 +86,8 @@ impl Model {
 pub struct MatrixLevel {
     /// The basis functions of each cell.
     pub modes: usize,
-    /// If not, Nitsche's method stands in for them.
-    pub has_multipliers: bool,
+    /// Whether it is multigrid's level of degree 1, where Nitsche's method stands in for multipliers.
+    pub is_coarse: bool,
 }
 
 /// Some block rows of a matrix, of either precision.

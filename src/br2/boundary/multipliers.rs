@@ -216,7 +216,7 @@ impl FaceTerm for Multipliers {
     }
 
     fn assemble(&self, face: FaceState, rows: &mut dyn BlockRows, level: MatrixLevel) {
-        let Some(own) = self.of_face(face).filter(|_| level.has_multipliers) else { return };
+        let Some(own) = self.of_face(face).filter(|_| !level.is_coarse) else { return };
         let space = &face.model.space;
         let rank = own.directions.len();
         // The coupling of the multipliers, by rows, with the displacement.

@@ -53,10 +53,10 @@ const SOLID_NAMES: &[&str] = &["C3D", "DC3D", "DCC3D", "SC", "CSS"];
 const PLANE_NAMES: [(&[&str], Plane); 3] = [
     (&["CPE", "DC2D", "DCC2D"], Plane::Strain),
     (&["CPS"], Plane::Stress),
-    (&["CAX", "CGAX", "DCAX", "DCCAX"], Plane::Axisymmetric),
+    (&["CAX", "DCAX", "DCCAX"], Plane::Axisymmetric),
 ];
 const SHELL_NAMES: &[&str] = &["S", "STRI", "DS", "M3D", "R3D", "SFM3D"];
-const UNSUPPORTED_NAMES: &[&str] = &["COH", "GK", "CPEG", "Q3D", "EC3D"];
+const UNSUPPORTED_NAMES: &[&str] = &["COH", "GK", "CPEG", "CGAX", "CAXA", "Q3D", "EC3D"];
 #[rustfmt::skip]
 const LINE_NAMES: &[&str] = &[
     "T2D", "T3D", "B2", "B3", "PIPE", "FRAME", "ELBOW", "R2D", "RB2D", "RB3D", "RAX", "SAX", "MAX",

@@ -9,13 +9,13 @@ use super::sets::{Kind, Set};
 use crate::io::builder::Builder;
 use std::collections::{HashMap, HashSet};
 
-/// `cells` holds the cell that each element is, if any. Returns the tags whose faces are still to be
-/// found from nodes, each with its set.
+/// `cells` holds the cell that each element is, if any. Returns the tags of the surfaces and the node
+/// sets, each with its set. The faces of those with nodes are still to be found.
 pub fn add(reading: &Reading, builder: &mut Builder, cells: &[Option<u32>]) -> Vec<(i32, usize)> {
     let Reading { bodies, model, .. } = reading;
     let mut sets: Vec<(usize, &Set)> = reading.sets.list.iter().enumerate().collect();
     sets.sort_by_key(|(_, set)| (set.card, set.body));
-    let (mut regions, mut tags, mut of_nodes) = (Vec::new(), Vec::new(), Vec::new());
+    let (mut regions, mut tags, mut of_sets) = (Vec::new(), Vec::new(), Vec::new());
     for &(place, set) in &sets {
         if set.kind == Kind::Elements {
             let own: Vec<u32> = set.members.iter().filter_map(|&at| cells[at as usize]).collect();
@@ -28,7 +28,7 @@ pub fn add(reading: &Reading, builder: &mut Builder, cells: &[Option<u32>]) -> V
         tags.push(set);
         let tag = tags.len() as i32;
         builder.mesh.tags.insert(tag, Vec::new());
-        of_nodes.extend((!set.members.is_empty()).then_some((tag, place)));
+        of_sets.push((tag, place));
         for &(at, side) in &set.faces {
             let element = &model.elements[at as usize];
             if let Some(cell_type) = element.cell_type() {
@@ -65,7 +65,7 @@ pub fn add(reading: &Reading, builder: &mut Builder, cells: &[Option<u32>]) -> V
     }
     builder.mesh.labels.regions = names(&regions, regions.len(), bodies);
     builder.mesh.labels.tags = names(&tags, early, bodies);
-    of_nodes
+    of_sets
 }
 
 fn tag_face(builder: &mut Builder, tag: i32, family: Family, nodes: &[u32]) {

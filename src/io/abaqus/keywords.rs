@@ -28,8 +28,7 @@ pub const OTHER_SECTIONS: [&str; 5] =
 pub const ON_NODES: [&str; 2] = ["BOUNDARY", "CLOAD"];
 
 /// Cards that change the answer in a way that no load or material does, each with what it does.
-pub const NOTED: [(&str, &str); 24] = [
-    ("TIE", "joins two surfaces"),
+pub const NOTED: [(&str, &str); 23] = [
     ("EQUATION", "couples the motions of nodes"),
     ("MPC", "couples the motions of nodes"),
     ("COUPLING", "couples a surface to a node"),
@@ -60,7 +59,7 @@ const SHORTEST: usize = 3;
 
 /// Whether a card's data lines are needed.
 pub fn has_useful_data(keyword: &str) -> bool {
-    let others = ["INSTANCE", "SYSTEM", "SOLIDSECTION"];
+    let others = ["INSTANCE", "SYSTEM", "SOLIDSECTION", "TIE"];
     [&MESH[..], &ON_NODES, &others].iter().any(|list| list.contains(&keyword))
 }
 
@@ -74,7 +73,7 @@ pub fn noted(keyword: &str) -> Option<(&'static str, &'static str)> {
 pub fn in_full(written: String) -> String {
     static KNOWN: Lazy<Vec<String>> = Lazy::new(|| {
         let lists = [&MESH[..], &STRUCTURE, &REFUSED, &SHELL_SECTIONS, &OTHER_SECTIONS, &ON_NODES];
-        let listed = lists.into_iter().flatten().copied().chain(["INCLUDE", "SYSTEM"]);
+        let listed = lists.into_iter().flatten().copied().chain(["INCLUDE", "SYSTEM", "TIE"]);
         listed.chain(NOTED.map(|entry| entry.0)).map(|name| name.replace(' ', "")).collect()
     });
     let stands_for = |known: &&String| {

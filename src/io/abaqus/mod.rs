@@ -13,8 +13,10 @@ mod passed_over;
 mod placement;
 mod records;
 mod roles;
+mod sections;
 mod set_cards;
 mod sets;
+mod ties;
 
 use super::builder::{Budget, Builder};
 use super::format::Load;
@@ -63,14 +65,19 @@ pub fn read(path: &Path, bytes: Vec<u8>, load: Load, index_base: usize) -> Resul
     let reading =
         Reading { deck: &deck, bodies: &bodies, roles: &roles, model: &model, sets: &sets };
     let mut notes = passed_over::notes(&reading, &builder.mesh, &mut budget)?;
-    let of_nodes = groups::add(&reading, &mut builder, &cells);
+    let tags = groups::add(&reading, &mut builder, &cells);
+    let mut of_nodes = tags.clone();
+    of_nodes.retain(|&(_, set)| !sets.list[set].members.is_empty());
     notes.extend(node_sets::add(&reading, &mut builder, &of_nodes, &mut budget)?);
     notes.extend(notes::on_cards(&reading));
-    notes.extend(notes::on_instances(&reading));
-    notes.extend(notes::on_sections(&reading));
+    notes.extend(sections::add_geometry(&reading, &mut builder.mesh));
     notes.extend(notes::on_surfaces(&reading, &builder.mesh));
-    builder.mesh.labels.notes = deck.sentences(notes);
-    Ok(builder.finish())
+    let mut mesh = builder.finish();
+    let ties = ties::add(&reading, &tags, &mut mesh);
+    notes.extend(notes::on_instances(&reading, &ties.bodies));
+    notes.extend(ties.notes);
+    mesh.labels.notes = deck.sentences(notes);
+    Ok(mesh)
 }
 
 /// Returns the cell that each element is, if any.

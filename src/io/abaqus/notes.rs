@@ -1,18 +1,16 @@
 //! Notes on the cards that would change the answer, but that a mesh has no place for.
 
 use super::Reading;
-use super::deck::{Card, Note, fields};
-use super::elements::{Family, Plane, sides};
+use super::deck::{Card, Note};
+use super::elements::sides;
 use super::keywords::noted;
-use super::sets::{Kind, Set};
-use crate::error::show_number;
-use crate::io::text;
+use super::sets::Set;
 use crate::mesh::Mesh;
 use once_cell::unsync::Lazy;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 /// Of the cards with one keyword, so many get a note each. A deck may have thousands of equations.
-const LISTED: usize = 5;
+pub const LISTED: usize = 5;
 
 pub fn on_cards(reading: &Reading) -> Vec<Note> {
     let (mut notes, mut by_keyword) = (Vec::new(), BTreeMap::<_, BTreeMap<_, &Card>>::new());
@@ -35,13 +33,16 @@ pub fn on_cards(reading: &Reading) -> Vec<Note> {
     notes
 }
 
-/// Instances never share a node, though they may touch.
-pub fn on_instances(reading: &Reading) -> Option<Note> {
+/// Instances never share a node, though they may touch. A deck that ties them all knows that.
+pub fn on_instances(reading: &Reading, tied: &BTreeSet<usize>) -> Option<Note> {
     let Reading { bodies, model, deck, .. } = reading;
     let has_cells = |body: usize| {
         model.element_numbers[body].places.iter().any(|&at| model.elements[at as usize].is_cell)
     };
     let solid: Vec<_> = (0..bodies.len()).filter(|&body| has_cells(body)).collect();
+    if solid.iter().all(|body| tied.contains(body)) {
+        return None;
+    }
     let [first, second, others @ ..] = &solid[..] else { return None };
     let name = |body: usize| match bodies[body].name {
         "" => "the rest of the file".into(),
@@ -56,37 +57,6 @@ pub fn on_instances(reading: &Reading) -> Option<Note> {
         "the instances {names} are not merged, so they are separate bodies even where they touch"
     );
     Some((deck.cards[opening].place, text))
-}
-
-/// The sections of plane cells that ask for anything but plane strain of unit depth.
-pub fn on_sections(reading: &Reading) -> Vec<Note> {
-    let Reading { deck, model, sets, roles, .. } = reading;
-    let (mut notes, mut seen) = (BTreeMap::new(), HashSet::new());
-    let sections = reading.cards().filter(|(_, card)| card.keyword == "SOLIDSECTION");
-    for (body, card) in sections.filter(|_| roles.dim == 2) {
-        let name = card.written("ELSET").unwrap_or_default();
-        let Some(set) = sets.find(model, Kind::Elements, body, name.as_bytes()) else { continue };
-        let members = sets.list[set].members.iter().map(|&at| &model.elements[at as usize]);
-        let mut cells = members.filter(|element| element.is_cell).peekable();
-        if !seen.insert(set) || cells.peek().is_none() {
-            continue;
-        }
-        let written = deck.data(card).next().and_then(|(_, line)| fields(line).next());
-        let written = written.filter(|field| !field.is_empty());
-        let thickness = written
-            .map_or("1".into(), |field| text::real(field).map_or(text::quote(field), show_number));
-        let is_stress = cells.any(|it| matches!(it.family, Family::Plane(_, Plane::Stress)));
-        if is_stress || written.is_some_and(|field| text::real(field) != Some(1.0)) {
-            let state = if is_stress { "plane stress" } else { "plane strain" };
-            let text = format!(
-                "the section of \"{}\" is in {state} with a thickness of {thickness}, but is solved \
-                 in plane strain of unit depth",
-                sets.list[set].name
-            );
-            notes.insert(card.place, text);
-        }
-    }
-    notes.into_iter().collect()
 }
 
 /// A tag has boundary faces alone, but a surface may name any side of an element.

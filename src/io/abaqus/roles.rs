@@ -54,8 +54,9 @@ impl Roles {
         }
         let is_ring =
             |block: &&Block| matches!(block.family, Family::Plane(_, Plane::Axisymmetric));
-        match (blocks.iter().find(|it| roles.is_cell(it.family)), blocks.iter().find(is_ring)) {
-            (Some(_), None) => Ok(roles),
+        let mut cells = blocks.iter().filter(|it| roles.is_cell(it.family));
+        match (cells.find(|it| !is_ring(it)), blocks.iter().find(is_ring)) {
+            (None, None) => Err(no_cells(deck, &blocks)),
             (Some(plane), Some(ring)) => {
                 let cause = error!(
                     Mesh,
@@ -66,7 +67,7 @@ impl Roles {
                 );
                 Err(deck.locate(ring.place, cause))
             }
-            (None, _) => Err(no_cells(deck, &blocks)),
+            _ => Ok(roles),
         }
     }
 
@@ -91,7 +92,7 @@ impl Roles {
     pub fn is_cell(&self, family: Family) -> bool {
         match family {
             Family::Solid(_) => true,
-            Family::Plane(_, plane) => self.dim == 2 && plane != Plane::Axisymmetric,
+            Family::Plane(..) => self.dim == 2,
             // Cubit, meshio and Gmsh give plane cells the names of shells.
             Family::Shell(_) => self.dim == 2 && !self.has_shell_sections,
             _ => false,
@@ -107,7 +108,7 @@ impl Roles {
             if let Family::Unsupported = family {
                 let cause = format!(
                     "element type {name} is not supported; use C3D4, 5, 6, 8, 10, 15, 20 or 27, or \
-                     CPE or CPS 3, 4, 6 or 8"
+                     CPE, CPS or CAX 3, 4, 6 or 8"
                 );
                 return Err(deck.fault(card.place, cause));
             }
@@ -120,13 +121,12 @@ impl Roles {
 }
 
 fn no_cells(deck: &Deck, blocks: &[Block]) -> Error {
-    const NEEDED: &str = "Sinew needs solid elements (C3D), or plane ones (CPE, CPS)";
+    const NEEDED: &str = "Sinew needs solid elements (C3D), or plane ones (CPE, CPS, CAX)";
     // Lines and points are mostly the edges and supports of the elements that the file is about.
     let is_minor = |block: &&Block| matches!(block.family, Family::Line | Family::Other(_));
     match (blocks.iter().min_by_key(is_minor), deck.cards.last()) {
         (Some(Block { place, name, family }), _) => {
             let advice = match family {
-                Family::Plane(..) => ", and Sinew has no axisymmetric model".into(),
                 Family::Shell(shape) => format!(
                     "; if they stand for a plane mesh, rename the type to CPE{}",
                     shape.node_count()

@@ -87,8 +87,16 @@ pub fn export(space: &Space, state: Option<&State>, time: f64, number: u64) -> R
             put(SUPPORT_TRACTION + part, values[vector.len()..].to_vec());
         }
     }
+    if let Some(geometry) = geometry(space) {
+        put(GEOMETRY, geometry);
+    }
+    if !iterate.loads.jumps.is_empty() {
+        put(JUMPS, flat(&iterate.loads.jumps));
+    }
+    put_border(state, &mut record);
     for (&(load, tag), samples) in &level.forces {
         let values = match load {
+            Load::Volume => samples.to_vec(),
             Load::BodyForce => {
                 let hosts = &space.topology.region(tag)?;
                 Polynomials::body_force(space, hosts).export(samples)
@@ -102,4 +110,22 @@ pub fn export(space: &Space, state: Option<&State>, time: f64, number: u64) -> R
         record.arrays.insert((LOADS + load as u32, tag), values);
     }
     Ok(record)
+}
+
+/// Adds the arrays of the rigid faces and the cavities. It sends no message.
+fn put_border(state: &State, record: &mut Record) {
+    let evaluation = &state.iterate.evaluation;
+    for (face, load) in state.model.rigid_faces.iter().zip(&evaluation.loads.rigid) {
+        let wrench = state.level.wrenches.get(&face.tag).copied().unwrap_or_default();
+        let entries = [face.point.as_slice(), load.motion.as_slice(), wrench.as_slice()];
+        record.arrays.insert((RIGID_FACE, face.tag), entries.concat());
+    }
+    for (&tag, rates) in state.kinetics.iter().flat_map(|kinetics| &kinetics.poses) {
+        record
+            .arrays
+            .insert((RIGID_RATES, tag), parts(rates).flat_map(|part| part.1).copied().collect());
+    }
+    for (cavity, &pressure) in state.model.cavities.iter().zip(&evaluation.cavity_pressures) {
+        record.arrays.insert((CAVITY_PRESSURE, cavity.tag), vec![pressure]);
+    }
 }

@@ -1,6 +1,7 @@
 //! The arrays of a state's record. `docs/states.md` describes each.
 
 use crate::io::state_file::Identity;
+use crate::mesh::Geometry;
 use crate::problem::loads;
 use crate::space::Space;
 use crate::state::{Ledger, StepHistory};
@@ -20,8 +21,14 @@ pub const JERK: u32 = 14;
 pub const STEP_HISTORY: u32 = 15;
 pub const LEDGER: u32 = 16;
 pub const START_TIME: u32 = 17;
+pub const GEOMETRY: u32 = 18;
+pub const JUMPS: u32 = 19;
 pub const INTERNAL_FORCE: u32 = 20;
 pub const SUPPORT_TRACTION: u32 = 30;
+// These have the tag of a rigid face or of a cavity.
+pub const RIGID_FACE: u32 = 40;
+pub const RIGID_RATES: u32 = 41;
+pub const CAVITY_PRESSURE: u32 = 42;
 pub const LOADS: u32 = 100;
 
 /// The entries of a cell's frame: its centroid, and then its axes row by row.
@@ -87,6 +94,16 @@ impl Ledger {
 
     pub(super) fn from_array(values: &[f64]) -> Self {
         Self { external_work: values[0], dissipation: values[1], numerical_dissipation: values[2] }
+    }
+}
+
+/// The array of kind [`GEOMETRY`]: its constant in C, and the thickness. Plane strain of unit depth has none.
+pub fn geometry(space: &Space) -> Option<Vec<f64>> {
+    match space.mesh().geometry {
+        plain if plain == Geometry::default() => None,
+        Geometry::PlaneStrain(thickness) => Some(vec![0.0, thickness]),
+        Geometry::PlaneStress(thickness) => Some(vec![1.0, thickness]),
+        _ => Some(vec![2.0, 0.0]),
     }
 }
 

@@ -2,14 +2,15 @@
 
 use super::format::*;
 use super::polynomials::Polynomials;
-use crate::br2::Model;
+use crate::br2::{Model, Motion, Pose, Rigid, joined, parts};
 use crate::error::{Error, Result, bail, error};
 use crate::io::state_file::Record;
 use crate::mesh::{ALL, Position, position};
 use crate::parallel::Pool;
-use crate::problem::{Forces, Load};
+use crate::problem::{Forces, Load, PathStart, Wrenches, loads};
 use crate::space::Space;
 use crate::state::{Kinetics, Ledger, Leftover, Rates, StepHistory};
+use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
@@ -37,6 +38,10 @@ fn check_identity(record: &Record, space: &Space) -> Result<()> {
         format!("its degree is {}, and this solver's {}", theirs.degree, own.degree)
     } else if theirs.fingerprint != own.fingerprint || !has_same_centroids(record, space) {
         "its mesh has other nodes, or other cells, or has them in another order".into()
+    } else if record.arrays.contains_key(&(SCALARS, 0))
+        && record.arrays.get(&(GEOMETRY, 0)) != geometry(space).as_ref()
+    {
+        format!("it is not of a body in {}", space.mesh().geometry.describe())
     } else {
         return Ok(());
     };
@@ -74,7 +79,8 @@ pub fn time_before_first_step(record: &Record) -> Option<f64> {
 pub struct Decoded {
     pub scalars: Scalars,
     pub x: Vec<f64>,
-    pub forces: Forces,
+    /// Its loads.
+    pub start: PathStart,
     pub kinetics: Option<Kinetics>,
     pub anchors: Vec<Position>,
     pub traction: Vec<Position>,
@@ -82,20 +88,47 @@ pub struct Decoded {
 
 pub fn decode(record: &Record, model: &Model, pool: &Pool) -> Result<Decoded> {
     let space = &*model.space;
-    let scalars = Scalars::from_array(array(record, (SCALARS, 0), Scalars::LEN)?);
-    let hosts = space.topology.region(ALL)?;
-    let reader = Reader {
-        record,
-        model,
-        pool,
-        frames: array(record, (FRAMES, 0), FRAME_LEN * space.owned)?,
-        vector: Polynomials::vectors(space, &hosts),
+    let heads = || {
+        Ok([
+            array(record, (SCALARS, 0), Scalars::LEN)?,
+            array(record, (FRAMES, 0), FRAME_LEN * space.owned)?,
+        ])
     };
-    let x = reader.unknowns()?;
+    let [scalars, frames] = model.ranks().agree(heads())?;
+    let scalars = Scalars::from_array(scalars);
+    let hosts = space.topology.region(ALL)?;
+    let reader =
+        Reader { record, model, pool, frames, vector: Polynomials::vectors(space, &hosts) };
+    // What can fail on one rank comes before the fits of rigid faces, which take all.
+    let read =
+        || Ok((reader.unknowns()?, reader.boundary_vectors(ANCHORS)?, reader.rigid_faces()?));
+    let (mut x, anchors, rigid_faces) = model.ranks().agree(read())?;
+    let motion = |rigid: &Rigid| match rigid_faces.get(&rigid.face.tag) {
+        Some((point, motion, _)) => {
+            joined([rigid.pose(motion) * (rigid.face.point - point).push(1.0), parts(motion)[1]])
+        }
+        None => rigid.nearest_motion(space, &anchors),
+    };
+    let motions: Vec<Motion> = model.border.rigid.iter().map(motion).collect();
+    let mut forces = reader.forces()?;
+    model.set_border(&mut x, &motions, &reader.cavity_pressures(&mut forces)?);
+    let joints = space.mesh().joints.len();
+    let jumps =
+        reader.optional(JUMPS, 3 * joints)?.map(|it| it.chunks_exact(3).map(position).collect());
+    let start = PathStart {
+        load_factor: scalars.load_factor,
+        time: scalars.time,
+        forces,
+        wrenches: rigid_faces.iter().map(|(&tag, face)| (tag, face.2)).collect::<Wrenches>(),
+        displacement: model.beyond_rigid_motions(anchors.clone(), &motions),
+        motions,
+        jumps: jumps.unwrap_or_else(|| vec![Position::zeros(); joints]),
+        raised_epsilon: scalars.raised_epsilon,
+    };
     Ok(Decoded {
-        forces: reader.forces()?,
+        start,
         kinetics: reader.kinetics(&x, &scalars)?,
-        anchors: reader.boundary_vectors(ANCHORS)?,
+        anchors,
         traction: reader.boundary_vectors(TRACTION)?,
         scalars,
         x,
@@ -186,6 +219,51 @@ impl Reader<'_> {
         Ok(x)
     }
 
+    /// The arrays of one kind, which must have this length, by their tags.
+    fn tagged(&self, kind: u32, len: usize) -> Result<BTreeMap<i32, &[f64]>> {
+        let keys = self.record.arrays.keys().filter(|key| key.0 == kind);
+        keys.map(|&key| Ok((key.1, array(self.record, key, len)?))).collect()
+    }
+
+    /// Each one's point, motion and wrench.
+    fn rigid_faces(&self) -> Result<BTreeMap<i32, (Position, Motion, Motion)>> {
+        let face = |(tag, entries): (i32, &[f64])| {
+            let [motion, wrench] =
+                [3, 9].map(|first| Motion::from_column_slice(&entries[first..first + 6]));
+            (tag, (position(&entries[..3]), motion, wrench))
+        };
+        Ok(self.tagged(RIGID_FACE, 15)?.into_iter().map(face).collect())
+    }
+
+    fn poses(&self) -> Result<BTreeMap<i32, Rates>> {
+        let len = Pose::zeros().len();
+        let rates = |(tag, entries): (i32, &[f64])| {
+            let [value, rate, acceleration, auxiliary_offset] =
+                [0, 1, 2, 3].map(|at| entries[at * len..][..len].to_vec());
+            (tag, Rates { value, rate, acceleration, auxiliary_offset })
+        };
+        Ok(self.tagged(RIGID_RATES, 4 * len)?.into_iter().map(rates).collect())
+    }
+
+    /// Those of the model's cavities. A pressure that is no unknown of the model joins the `forces`.
+    fn cavity_pressures(&self, forces: &mut Forces) -> Result<Vec<f64>> {
+        let space = &*self.model.space;
+        let mut stored = self.tagged(CAVITY_PRESSURE, 1)?;
+        let own = self
+            .model
+            .cavities
+            .iter()
+            .map(|it| stored.remove(&it.tag).map_or(0.0, |it| it[0]))
+            .collect();
+        for (tag, pressure) in stored {
+            space.topology.tagged(tag)?;
+            let none = || Arc::new(vec![0.0; loads::points_of_tag(space, tag).count()]);
+            let samples = forces.entry((Load::Pressure, tag)).or_insert_with(none);
+            Arc::make_mut(samples).iter_mut().for_each(|sample| *sample += pressure[0]);
+        }
+        Ok(own)
+    }
+
     fn forces(&self) -> Result<Forces> {
         let space = &*self.model.space;
         let foreign = |error: Error| {
@@ -200,6 +278,8 @@ impl Reader<'_> {
             let samples = if load == Load::BodyForce {
                 let hosts = space.topology.region(tag).map_err(foreign)?;
                 self.modes((kind, tag), Polynomials::body_force(space, &hosts))?
+            } else if load == Load::Volume {
+                array(self.record, (kind, tag), 1)?.to_vec()
             } else {
                 space.topology.tagged(tag).map_err(foreign)?;
                 let order = boundary_order(space, tag);
@@ -231,6 +311,7 @@ impl Reader<'_> {
         let ledger = self.optional(LEDGER, Ledger::LEN)?;
         Ok(Some(Kinetics {
             displacement,
+            poses: self.poses()?,
             internal: self.has(INTERNAL_FORCE).then(|| self.internal_forces()).transpose()?,
             dt: if scalars.dt > 0.0 { scalars.dt } else { f64::INFINITY },
             jerk: self.has(JERK).then(|| self.modes((JERK, 0), self.vector)).transpose()?,
@@ -254,4 +335,9 @@ impl Reader<'_> {
             auxiliary_offset: part(3)?,
         })
     }
+}
+
+/// Whether a record is of a body in motion.
+pub fn is_in_motion(record: &Record) -> bool {
+    record.arrays.contains_key(&(MOTION + 1, 0))
 }

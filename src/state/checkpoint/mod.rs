@@ -9,4 +9,4 @@ mod import;
 mod polynomials;
 
 pub use export::export;
-pub use import::{Decoded, check_origin, decode, time_before_first_step};
+pub use import::{Decoded, check_origin, decode, is_in_motion, time_before_first_step};

@@ -39,10 +39,12 @@ pub fn carry_forward(settings: &Dynamics, start: Moment, end: Moment) -> Ledger 
         sums.iter_mut().zip(works).for_each(|(sum, work)| *sum += 0.5 * work);
     }
     let [external_work, dissipation, inertial_work] = model.ranks().sums(sums);
-    let gain = end.kinetics.energy(model) - start.kinetics.energy(model);
+    let gain = end.kinetics.energy_of_cells(model) - start.kinetics.energy_of_cells(model);
+    // The tractions' work is what has passed through the rigid faces, and they have kept the rest.
+    let kept = end.kinetics.energy_of_faces(model) - start.kinetics.energy_of_faces(model);
     let ledger = start.kinetics.ledger;
     Ledger {
-        external_work: ledger.external_work + external_work,
+        external_work: ledger.external_work + external_work + kept,
         dissipation: ledger.dissipation + dissipation,
         numerical_dissipation: ledger.numerical_dissipation + inertial_work - gain,
     }

@@ -6,7 +6,7 @@
 
 use super::mass_system::{MassSystem, PASSES};
 use super::masses::{clear_momentum_rows, greatest, greatest_vector};
-use crate::br2::Model;
+use crate::br2::{Loads, Model, Motion};
 use crate::error::Result;
 use crate::linalg::vector::add_scaled;
 use crate::mesh::Position;
@@ -40,8 +40,9 @@ pub struct SupportMotion {
 }
 
 impl SupportMotion {
-    /// For a step of `dt` in which the data goes from `old` to `new`.
-    pub fn new(model: &Model, rates: &Rates, [old, new]: [&[Position]; 2], dt: f64) -> Self {
+    /// For a step of `dt` in which the data goes from that of the `start`'s effective loads to `new`.
+    pub fn new(model: &Model, rates: &Rates, (start, new): (&Loads, &[Position]), dt: f64) -> Self {
+        let old = &start.displacement[..];
         let is_moving = model.ranks().any(old != new);
         let mut velocities = still(model);
         if is_moving {
@@ -52,7 +53,17 @@ impl SupportMotion {
         let shift = greatest_vector(model, new.iter().zip(old).map(|(new, old)| new - old));
         let speed = greatest(model, &rates.rate) + dt * greatest(model, &rates.acceleration);
         let drives = shift > SHARE_OF_SPEED * speed * dt;
-        Self { velocities, traces: held(model, &rates.rate), is_moving, drives }
+        let traces = held(model, &rates.rate);
+        // In its free components a rigid face goes with the body.
+        for (rigid, load) in model.border.rigid.iter().zip(&start.rigid) {
+            let lags: Vec<Position> =
+                traces.iter().zip(&velocities).map(|(trace, own)| trace - own).collect();
+            let lag = rigid.rate_of(&load.motion, &rigid.fit(&model.space, &load.motion, &lags));
+            let free = Motion::from_fn(|at, _| if rigid.face.held[at] { 0.0 } else { lag[at] });
+            let pose = rigid.pose_change(&load.motion, &rigid.twist(&load.motion, &free));
+            rigid.add_pose(&model.space, &pose, &mut velocities);
+        }
+        Self { velocities, traces, is_moving, drives }
     }
 
     fn mismatches(&self) -> impl Iterator<Item = Position> {

@@ -31,10 +31,9 @@ pub struct Imbalance {
 pub fn internal_forces(context: &mut Context, iterate: &Iterate) -> (Vec<f64>, Iterate) {
     let model = context.model();
     let loads = Loads {
-        displacement: iterate.loads.displacement.clone(),
         raised_epsilon: iterate.loads.raised_epsilon,
         weights: Weights::NONE,
-        ..Loads::zero(&model)
+        ..Loads::zero(&model).with_supports_of(&iterate.loads)
     };
     let unloaded = context.evaluate(&iterate.x, loads, 0.0);
     let mut forces = context.linearized(&unloaded, |at| model.displacements(at.residual));
@@ -58,8 +57,9 @@ pub fn complete_internal_rates(context: &mut Context, start: &Iterate, kinetics:
         return;
     }
     // The supports are taken to move with the body, so that f changes by its strain alone.
-    let velocity = model.with_displacements(&kinetics.displacement.rate);
-    let data = Loads { displacement: model.held_traces(&velocity), ..Loads::zero(&model) };
+    let modes = &kinetics.displacement.rate;
+    let traces = model.held_traces(&model.with_displacements(modes));
+    let (velocity, data) = model.moving_with(&start.evaluation.loads, modes, traces);
     let rates =
         context.linearized(&unloaded, |mut at| at.product(Jacobian::Exact, &velocity, Some(&data)));
     let mut internal = Rates::at_rest(forces);
@@ -79,8 +79,13 @@ pub fn find_acceleration(
     let model = context.model();
     let unbalanced = with_damping(context, start, kinetics);
     unbalanced.check()?;
-    let mut forces = context.linearized(&unbalanced, |at| model.displacements(at.residual));
-    forces.iter_mut().for_each(|force| *force = -*force);
+    let residual = context.linearized(&unbalanced, |at| at.residual.to_vec());
+    let mut loads = model.with_displacements(&model.displacements(&residual));
+    let rigid_rows = model.cell_unknowns()
+        ..loads.len() - model.border_mut(&mut loads, model.border.pressures()).len();
+    loads[rigid_rows.clone()].copy_from_slice(&residual[rigid_rows]);
+    loads.iter_mut().for_each(|force| *force = -*force);
+    let forces = model.displacements(&loads);
     let adapts = context.settings.dynamics.adapts();
     let mut net_forces = forces.clone();
     let mut traction = unbalanced.evaluation.traction.to_vec();
@@ -99,8 +104,10 @@ pub fn find_acceleration(
     }
     let Rates { rate, acceleration, .. } = &mut kinetics.displacement;
 
-    let is_unconstrained =
-        !model.has_constraints() && has_mass_everywhere(&model) && !has_added_mass(&model);
+    let is_unconstrained = !model.has_constraints()
+        && !model.has_border()
+        && has_mass_everywhere(&model)
+        && !has_added_mass(&model);
     if is_unconstrained && !adapts {
         each_unknown(&model, |at, _, mass| acceleration[at] = forces[at] / mass);
         return Ok(Imbalance { net_forces, traction, is_unresolved: false });
@@ -111,7 +118,7 @@ pub fn find_acceleration(
     system.goal = Some(goal.max(unbalanced.floor));
     let mut last_change = 0.0;
     for _ in 0..PASSES {
-        let mut rows = model.with_displacements(&forces);
+        let mut rows = loads.clone();
         add_scaled(&mut rows, -1.0, &system.inertia(context, acceleration));
         let change = system.solve(context, &rows)?;
         add_scaled(acceleration, system.weight, &change);

@@ -4,6 +4,7 @@
 //! tells the modes that the step resolves, where the mass rules, from those that it does not.
 
 use super::masses::{add_resistance, each_unknown, has_added_mass};
+use super::rigid_inertia;
 use crate::br2::{Jacobian, Loads, Weights};
 use crate::error::Result;
 use crate::linalg::vector::add_scaled;
@@ -35,7 +36,8 @@ impl MassSystem {
         let stiffness_damping = if settings.adapts() { settings.rayleigh_stiffness } else { 0.0 };
         let weight = 4.0 / (dt * (dt + 2.0 * stiffness_damping));
         let weights = Weights { mass: weight, added_mass: weight, ..Weights::STATIC };
-        let loads = Loads { weights, ..Loads::clone(&start.loads) };
+        let mut loads = Loads { weights, ..Loads::clone(&start.loads) };
+        loads.rigid.iter_mut().for_each(|load| load.coasting = None);
         let at = context.evaluate(&start.x, loads, 0.0);
         at.check()?;
         Ok(Self { at, dt, weight, goal: None })
@@ -44,9 +46,12 @@ impl MassSystem {
     /// The system's rows for a displacement with these modes, and supports that move by `data`.
     pub fn product(&self, context: &mut Context, modes: &[f64], data: Vec<Position>) -> Vec<f64> {
         let model = context.model();
-        let x = model.with_displacements(modes);
-        let loads = Loads { displacement: data, ..Loads::zero(&model) };
-        context.linearized(&self.at, |mut at| at.product(Jacobian::Exact, &x, Some(&loads)))
+        let (x, loads) = model.moving_with(&self.at.evaluation.loads, modes, data);
+        let mut rows =
+            context.linearized(&self.at, |mut at| at.product(Jacobian::Exact, &x, Some(&loads)));
+        // A cavity's volume is taken to go on as the body has it.
+        model.border_mut(&mut rows, model.border.pressures()).fill(0.0);
+        rows
     }
 
     /// The same without the mass: the rows of K and of the constraints.
@@ -65,13 +70,12 @@ impl MassSystem {
         data: Vec<Position>,
     ) -> Result<Option<Vec<f64>>> {
         let model = context.model();
-        let velocity = model.with_displacements(velocity);
+        let (velocity, data) = model.moving_with(&self.at.evaluation.loads, velocity, data);
         let turning_rate = model.greatest_turning_rate(&self.at.x, &velocity);
         if turning_rate * self.dt < DIFFERENCE_ANGLE.powi(2) {
             return Ok(None);
         }
         let span = self.dt.min(DIFFERENCE_ANGLE / turning_rate);
-        let data = Loads { displacement: data, ..Loads::zero(&model) };
         let mut rows = vec![0.0; velocity.len()];
         for time in [-span, span] {
             let mut x = self.at.x.to_vec();
@@ -85,10 +89,11 @@ impl MassSystem {
                 .linearized(&moved, |mut at| at.product(Jacobian::Exact, &velocity, Some(&data)));
             add_scaled(&mut rows, 0.5 / time, &slope);
         }
+        model.border_mut(&mut rows, model.border.pressures()).fill(0.0);
         Ok(Some(rows))
     }
 
-    /// The rows of M a, with any added mass.
+    /// The rows of M a, with any added mass and that of rigid faces.
     pub fn inertia(&self, context: &mut Context, acceleration: &[f64]) -> Vec<f64> {
         let model = context.model();
         let mut rows = vec![0.0; model.unknowns()];
@@ -99,6 +104,7 @@ impl MassSystem {
                 .linearized(&self.at, |mut at| at.product(Jacobian::Exact, &rows, Some(&loads)));
         }
         each_unknown(&model, |at, row, mass| rows[row] += mass * acceleration[at]);
+        rigid_inertia::add_inertia(&model, &self.at, acceleration, &mut rows);
         rows
     }
 

@@ -42,6 +42,7 @@ pub fn each_unknown(model: &Model, mut visit: impl FnMut(usize, usize, f64)) {
 /// Leaves only the rows of the constraints.
 pub fn clear_momentum_rows(model: &Model, rows: &mut [f64]) {
     each_unknown(model, |_, row, _| rows[row] = 0.0);
+    model.border_mut(rows, 0..model.border.pressures().start).fill(0.0);
 }
 
 /// Adds the traction of the springs, with these weights, against a field whose modes `entry` gives.

@@ -9,6 +9,7 @@
 //! | `initial_acceleration.rs` | The acceleration, where no earlier step has left one |
 //! | `fitting.rs` | Fits rates to the constraints and to a new length of step |
 //! | `leftover.rs` | What the tolerance has left of the constraints |
+//! | `rigid_inertia.rs` | The masses of rigid faces |
 //! | `sliver.rs` | A step so short that it must not disturb the long ones around it |
 //! | `energy_balance.rs` | Work and dissipation |
 //! | `energy_check.rs` | Tells a step that has made energy |
@@ -22,6 +23,7 @@ mod initial_acceleration;
 mod leftover;
 mod mass_system;
 mod masses;
+mod rigid_inertia;
 mod sliver;
 mod spectral_radius;
 mod step_history;

@@ -46,6 +46,12 @@ pub fn after_sliver(before: &Kinetics, solved: Kinetics) -> Kinetics {
     let mut kinetics = Kinetics {
         displacement: with_offset(solved.displacement, &before.displacement),
         internal,
+        poses: solved
+            .poses
+            .into_iter()
+            .zip(before.poses.values())
+            .map(|((tag, rates), old)| (tag, with_offset(rates, old)))
+            .collect(),
         ..before.clone()
     };
     kinetics.history.slivers += 1;

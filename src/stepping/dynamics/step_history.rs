@@ -2,8 +2,8 @@
 
 use super::fitting::{self, SupportMotion};
 use super::generalized_alpha::{GeneralizedAlpha, offset_scale};
-use super::leftover;
 use super::spectral_radius::{self, DAMPED_STEPS, RADIUS_OF_LONGER_STEP, USUAL_RADIUS};
+use super::{leftover, rigid_inertia};
 use crate::br2::Model;
 use crate::error::Result;
 use crate::linalg::vector::{add_scaled, scale};
@@ -55,6 +55,7 @@ pub fn adapt(
     let crossing_time = context.workspace.time_scales().crossing;
     kinetics.leftover = leftover::decay(&kinetics.leftover, dt, crossing_time);
 
+    let before = (!kinetics.poses.is_empty()).then(|| kinetics.displacement.clone());
     let scheme = if settings.adapts() {
         adapt_automatically(context, start, kinetics, data, dt)?
     } else if settings.integrator == Integrator::Newmark {
@@ -66,10 +67,16 @@ pub fn adapt(
         kinetics.history.radius = settings.spectral_radius.unwrap_or(USUAL_RADIUS);
         GeneralizedAlpha::with_radius(dt, kinetics.history.radius)
     };
+    if let Some(before) = &before {
+        rigid_inertia::follow_cells(&model, start, before, kinetics);
+    }
     if settings.integrator == Integrator::Auto {
         // The velocity of a moving support is not known well enough to pull the body to it.
-        let old_data = start.loads.displacement.iter();
-        let is_still: Vec<bool> = old_data.zip(data).map(|(old, new)| old == new).collect();
+        let old_data = start.evaluation.loads.displacement.iter();
+        let mut is_still: Vec<bool> = old_data.zip(data).map(|(old, new)| old == new).collect();
+        for rigid in model.border.rigid.iter().filter(|rigid| !rigid.free.is_empty()) {
+            rigid.arms(&model.space).for_each(|(at, _)| is_still[at] = false);
+        }
         let velocity = &mut kinetics.displacement.rate;
         context.pool.run(|| model.damp_jumps(&start.x, velocity, &is_still, dt));
     }
@@ -95,7 +102,7 @@ fn adapt_automatically(
     let previous_dt = kinetics.dt;
     let pace = Pace::of(previous_dt, dt);
     let motion = |model: &Model, kinetics: &Kinetics| {
-        SupportMotion::new(model, &kinetics.displacement, [&start.loads.displacement, data], dt)
+        SupportMotion::new(model, &kinetics.displacement, (&start.evaluation.loads, data), dt)
     };
     let supports = motion(&model, kinetics);
     let longer_dt = if pace == Pace::First { dt } else { dt.max(previous_dt) };

@@ -12,7 +12,7 @@ use super::initial_acceleration::{
 use super::masses::{add_resistance, each_unknown};
 use super::sliver::{SLIVER_CHANGE, after_sliver, may_be_sliver};
 use super::spectral_radius::{self, DAMPED_STEPS};
-use super::{energy_check, leftover, step_history};
+use super::{energy_check, leftover, rigid_inertia, step_history};
 use crate::br2::{Loads, Model, Weights};
 use crate::error::{Result, bail};
 use crate::linalg::vector::{self, add_scaled};
@@ -57,7 +57,9 @@ impl TimeStep {
         whole_dt: f64,
     ) -> Result<Self> {
         let model = context.model();
-        let data = [&start.iterate.loads.displacement[..], &to.loads.displacement];
+        // The free motions of rigid faces are not known yet, and are no part of the data's.
+        let effective = model.effective_loads(&start.iterate.x, &to.loads);
+        let data = [&start.iterate.evaluation.loads.displacement[..], &effective.displacement];
         let supports_move = model.ranks().any(data[0] != data[1]);
         // The integrators that a host chooses by name start alike, however their step is split.
         let start_dt = if context.settings.dynamics.adapts() { dt } else { whole_dt };
@@ -106,7 +108,7 @@ impl TimeStep {
     pub fn suits(&self, context: &Context, to: &LoadLevel) -> bool {
         let has_same_loads = match self.depends_on_forces {
             true => self.planned_for == to.loads,
-            false => self.planned_for.displacement == to.loads.displacement,
+            false => self.planned_for.has_supports_of(&to.loads),
         };
         self.settings == context.settings.dynamics && context.model().ranks().all(has_same_loads)
     }
@@ -149,7 +151,15 @@ impl TimeStep {
         // The supports go along with the body, and the predictor takes them to their data.
         let moves = start.loads.displacement.iter().zip(model.held_traces(&change));
         let displacement = moves.map(|(data, shift)| data + shift).collect();
-        let guess = context.evaluate(&x, Loads { displacement, ..loads.clone() }, 0.0);
+        let guess = context.evaluate(
+            &x,
+            Loads {
+                displacement,
+                jumps: loads.jumps.clone(),
+                ..loads.with_supports_of(&start.loads)
+            },
+            0.0,
+        );
         let is_sound = guess.is_usable()?
             && guess.evaluation.least_jacobian.0 > KEPT_VOLUME * start.evaluation.least_jacobian.0;
         Ok(is_sound.then_some(guess))
@@ -184,6 +194,13 @@ impl TimeStep {
             |at| known(at).acceleration,
             &mut loads.traction,
         );
+        rigid_inertia::set_coasting(model, &self.from, &self.scheme, mass_damping, &mut loads);
+        if self.from.internal.is_some() {
+            let first = self.from.displacement.value.len();
+            let known =
+                |at: usize| Position::from_fn(|i, _| self.known_damping(first + 3 * at + i));
+            rigid_inertia::subtract_wrenches(model, &self.start.iterate, known, &mut loads);
+        }
         let scale = 1.0 / self.factor();
         loads.scale_forces(scale);
         if let Leftover::Rows(rows) = &self.from.leftover {
@@ -222,6 +239,7 @@ impl TimeStep {
         let mut kinetics = Kinetics {
             displacement,
             internal,
+            poses: rigid_inertia::advance(&state.model, &self.from, &self.scheme, &state.iterate),
             jerk: Some(jerk),
             dt: self.scheme.dt,
             is_stale: false,
@@ -278,7 +296,11 @@ fn complete_kinetics(
 ) -> Result<(Arc<Kinetics>, Option<Imbalance>)> {
     let is_damped = context.settings.dynamics.rayleigh_stiffness > 0.0;
     let mut kinetics = match &start.kinetics {
-        Some(kinetics) if !kinetics.is_stale && kinetics.internal.is_some() == is_damped => {
+        Some(kinetics)
+            if !kinetics.is_stale
+                && kinetics.internal.is_some() == is_damped
+                && rigid_inertia::is_complete(&start.model, kinetics) =>
+        {
             return Ok((kinetics.clone(), None));
         }
         Some(kinetics) => Kinetics::clone(kinetics),
@@ -293,6 +315,9 @@ fn complete_kinetics(
         }
         kinetics.is_stale = false;
         imbalance = Some(found);
+    }
+    if imbalance.is_some() || !rigid_inertia::is_complete(&start.model, &kinetics) {
+        rigid_inertia::start_with_cells(&start.model, &start.iterate, &mut kinetics);
     }
     Ok((Arc::new(kinetics), imbalance))
 }

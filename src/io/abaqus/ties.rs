@@ -1,0 +1,123 @@
+//! Makes a deck's *TIE cards joints of the mesh.
+
+use super::Reading;
+use super::deck::{Card, Note, Place, fields};
+use super::notes::LISTED;
+use super::sets::Kind;
+use crate::io::text;
+use crate::mesh::{Joint, JointKind, Mesh, Topology};
+use crate::parallel::Pool;
+use crate::ranks::Ranks;
+use std::collections::{BTreeSet, HashMap};
+
+#[derive(Default)]
+pub struct Ties {
+    /// On the ties that are not read, or that join less than a whole surface.
+    pub notes: Vec<Note>,
+    /// Those with a tied surface.
+    pub bodies: BTreeSet<usize>,
+}
+
+/// `tags` has the tag of each surface and node set, with that set.
+pub fn add(reading: &Reading, tags: &[(i32, usize)], mesh: &mut Mesh) -> Ties {
+    let Reading { deck, model, sets, .. } = reading;
+    let tags: HashMap<usize, i32> = tags.iter().map(|&(tag, set)| (set, tag)).collect();
+    let (mut ties, mut unread, mut origins) = (Ties::default(), Vec::new(), HashMap::new());
+    for (body, card) in reading.cards().filter(|(_, card)| card.keyword == "TIE") {
+        let name = card.get("NAME").map_or("*TIE".into(), |name| format!("*TIE \"{name}\""));
+        if let Some(kind) = other_kind(card) {
+            unread.push((card.place, format!("{name} {kind}, but is not read")));
+            continue;
+        }
+        let tolerance = card.get("POSITIONTOLERANCE").and_then(|it| text::real(it.as_bytes()));
+        let kind = JointKind::TieOfDeck { reach: tolerance.unwrap_or(0.0).max(0.0) };
+        for (_, line) in deck.data(card).filter(|(_, line)| !super::model::is_blank(line)) {
+            let find = |field| {
+                let of_kind = |kind| sets.find(model, kind, body, field);
+                of_kind(Kind::Surface).or_else(|| of_kind(Kind::Nodes))
+            };
+            let pair: Option<Vec<usize>> = fields(line).take(2).map(find).collect();
+            let has_faces = |set: &usize| tags.get(set).filter(|it| !mesh.tags[it].is_empty());
+            let found: Vec<i32> = pair.iter().flatten().filter_map(has_faces).copied().collect();
+            let Ok(found) = <[i32; 2]>::try_from(found) else {
+                let why = "it does not name two surfaces that have faces of cells";
+                unread.push((card.place, format!("{name} is not read: {why}")));
+                continue;
+            };
+            if mesh.add_joint(Joint { tags: found, kind }).is_ok() {
+                origins.insert(found, (card.place, name.clone()));
+                ties.bodies
+                    .extend(pair.into_iter().flatten().flat_map(|it| bodies_of(reading, it)));
+            }
+        }
+    }
+    unread.extend(try_out(mesh, &origins));
+    unread.sort();
+    unread.dedup();
+    if let more @ 1.. = unread.len().saturating_sub(LISTED) {
+        unread.truncate(LISTED);
+        unread[LISTED - 1].1 += &format!("; {more} more ties fall short too");
+    }
+    Ties { notes: unread, ..ties }
+}
+
+/// What a *TIE card does, if it does not bond its surfaces.
+fn other_kind(card: &Card) -> Option<&'static str> {
+    let kinds = [
+        ("CYCLICSYMMETRY", "joins the two sides of a sector"),
+        ("MULTISTAGE", "joins sectors of different angles"),
+        ("FLUIDPERIODIC", "makes a flow periodic"),
+        ("FLUIDCYCLIC", "makes a flow cyclic"),
+    ];
+    kinds.into_iter().find(|kind| card.has(kind.0)).map(|kind| kind.1)
+}
+
+/// The bodies whose elements a surface has, or else the body that defines it.
+fn bodies_of(reading: &Reading, set: usize) -> Vec<usize> {
+    let set = &reading.sets.list[set];
+    let elements: BTreeSet<u32> = set.faces.iter().map(|face| face.0).collect();
+    let has_some = |&body: &usize| {
+        reading.model.element_numbers[body].places.iter().any(|it| elements.contains(it))
+    };
+    (0..reading.bodies.len()).filter(has_some).chain([set.body]).collect()
+}
+
+/// Pairs the faces as a solver will, to note what stays apart. Ties that a solver would refuse are
+/// taken out, so that the mesh can still be used.
+fn try_out(mesh: &mut Mesh, origins: &HashMap<[i32; 2], (Place, String)>) -> Vec<Note> {
+    let Some(pool) = (!mesh.joints.is_empty()).then(|| Pool::new(1).ok()).flatten() else {
+        return Vec::new();
+    };
+    let gaps_of = |mesh: &Mesh| {
+        pool.run(|| Topology::new(mesh, &Ranks::default()).map(|topology| topology.gaps_of_ties))
+    };
+    let note = |joint: &Joint, text: String| {
+        let (place, name) = &origins[&joint.tags];
+        (*place, format!("{name} {text}"))
+    };
+    let in_part = |joint: &Joint, gap: &str| note(joint, format!("is incomplete: {gap}"));
+    if let Ok(gaps) = gaps_of(mesh) {
+        return gaps.iter().map(|(at, gap)| in_part(&mesh.joints[*at], gap)).collect();
+    }
+    let joints = std::mem::take(&mut mesh.joints);
+    if gaps_of(mesh).is_err() {
+        // The fault is the mesh's own, and a solver will name it.
+        mesh.joints = joints;
+        return Vec::new();
+    }
+    let mut notes = Vec::new();
+    for joint in joints {
+        mesh.joints.push(joint);
+        match gaps_of(mesh) {
+            Ok(gaps) => {
+                let own = gaps.iter().filter(|gap| gap.0 + 1 == mesh.joints.len());
+                notes.extend(own.map(|gap| in_part(&joint, &gap.1)));
+            }
+            Err(error) => {
+                mesh.joints.pop();
+                notes.push(note(&joint, format!("is not read: {error}")));
+            }
+        }
+    }
+    notes
+}
