@@ -469,6 +469,16 @@
 #define SINEW_UNKNOWN_MULTIPLIER 2
 
 /**
+ * A free component of a rigid face's motion. It belongs to no cell.
+ */
+#define SINEW_UNKNOWN_RIGID_MOTION 3
+
+/**
+ * The pressure of a cavity whose volume is prescribed. It belongs to no cell.
+ */
+#define SINEW_UNKNOWN_CAVITY_PRESSURE 4
+
+/**
  * Nodes, cells and boundary tags.
  */
 typedef struct SinewMesh SinewMesh;

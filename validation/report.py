@@ -221,6 +221,33 @@ def parts() -> str:
     return table(header, [row(name, title) for name, title in PARTS.items()])
 
 
+MODELS = {
+    "tube": "Rivlin's tube, axisymmetric",
+    "sphere": "Thick sphere, with the axis",
+    "membrane": "NAFEMS LE1, plane stress",
+    "sheet": "Rubber sheet with a hole",
+    "tie-2-3": "Tied patch, 2 : 3",
+    "tie-1-5": "Tied patch, 1 : 5",
+    "laminate": "Periodic laminate",
+    "sleeve-turned": "Rigid sleeve under a moment",
+    "sleeve-pushed": "Rigid sleeve under a force",
+    **{f"cavity-{it}": f"Sphere at {it} times its volume" for it in ("1.5", "2", "8", "27")},
+    "cavity-peak": "Sphere at its peak pressure",
+}
+
+
+def models() -> str:
+    rows = []
+    for name, title in MODELS.items():
+        run = load(f"model-{name}")
+        figures = [key.removeprefix("value of ") for key in run if key.startswith("value of ")]
+        for figure in figures:
+            ours, theirs, aim = (run[f"{it} of {figure}"] for it in ("value", "reference", "aim"))
+            numbers = [f"{ours:.9g}", f"{theirs:.9g}", f"{ours / theirs - 1:+.0e}", f"{aim:.0e}"]
+            rows.append([title if figure == figures[0] else "", figure, *numbers])
+    return table(["Problem", "Figure", "Sinew", "Reference", "Difference", "Aim"], rows)
+
+
 TABLES: dict[str, Callable[[], str]] = {
     "convergence": convergence_summary,
     **{law: partial(convergence, law) for law in LAWS},
@@ -239,6 +266,7 @@ TABLES: dict[str, Callable[[], str]] = {
     "multigrid": multigrid,
     "benchmarks": benchmarks,
     "parts": parts,
+    "models": models,
 }
 
 PICTURES = {

@@ -33,9 +33,12 @@ module sinew
   public :: SINEW_AT_NODES, SINEW_AT_CELLS, SINEW_AT_CELL_POINTS, SINEW_AT_BOUNDARY_NODES, &
     SINEW_AT_BOUNDARY_FACES, SINEW_AT_BOUNDARY_POINTS
   public :: SINEW_LOAD_DISPLACEMENT, SINEW_LOAD_TRACTION, SINEW_LOAD_BODY_FORCE, &
-    SINEW_LOAD_PRESSURE, SINEW_LOAD_CAUCHY_TRACTION, SINEW_LOAD_FORCE
+    SINEW_LOAD_PRESSURE, SINEW_LOAD_CAUCHY_TRACTION, SINEW_LOAD_FORCE, SINEW_LOAD_VOLUME
+  public :: SINEW_GEOMETRY_PLANE_STRAIN, SINEW_GEOMETRY_PLANE_STRESS, &
+    SINEW_GEOMETRY_AXISYMMETRIC, SINEW_GEOMETRY_FROM_FILE
   public :: SINEW_METHOD_AUTO, SINEW_METHOD_NITSCHE, SINEW_METHOD_MULTIPLIERS
-  public :: SINEW_FIX_X, SINEW_FIX_Y, SINEW_FIX_Z, SINEW_FIX_ALL, SINEW_FIX_NORMAL
+  public :: SINEW_FIX_X, SINEW_FIX_Y, SINEW_FIX_Z, SINEW_FIX_ALL, SINEW_FIX_NORMAL, &
+    SINEW_FIX_TURN_X, SINEW_FIX_TURN_Y, SINEW_FIX_TURN_Z
   public :: SINEW_FLOW_CONTINUE, SINEW_FLOW_CUT, SINEW_FLOW_STOP
   public :: SINEW_FIELD_POSITION, SINEW_FIELD_WEIGHT, SINEW_FIELD_NORMAL, &
     SINEW_FIELD_DISPLACEMENT, SINEW_FIELD_DISPLACEMENT_GRADIENT, SINEW_FIELD_PRESSURE, &
@@ -43,7 +46,8 @@ module sinew
     SINEW_FIELD_VOLUME_RATIO, SINEW_FIELD_MIN_EIGENVALUE, SINEW_FIELD_CONSTRAINT_PRESSURE, &
     SINEW_FIELD_VELOCITY, SINEW_FIELD_ACCELERATION, SINEW_FIELD_FORCE, SINEW_FIELD_ERROR_ESTIMATE, &
     SINEW_FIELD_DEFORMED_NORMAL, SINEW_FIELD_DEFORMED_AREA
-  public :: SINEW_UNKNOWN_DISPLACEMENT, SINEW_UNKNOWN_PRESSURE, SINEW_UNKNOWN_MULTIPLIER
+  public :: SINEW_UNKNOWN_DISPLACEMENT, SINEW_UNKNOWN_PRESSURE, SINEW_UNKNOWN_MULTIPLIER, &
+    SINEW_UNKNOWN_RIGID_MOTION, SINEW_UNKNOWN_CAVITY_PRESSURE
 
   !> Stands for a value that is no tag, constant or count.
   integer(i32), parameter :: UNKNOWN = -huge(0_i32)
@@ -60,6 +64,7 @@ module sinew
   contains
     procedure :: create => mesh_create, read => mesh_read, destroy => mesh_destroy
     procedure :: set_node_order, distribute, partition
+    procedure :: set_geometry, tie, set_periodic
     procedure :: find_tag, find_region, get_group_name, quality
     procedure :: count_notes, get_note
     procedure :: get_coordinates, get_node_labels, get_cell_labels
@@ -102,6 +107,8 @@ module sinew
     generic :: set_fibre_function => set_fibre_procedure, set_fibre_wide, set_fibre_object
     procedure :: constrain, set_constraint, set_spring, set_spring_values
     procedure :: set_added_mass, set_added_mass_values, set_initial, set_initial_values, set_time
+    procedure :: set_rigid, set_rigid_inertia, pin, set_mean_gradient
+    procedure :: get_rigid_motion, get_pin_reaction, get_mean_stress, get_cavity
     procedure :: clear_load, clear_progress
     generic :: set_load => set_load_vector, set_load_scalar
     generic :: set_load_values => set_load_vectors, set_load_scalars
@@ -163,6 +170,7 @@ contains
   include 'sinew/laws.inc'
   include 'sinew/fibres.inc'
   include 'sinew/supports.inc'
+  include 'sinew/joints.inc'
   include 'sinew/conditions.inc'
   include 'sinew/callbacks.inc'
   include 'sinew/steps.inc'

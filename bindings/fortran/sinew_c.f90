@@ -184,6 +184,10 @@ module sinew_c
   integer(c_int32_t), parameter :: SINEW_UNKNOWN_PRESSURE = 1
   !> One of a face's multipliers.
   integer(c_int32_t), parameter :: SINEW_UNKNOWN_MULTIPLIER = 2
+  !> A free component of a rigid face's motion. It belongs to no cell.
+  integer(c_int32_t), parameter :: SINEW_UNKNOWN_RIGID_MOTION = 3
+  !> The pressure of a cavity whose volume is prescribed. It belongs to no cell.
+  integer(c_int32_t), parameter :: SINEW_UNKNOWN_CAVITY_PRESSURE = 4
 
   abstract interface
     !> Reports a Newton iteration: the load factor that it aims at, the numbers of its sub-step and of

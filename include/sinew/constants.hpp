@@ -73,6 +73,14 @@ enum class Load : std::int32_t {
     pressure = SINEW_LOAD_PRESSURE,
     cauchy_traction = SINEW_LOAD_CAUCHY_TRACTION,
     force = SINEW_LOAD_FORCE,
+    volume = SINEW_LOAD_VOLUME,
+};
+
+enum class Geometry : std::int32_t {
+    plane_strain = SINEW_GEOMETRY_PLANE_STRAIN,
+    plane_stress = SINEW_GEOMETRY_PLANE_STRESS,
+    axisymmetric = SINEW_GEOMETRY_AXISYMMETRIC,
+    from_file = SINEW_GEOMETRY_FROM_FILE,
 };
 
 enum class Method : std::int32_t {
@@ -89,6 +97,9 @@ enum class Fix : std::int32_t {
     z = SINEW_FIX_Z,
     all = SINEW_FIX_ALL,
     normal = SINEW_FIX_NORMAL,
+    turn_x = SINEW_FIX_TURN_X,
+    turn_y = SINEW_FIX_TURN_Y,
+    turn_z = SINEW_FIX_TURN_Z,
 };
 
 enum class Flow : std::int32_t {
@@ -122,6 +133,8 @@ enum class Unknown : std::int32_t {
     displacement = SINEW_UNKNOWN_DISPLACEMENT,
     pressure = SINEW_UNKNOWN_PRESSURE,
     multiplier = SINEW_UNKNOWN_MULTIPLIER,
+    rigid_motion = SINEW_UNKNOWN_RIGID_MOTION,
+    cavity_pressure = SINEW_UNKNOWN_CAVITY_PRESSURE,
 };
 
 /// As a region, every cell; as a tag, the whole boundary.

@@ -52,6 +52,18 @@ public:
         detail::check(sinew_mesh_tag_nodes(handle(), tag, nodes.data(), detail::len(nodes)));
     }
 
+    void set_geometry(Geometry geometry, double thickness = 1) {
+        detail::check(sinew_mesh_set_geometry(handle(), detail::code(geometry), thickness));
+    }
+
+    void tie(std::int32_t tag, std::int32_t other) {
+        detail::check(sinew_mesh_tie(handle(), tag, other));
+    }
+
+    void set_periodic(std::int32_t tag, std::int32_t other) {
+        detail::check(sinew_mesh_set_periodic(handle(), tag, other));
+    }
+
     /// `communicator` is the result of MPI_Comm_c2f.
     void distribute(std::int32_t communicator, Span<const std::int64_t> global_nodes) {
         detail::check(sinew_mesh_distribute(handle(), communicator, global_nodes.data(),

@@ -27,6 +27,17 @@ struct Reaction {
     std::array<double, 3> moment;
 };
 
+struct Cavity {
+    double volume;
+    double pressure;
+};
+
+/// Tensors row by row.
+struct MeanStress {
+    std::array<double, 9> nominal;
+    std::array<double, 9> cauchy;
+};
+
 /// The faces of a tag: the count of nodes of each, and those nodes one face after another.
 struct Connectivity {
     std::vector<std::int32_t> sizes, nodes;
@@ -155,6 +166,28 @@ public:
                         Method method = Method::automatic) {
         check(sinew_solver_set_constraint(handle(), tag, detail::code(method),
                                           detail::code(components)));
+    }
+
+    /// `motion` is a translation and a rotation vector, and `wrench` a force and a moment.
+    void set_rigid(std::int32_t tag, const std::array<double, 3> &point, Fix held,
+                   const std::array<double, 6> &motion = {},
+                   const std::array<double, 6> &wrench = {}) {
+        check(sinew_solver_set_rigid(handle(), tag, point.data(), detail::code(held), motion.data(),
+                                     wrench.data()));
+    }
+
+    void set_rigid_inertia(std::int32_t tag, double mass, const std::array<double, 9> &inertia) {
+        check(sinew_solver_set_rigid_inertia(handle(), tag, mass, inertia.data()));
+    }
+
+    /// In 2D, the position's third entry may be left out.
+    void pin(const std::array<double, 3> &position, Fix components = Fix::all) {
+        check(sinew_solver_pin(handle(), position.data(), detail::code(components)));
+    }
+
+    /// Row by row.
+    void set_mean_gradient(const std::array<double, 9> &gradient) {
+        check(sinew_solver_set_mean_gradient(handle(), gradient.data()));
     }
 
     void set_spring(std::int32_t tag, double normal_stiffness, double tangential_stiffness,
@@ -346,6 +379,30 @@ public:
     Reaction reaction(std::int32_t tag) const {
         Reaction it{};
         check(sinew_solver_get_reaction(handle(), tag, it.force.data(), it.moment.data()));
+        return it;
+    }
+
+    std::array<double, 3> pin_reaction(const std::array<double, 3> &position) const {
+        std::array<double, 3> force{};
+        check(sinew_solver_get_pin_reaction(handle(), position.data(), force.data()));
+        return force;
+    }
+
+    std::array<double, 6> rigid_motion(std::int32_t tag) const {
+        std::array<double, 6> motion{};
+        check(sinew_solver_get_rigid_motion(handle(), tag, motion.data()));
+        return motion;
+    }
+
+    Cavity cavity(std::int32_t tag) const {
+        Cavity it{};
+        check(sinew_solver_get_cavity(handle(), tag, &it.volume, &it.pressure));
+        return it;
+    }
+
+    MeanStress mean_stress() const {
+        MeanStress it{};
+        check(sinew_solver_get_mean_stress(handle(), it.nominal.data(), it.cauchy.data()));
         return it;
     }
 

@@ -113,6 +113,8 @@ pub struct Operator {
     pub(super) stances: Vec<Stance>,
     /// For each own joined face.
     pub(super) joints: Vec<JointState>,
+    /// For each joint.
+    pub(super) steps: Vec<super::joints::Step>,
     // The levels, the wire frame and the walls are empty in a model without levels.
     pub(super) levels: Levels,
     pub(super) closure: Closure,
@@ -180,6 +182,7 @@ impl Operator {
             loads,
             thinnings: Vec::new(),
             joints: Vec::new(),
+            steps: Vec::new(),
             border: BorderState::default(),
             stances: Vec::new(),
             with_ghosts: Vec::new(),

@@ -88,6 +88,22 @@ impl Operator {
         forces
     }
 
+    /// [`Self::apply_pins`] for a cell's rows of the Jacobian. Each has `len` entries, and those of the
+    /// cell's own unknowns begin at `own`.
+    pub(super) fn pin_rows(&self, cell: usize, (len, own): (usize, usize), rows: &mut [f64]) {
+        let (dim, modes) = (self.model.space.dim, self.model.space.modes);
+        for (pinned, stiffness) in self.pinned().filter(|it| it.0.cell == cell) {
+            let entry = |mode: usize| mode * dim + pinned.axis;
+            let lack = DMatrix::from_fn(modes, len, |mode, column| {
+                stiffness * f64::from(column == own + entry(mode))
+                    - rows[entry(mode) * len + column]
+            });
+            for (mode, change) in (&pinned.projector * lack).row_iter().enumerate() {
+                rows[entry(mode) * len..].iter_mut().zip(&change).for_each(|(to, it)| *to += it);
+            }
+        }
+    }
+
     /// Adds the springs of the pins on some cells to their rows, for so many modes.
     pub(super) fn assemble_pins(
         &self,

@@ -2,9 +2,11 @@
 //!
 //! Its entries are read off products with sums of unit vectors, of cells so far apart that no row
 //! sees two of them. Only the net force on each cell reaches further, to all cells that share a knot
-//! of the wire frame with it, and those entries are added by formula.
+//! of the wire frame with it, and those entries are added by formula. The small force that a joint
+//! spreads over all its faces is left out, since it would couple them all.
 
 use super::{Jacobian, Model, Operator};
+use crate::error::{Result, bail};
 use crate::mesh::{Face, Position};
 use crate::parallel::{AwakeLoops, memory, split_by};
 use crate::space::MAX_MODES;
@@ -43,10 +45,24 @@ pub struct Sparsity<'a> {
     first_columns: Vec<usize>,
     /// For each own cell: the columns of the rows of its net force, and those of its other rows.
     reaches: Vec<[Reach; 2]>,
+    /// A pin mixes a cell's rows, so that all reach as far as those of its net force.
+    is_pinned: Vec<bool>,
 }
 
 impl<'a> Sparsity<'a> {
-    pub fn new(model: &'a Model) -> Self {
+    pub fn new(model: &'a Model) -> Result<Self> {
+        let dense = [
+            (!model.border.cavities.is_empty(), "a prescribed volume"),
+            (model.border.len > 0, "a rigid face with a free component"),
+            (!model.loose.is_empty(), "the removal of rigid motion"),
+        ];
+        if let Some((_, cause)) = dense.into_iter().find(|entry| entry.0) {
+            bail!(
+                Model,
+                "{cause} gives the Jacobian dense rows, so it is not offered as a matrix; use its \
+                 product and its preconditioner"
+            );
+        }
         let space = &*model.space;
         let pattern = model.pattern();
         let first = model.ranks().before(model.unknowns());
@@ -70,7 +86,14 @@ impl<'a> Sparsity<'a> {
             [far, near].map(|cells| Reach::new(model, cells, &first_columns))
         };
         let reaches = near.into_iter().enumerate().map(reach).collect();
-        Self { model, first_columns, reaches }
+        let mut is_pinned = vec![false; space.owned];
+        model.pins.iter().flat_map(|pin| &pin.cells).for_each(|&cell| is_pinned[cell] = true);
+        Ok(Self { model, first_columns, reaches, is_pinned })
+    }
+
+    /// The columns of a cell's rows other than those of its net force.
+    fn other_reach(&self, cell: usize) -> &Reach {
+        &self.reaches[cell][usize::from(!self.is_pinned[cell])]
     }
 
     fn unknowns(&self, cell: usize) -> Range<usize> {
@@ -80,7 +103,10 @@ impl<'a> Sparsity<'a> {
     /// The columns of each row of a cell.
     fn rows(&self, cell: usize) -> impl Iterator<Item = &Reach> {
         let rows = 0..self.unknowns(cell).len();
-        rows.map(move |row| &self.reaches[cell][usize::from(row >= self.model.space.dim)])
+        rows.map(move |row| match row < self.model.space.dim {
+            true => &self.reaches[cell][0],
+            false => self.other_reach(cell),
+        })
     }
 
     fn all_rows(&self) -> impl Iterator<Item = &Reach> {
@@ -144,12 +170,14 @@ impl Operator {
                         let is_probed = |it: &&(usize, usize)| {
                             colours[it.0] == colour && entry < sparsity.unknowns(it.0).len()
                         };
-                        let Some(&(other, start)) = near.cells.iter().find(is_probed) else {
+                        let Some(&(other, _)) = near.cells.iter().find(is_probed) else {
                             return;
                         };
                         let (net, rest) = block.split_at_mut(model.space.dim * far.len);
                         let net = net[far.start_of(other) + entry..].iter_mut().step_by(far.len);
-                        let column = net.chain(rest[start + entry..].iter_mut().step_by(near.len));
+                        let reach = sparsity.other_reach(cell);
+                        let rest = rest[reach.start_of(other) + entry..].iter_mut();
+                        let column = net.chain(rest.step_by(reach.len));
                         column.zip(&y[sparsity.unknowns(cell)]).for_each(|(to, from)| *to = *from);
                     },
                 );
@@ -157,6 +185,10 @@ impl Operator {
         }
         if model.has_levels {
             self.add_wire_frame(sparsity, &mut blocks);
+        }
+        for cell in (0..model.space.owned).filter(|&cell| sparsity.is_pinned[cell]) {
+            let reach = sparsity.other_reach(cell);
+            self.pin_rows(cell, (reach.len, reach.start_of(cell)), blocks[cell]);
         }
         values
     }

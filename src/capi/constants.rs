@@ -203,6 +203,10 @@ pub const SINEW_UNKNOWN_DISPLACEMENT: i32 = 0;
 pub const SINEW_UNKNOWN_PRESSURE: i32 = 1;
 /// One of a face's multipliers.
 pub const SINEW_UNKNOWN_MULTIPLIER: i32 = 2;
+/// A free component of a rigid face's motion. It belongs to no cell.
+pub const SINEW_UNKNOWN_RIGID_MOTION: i32 = 3;
+/// The pressure of a cavity whose volume is prescribed. It belongs to no cell.
+pub const SINEW_UNKNOWN_CAVITY_PRESSURE: i32 = 4;
 
 pub(super) fn status(kind: ErrorKind) -> SinewStatus {
     match kind {

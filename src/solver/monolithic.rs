@@ -111,7 +111,7 @@ impl Solver {
     /// The number of entries that [`Solver::jacobian`] has.
     pub fn jacobian_len(&mut self) -> Result<usize> {
         self.ranks().same(format_args!("count_jacobian"))?;
-        Ok(Sparsity::new(&*self.model()?).len())
+        Ok(Sparsity::new(&*self.model()?)?.len())
     }
 
     /// The Jacobian of the open step. Its pattern changes only with the materials and constraints.
@@ -121,7 +121,7 @@ impl Solver {
         let (mut context, iterate) = self.linearize()?;
         let model = context.model();
         let base = model.space.mesh().index_base as i64;
-        let sparsity = Sparsity::new(&model);
+        let sparsity = Sparsity::new(&model)?;
         let ranks = model.ranks();
         ranks.check_memory(16 * sparsity.len(), "the Jacobian in compressed rows")?;
         let matrix = SparseMatrix {

@@ -1,6 +1,7 @@
 //! Meshes and exact solutions that the tests, the benchmarks and the validation share.
 #![allow(dead_code, reason = "each user needs a part")]
 
+pub mod assembly;
 pub mod grid;
 pub mod laws;
 pub mod manufactured;

@@ -6,6 +6,7 @@
 mod benchmarks;
 #[path = "../../tests/common/mod.rs"]
 mod common;
+mod models;
 mod parts;
 mod problems;
 mod runner;
@@ -19,9 +20,12 @@ use sinew::{CellType, Method, Solver};
 
 const METHODS: [Method; 2] = [Method::Nitsche, Method::Multipliers];
 
+fn no_figures(_: &Solver) -> Vec<(String, f64)> {
+    Vec::new()
+}
+
 fn main() {
     let runner = Runner::new(std::env::args().skip(1));
-    let no_figures = |_: &Solver| Vec::new();
     for method in METHODS {
         for law in Law::FOUR {
             runner.run(
@@ -67,6 +71,15 @@ fn main() {
             vec![("value", (part.read)(solver)), ("reference", part.reference)]
         });
     }
+    for case in models::CASES {
+        runner.run(&format!("model-{}", case.name), case.build, |solver| {
+            let entries = |models::Figure(what, read, reference, aim): &models::Figure| {
+                let entries = [("value", read(solver)), ("reference", *reference), ("aim", *aim)];
+                entries.map(|(entry, number)| (format!("{entry} of {what}"), number))
+            };
+            case.figures.iter().flat_map(entries).collect()
+        });
+    }
     sweeps(&runner);
     multigrid(&runner);
     convergence(&runner);
@@ -86,9 +99,11 @@ fn multigrid(runner: &Runner) {
                 problems::count_multigrid(&mut solver);
                 solver
             };
-            runner.run(&format!("multigrid-n{n}-k{degree}-{law:?}-{method:?}"), problem, |_| {
-                Vec::new()
-            });
+            runner.run(
+                &format!("multigrid-n{n}-k{degree}-{law:?}-{method:?}"),
+                problem,
+                no_figures,
+            );
         }
     }
 }
@@ -101,7 +116,7 @@ fn sweeps(runner: &Runner) {
                 solver
             };
             let beam = || swept(problems::beam(Method::Nitsche), problems::BEAM_POISSON);
-            runner.run(&format!("sweep-beam-b{beta}-e{epsilon}"), beam, |_| Vec::new());
+            runner.run(&format!("sweep-beam-b{beta}-e{epsilon}"), beam, no_figures);
             let cylinder = || {
                 let solver = problems::cylinder(
                     &runner.mesh("cylinder"),
@@ -111,7 +126,7 @@ fn sweeps(runner: &Runner) {
                 );
                 swept(solver, problems::CYLINDER_POISSON)
             };
-            runner.run(&format!("sweep-tube-b{beta}-e{epsilon}"), cylinder, |_| Vec::new());
+            runner.run(&format!("sweep-tube-b{beta}-e{epsilon}"), cylinder, no_figures);
         }
     }
 }

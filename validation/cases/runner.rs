@@ -46,11 +46,11 @@ impl Runner {
     }
 
     /// Solves a problem in one call. A run that fails says why.
-    pub fn run(
+    pub fn run<Name: ToString>(
         &self,
         name: &str,
         problem: impl Fn() -> Solver,
-        figures: impl Fn(&Solver) -> Vec<(&'static str, f64)>,
+        figures: impl Fn(&Solver) -> Vec<(Name, f64)>,
     ) {
         let record = self.folder.join(format!("{name}.json"));
         if record.exists()
@@ -88,8 +88,8 @@ impl Runner {
             "{name}: {:.1}% in {substeps} sub-steps ({failed} failed), {newton} Newton and {linear} linear iterations, {seconds:.1} s. {failure}",
             100.0 * reached
         );
-        let values =
-            STATISTICS.map(|name| (name, statistic(name))).into_iter().chain(figures(&solver));
+        let figures = figures(&solver).into_iter().map(|(name, value)| (name.to_string(), value));
+        let values = STATISTICS.map(|it| (it.to_owned(), statistic(it))).into_iter().chain(figures);
         let entries: Vec<String> =
             values.map(|(name, value)| format!("\"{name}\": {value:e}")).collect();
         if !["convergence", "multigrid", "sweep"].iter().any(|case| name.starts_with(case)) {

@@ -26,11 +26,13 @@ end subroutine
 
 recursive integer(i32) function components_of(words) result(held)
   character(*), intent(in) :: words
-  character(*), parameter :: names(6) = [character(6) :: 'x', 'y', 'z', 'normal', 'all', 'none']
-  integer(i32), parameter :: bits(6) = &
-    [SINEW_FIX_X, SINEW_FIX_Y, SINEW_FIX_Z, SINEW_FIX_NORMAL, SINEW_FIX_ALL, 0_i32]
+  character(*), parameter :: names(9) = [character(6) :: 'x', 'y', 'z', 'normal', 'all', 'none', &
+                                         'turn_x', 'turn_y', 'turn_z']
+  integer(i32), parameter :: bits(9) = &
+    [SINEW_FIX_X, SINEW_FIX_Y, SINEW_FIX_Z, SINEW_FIX_NORMAL, SINEW_FIX_ALL, 0_i32, &
+     SINEW_FIX_TURN_X, SINEW_FIX_TURN_Y, SINEW_FIX_TURN_Z]
   character(len(words) + 1) :: rest
-  logical :: matches(6)
+  logical :: matches(9)
   held = merge(UNKNOWN, 0_i32, words == '')
   rest = adjustl(words)
   do while (rest /= '')

@@ -1,7 +1,4 @@
 //! What joints add to the residual and to its products: the sides' fluxes, and the levels' forces.
-//!
-//! The wire frames of two sides are not joined, so their deformed areas differ by the order of the
-//! jump. What the levels' forces then lack of balance is spread evenly over the joint.
 
 use crate::br2::boundary::value_and_gradient;
 use crate::br2::{Jacobian, Operator};
@@ -21,10 +18,11 @@ pub struct JointState {
 }
 
 /// What one own face adds.
-struct Contribution {
-    rows: Vec<f64>,
-    /// For each link, the face's level times the link's deformed area.
-    thrusts: Vec<Position>,
+pub(super) struct Contribution {
+    pub rows: Vec<f64>,
+    /// For each link, its deformed area, and that times the face's level.
+    pub areas: Vec<Position>,
+    pub thrusts: Vec<Position>,
 }
 
 /// Adds `factor` times the moments of vectors at the points to a cell's rows.
@@ -73,7 +71,7 @@ impl Operator {
         }
         let mut contributions = own().map_awake(|at| self.contribution(at, x, jacobian));
         if model.has_levels && balances {
-            self.balance(&mut contributions);
+            self.balance(&mut contributions, jacobian.is_some());
         }
         for (at, (joined, Contribution { rows, .. })) in
             joints.faces.iter().zip(&contributions).enumerate()
@@ -130,8 +128,8 @@ impl Operator {
         for &(source, link) in &joined.incoming {
             add((source, link), 1, &self.joint_fluxes(&space.joints.faces[source]));
         }
-        let mut contribution =
-            Contribution { rows, thrusts: vec![Position::zeros(); joined.links.len()] };
+        let zeros = vec![Position::zeros(); joined.links.len()];
+        let mut contribution = Contribution { rows, areas: zeros.clone(), thrusts: zeros };
         if model.has_levels && jacobian != Some(Jacobian::Smoothing) {
             self.add_levels(at, x, jacobian, &mut contribution);
         }
@@ -147,7 +145,8 @@ impl Operator {
             images.iter().map(|[first, second]| first.cross(second)).collect();
         let framed = Some(self.closure.area(space, joined.face));
         let Some(jacobian) = jacobian else {
-            return self.add_level_forces(at, &self.levels.values, (&areas, framed), out);
+            out.areas = self.add_level_forces(at, &self.levels.values, (&areas, framed), out);
+            return;
         };
         let changes = self.tangent_changes(joined, x, 0.0);
         let growth = |(image, change): (&[Position; 2], &[Position; 2])| {
@@ -156,20 +155,21 @@ impl Operator {
         let growths: Vec<Position> = images.iter().zip(&changes).map(growth).collect();
         let framed_growth =
             (!jacobian.is_local()).then(|| self.closure.area_change(space, joined.face));
-        self.add_level_forces(at, &self.levels.values, (&growths, framed_growth), out);
+        out.areas = self.add_level_forces(at, &self.levels.values, (&growths, framed_growth), out);
         if !jacobian.is_local() {
             self.add_level_forces(at, &self.levels.changes, (&areas, framed), out);
         }
     }
 
-    /// For these levels, these areas at the points, and this area within the face's rim.
+    /// For these levels, these areas at the points, and this area within the face's rim. Returns
+    /// each link's area.
     fn add_level_forces(
         &self,
         at: usize,
         levels: &[f64],
         (areas, framed): (&[Position], Option<Position>),
         out: &mut Contribution,
-    ) {
+    ) -> Vec<Position> {
         let space = &*self.model.space;
         let joined = &space.joints.faces[at];
         let own: Position = match joined.is_whole {
@@ -178,13 +178,16 @@ impl Operator {
         };
         let gap =
             framed.map_or(Position::zeros(), |framed| (framed - own) / self.framed_size(joined));
-        for (number, (link, _)) in self.model.links(at).enumerate() {
+        let add = |(number, link): (usize, &Link)| {
             let (level, drop) = self.link_levels(at, number, levels);
             let rows = &mut out.rows[..space.modes * space.dim];
             add_moments(rows, &link.moments[0], areas, -drop, space.dim);
             (0..space.dim).for_each(|i| rows[i] -= drop * link.area * gap[i]);
-            out.thrusts[number] += (integral(link, areas) + gap * link.area) * level;
-        }
+            let area = integral(link, areas) + gap * link.area;
+            out.thrusts[number] += area * level;
+            area
+        };
+        joined.links.iter().enumerate().map(add).collect()
     }
 
     /// The reference area over which a face's gap to its rim is shared out.
@@ -212,28 +215,6 @@ impl Operator {
             link.area * self.link_levels(at, number, &self.levels.values).1
         };
         joined.links.iter().enumerate().map(drop).sum::<f64>() / self.framed_size(joined)
-    }
-
-    /// Makes the levels' forces on the two sides of each joint cancel.
-    fn balance(&self, contributions: &mut [Contribution]) {
-        let space = &*self.model.space;
-        let mut sums = vec![[0.0; 4]; space.mesh().joints.len()];
-        for (joined, contribution) in space.joints.faces.iter().zip(&*contributions) {
-            for (link, thrust) in joined.links.iter().zip(&contribution.thrusts) {
-                let terms = [thrust.x, thrust.y, thrust.z, link.area];
-                sums[link.joint].iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
-            }
-        }
-        space.ranks().sum_each(sums.as_flattened_mut());
-        // Radial forces on a ring need no balance.
-        let first = usize::from(space.is_axisymmetric());
-        for (joined, contribution) in space.joints.faces.iter().zip(contributions) {
-            for link in &joined.links {
-                let [thrust @ .., area] = sums[link.joint];
-                (first..space.dim)
-                    .for_each(|i| contribution.rows[i] -= thrust[i] * link.area / area);
-            }
-        }
     }
 
     /// Adds the traction on each joined face: its own flux, shifted so that it has the right sum.

@@ -3,9 +3,11 @@
 //! Each side takes the jump to its own points, lifts it, and finds its flux there as on any face. That
 //! flux then acts on both cells, with the side's share ω of the mean. `space/joints.rs` has the integrals.
 
+mod balance;
 mod forces;
 mod matrix;
 
+pub use balance::Step;
 pub use forces::JointState;
 pub use matrix::FluxSlopes;
 
@@ -39,10 +41,14 @@ pub fn shares(space: &Space, description: &Description) -> Vec<Vec<Shares>> {
             Scheme::Levelled => other / (own + other),
             Scheme::Paper => 0.5,
         };
-        let (flux, pressure) = match space.side(face.face).area / space.side(link.partner).area {
+        let ratio = space.side(face.face).area / space.side(link.partner).area;
+        // The smaller face penalises the pressure's jump. The larger one's penalty would outweigh all
+        // else in the small cells that it couples, and the smoothers would diverge there.
+        let pressure = 2.0 / (1.0 + ratio.powi(4 / (space.dim as i32 - 1)));
+        let (flux, pressure) = match ratio {
             ratio if ratio > MUCH_LARGER => (0.0, 0.0),
             ratio if ratio < 1.0 / MUCH_LARGER => (1.0, 2.0),
-            _ => (by_moduli, 1.0),
+            _ => (by_moduli, pressure),
         };
         let kinship = kinship(description, cells);
         Shares { flux, pressure: (pressure * kinship).sqrt(), kinship }
