@@ -62,6 +62,19 @@
 //! | The error estimate, and the energy in the jumps | `energies` | `estimate.rs` |
 //! | The upwind flux ρ c ⟦u̇⟧ | `damp_jumps` | `jump_damping.rs` |
 //!
+//! # Geometries, joints and supports
+//!
+//! `docs/models.md` describes these.
+//!
+//! | Feature | File |
+//! |---|---|
+//! | The hoop strain and its stress | `hoop.rs` |
+//! | The thinned edge of a sheet | `boundary/thinning.rs` |
+//! | Ties and periodic pairs | `joints/` |
+//! | Rigid faces and cavities | `border/` |
+//! | Pins | `pins.rs` |
+//! | What the supports leave free, and its removal | `loose_parts.rs`, `free_motion.rs` |
+//!
 //! `operator.rs` runs these in three sweeps, for the residual and for the Jacobian's products alike.
 //! `assembly/` makes the matrices of the preconditioners. Every unknown is scaled to a length and
 //! every residual to a force, so norms and pivots do not depend on the host's units.
@@ -104,6 +117,7 @@ mod wall_terms;
 mod walls;
 
 pub use assembly::PenaltyBlocks;
+pub use border::{BorderSparsity, Rows};
 pub use border::{Cavity, CavityShape, Motion, Pose, Rigid, RigidFace, RigidLoad, joined, parts};
 pub use boundary::Spring;
 pub use boundary::supports::{Directions, Support, add_ghost_supports, limit_multipliers};

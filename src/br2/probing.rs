@@ -6,7 +6,6 @@
 //! spreads over all its faces is left out, since it would couple them all.
 
 use super::{Jacobian, Model, Operator};
-use crate::error::{Result, bail};
 use crate::mesh::{Face, Position};
 use crate::parallel::{AwakeLoops, memory, split_by};
 use crate::space::MAX_MODES;
@@ -38,7 +37,7 @@ impl Reach {
     }
 }
 
-/// Where the Jacobian has entries.
+/// Where the Jacobian has entries among the cells' unknowns.
 pub struct Sparsity<'a> {
     model: &'a Model,
     /// Each cell's first unknown among those of all ranks.
@@ -50,19 +49,7 @@ pub struct Sparsity<'a> {
 }
 
 impl<'a> Sparsity<'a> {
-    pub fn new(model: &'a Model) -> Result<Self> {
-        let dense = [
-            (!model.border.cavities.is_empty(), "a prescribed volume"),
-            (model.border.len > 0, "a rigid face with a free component"),
-            (!model.loose.is_empty(), "the removal of rigid motion"),
-        ];
-        if let Some((_, cause)) = dense.into_iter().find(|entry| entry.0) {
-            bail!(
-                Model,
-                "{cause} gives the Jacobian dense rows, so it is not offered as a matrix; use its \
-                 product and its preconditioner"
-            );
-        }
+    pub fn new(model: &'a Model) -> Self {
         let space = &*model.space;
         let pattern = model.pattern();
         let first = model.ranks().before(model.unknowns());
@@ -88,7 +75,7 @@ impl<'a> Sparsity<'a> {
         let reaches = near.into_iter().enumerate().map(reach).collect();
         let mut is_pinned = vec![false; space.owned];
         model.pins.iter().flat_map(|pin| &pin.cells).for_each(|&cell| is_pinned[cell] = true);
-        Ok(Self { model, first_columns, reaches, is_pinned })
+        Self { model, first_columns, reaches, is_pinned }
     }
 
     /// The columns of a cell's rows other than those of its net force.
@@ -128,6 +115,12 @@ impl<'a> Sparsity<'a> {
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
         let cells = self.all_rows().flat_map(|reach| &reach.cells);
+        cells.flat_map(|&(cell, _)| (self.first_columns[cell]..).take(self.unknowns(cell).len()))
+    }
+
+    /// The columns of an own cell's widest rows.
+    pub(super) fn columns_around(&self, cell: usize) -> impl Iterator<Item = usize> {
+        let cells = self.reaches[cell][0].cells.iter();
         cells.flat_map(|&(cell, _)| (self.first_columns[cell]..).take(self.unknowns(cell).len()))
     }
 

@@ -3,11 +3,13 @@
 use super::sampler::Sampler;
 use super::{Field, View};
 use crate::br2::{Cavity, CavityShape};
-use crate::error::Result;
+use crate::error::{Result, bail};
 use crate::mesh::{ALL, Position};
 use crate::problem::{Place, Sites, loads_of_forces};
+use crate::state::State;
 use nalgebra::Matrix3;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 
 /// The state of the cavity that a tag bounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -111,11 +113,61 @@ pub fn mean_stress(view: View) -> Result<MeanStress> {
     let [.., solid, deformed_solid, thickness] = sums;
     let moves = f64::from(state.model.materials.iter().any(|it| !it.properties.is_linear));
     let thinning = if view.space.dim == 2 { thickness / solid } else { 1.0 };
-    let volume = spanned(view, |_| Position::zeros()).unwrap_or(solid);
+    let cell = spanned(view, |_| Position::zeros());
+    let volume = cell.unwrap_or(solid);
+    let [filling, deformed_filling] = match cell {
+        Some(_) => stress_in_voids(view, state, moves)?.map(|it| it.transpose()),
+        None => Default::default(),
+    };
     let deformed = spanned(view, |at| state.iterate.loads.jumps[at] * moves)
         .map_or(deformed_solid, |it| it * thinning);
     Ok(MeanStress {
-        nominal: std::array::from_fn(|at| sums[at] / volume),
-        cauchy: std::array::from_fn(|at| sums[9 + at] / deformed),
+        nominal: std::array::from_fn(|at| (sums[at] + filling[at]) / volume),
+        cauchy: std::array::from_fn(|at| (sums[9 + at] + deformed_filling[at]) / deformed),
     })
+}
+
+/// The integrals of P and of σ over what fills the voids of a periodic cell. That is in balance with
+/// the tractions t that it exerts on the solid, so they are −∮ t ⊗ X and −∮ t ⊗ x.
+fn stress_in_voids(view: View, state: &State, moves: f64) -> Result<[Matrix3<f64>; 2]> {
+    let (space, topology) = (view.space, &view.space.topology);
+    let nodes = |facet: usize| space.mesh().face_nodes(topology.boundary[facet]);
+    let joined = &space.joints.faces[..space.joints.owned];
+    let periodic = joined.iter().filter(|it| it.links.iter().any(|link| link.is_periodic));
+    let on_the_outline: BTreeSet<u32> =
+        periodic.filter_map(|it| it.facet).flat_map(nodes).collect();
+    let (mut sums, mut weighed, mut is_cut) = ([Matrix3::zeros(); 2], [0.0; 10], false);
+    for (facet, face) in space.boundary.iter().enumerate().filter(|it| !topology.is_inside(it.0)) {
+        for at in face.points.clone().filter(|&at| state.traction[at] != Position::zeros()) {
+            let (cell, point) = (face.face.cell(), &space.boundary_points[at].point);
+            let position = space.cells[cell].origin + point.offset;
+            let motion = state.model.displacement_at(&state.iterate.x, cell, &point.offset);
+            let (moved, force) = (position + motion * moves, state.traction[at] * point.weight);
+            sums[0] -= force * position.transpose();
+            sums[1] -= force * moved.transpose();
+            let size = force.norm();
+            let terms = [force, position * size, moved * size];
+            let terms = terms.iter().flatten().chain([&size]);
+            weighed.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+            is_cut |=
+                space.joints.of_cells(cell..cell + 1).all(|it| joined[it].facet != Some(facet))
+                    && nodes(facet).any(|node| on_the_outline.contains(&node));
+        }
+    }
+    if space.ranks().any(is_cut) {
+        bail!(
+            Model,
+            "a loaded or held void crosses the boundary of the periodic cell, so the stress in it is \
+             unknown; move the cell so that the void lies inside"
+        );
+    }
+    // Any net force is taken about the middle of the loads, so that the origin does not matter.
+    let weighed = space.ranks().sums(weighed);
+    let [force, centres @ ..] =
+        [0, 3, 6].map(|at| Position::from_column_slice(&weighed[at..at + 3]));
+    for (sum, centre) in sums.iter_mut().zip(centres) {
+        space.ranks().sum_each(sum.as_mut_slice());
+        *sum += force * centre.transpose() / weighed[9].max(f64::MIN_POSITIVE);
+    }
+    Ok(sums)
 }

@@ -4,7 +4,7 @@
 //! On a distributed mesh, vectors and rows are those of this rank's cells.
 
 use super::Solver;
-use crate::br2::Sparsity;
+use crate::br2::{BorderSparsity, Rows, Sparsity};
 use crate::error::{Result, bail, check_finite, check_length};
 use crate::state::Iterate;
 use crate::stepping::{Context, open_step};
@@ -111,7 +111,9 @@ impl Solver {
     /// The number of entries that [`Solver::jacobian`] has.
     pub fn jacobian_len(&mut self) -> Result<usize> {
         self.ranks().same(format_args!("count_jacobian"))?;
-        Ok(Sparsity::new(&*self.model()?)?.len())
+        let model = self.model()?;
+        let cells = Sparsity::new(&model);
+        Ok(cells.len() + BorderSparsity::new(&model, &cells).len(&model))
     }
 
     /// The Jacobian of the open step. Its pattern changes only with the materials and constraints.
@@ -121,14 +123,21 @@ impl Solver {
         let (mut context, iterate) = self.linearize()?;
         let model = context.model();
         let base = model.space.mesh().index_base as i64;
-        let sparsity = Sparsity::new(&model)?;
+        let cells = Sparsity::new(&model);
+        let border = BorderSparsity::new(&model, &cells);
         let ranks = model.ranks();
-        ranks.check_memory(16 * sparsity.len(), "the Jacobian in compressed rows")?;
-        let matrix = SparseMatrix {
-            row_starts: sparsity.row_starts().map(|start| start as i64 + base).collect(),
-            columns: sparsity.columns().map(|column| column as i64 + base).collect(),
-            values: context.linearized(&iterate, |at| at.operator.entries(jacobian, &sparsity)),
-        };
+        // A border makes a second copy of the rows.
+        let copies = if model.border.len > 0 { 2 } else { 1 };
+        let bytes = 16 * copies * (cells.len() + border.len(&model));
+        ranks.check_memory(bytes, "the Jacobian in compressed rows")?;
+        let (starts, columns) = (cells.row_starts().collect(), cells.columns().collect());
+        let rows = context.linearized(&iterate, |at| {
+            let values = at.operator.entries(jacobian, &cells);
+            at.operator.with_border(jacobian, &border, Rows { starts, columns, values })
+        });
+        let [row_starts, columns] = [rows.starts, rows.columns]
+            .map(|numbers| numbers.into_iter().map(|it| it as i64 + base).collect());
+        let matrix = SparseMatrix { row_starts, columns, values: rows.values };
         if ranks.any(matrix.values.iter().any(|value| !value.is_finite())) {
             bail!(NotConverged, "the Jacobian is not finite");
         }

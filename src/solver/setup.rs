@@ -111,7 +111,11 @@ impl Solver {
             bail!(Argument, "a 2D body has no z component to hold");
         }
         if components.has(Components::TURNS) {
-            bail!(Argument, "only a rigid face has turns to hold: see set_rigid");
+            bail!(
+                Argument,
+                "components {} hold a turn, which only a rigid face has: see set_rigid",
+                components.0
+            );
         }
         self.conditions.rigid.remove(&tag);
         self.conditions.rigid_inertias.remove(&tag);

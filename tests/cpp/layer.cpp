@@ -368,6 +368,35 @@ void own_newton() {
     CHECK(stretched(solver, 1.2));
 }
 
+void joints_and_supports() {
+    Mesh mesh(2, {0, 0, 1, 0, 1, 1, 0, 1});
+    mesh.add_cells(CellType::quad4, 0, {0, 1, 2, 3});
+    mesh.tag_nodes(left, {0, 3});
+    mesh.tag_nodes(right, {1, 2});
+    mesh.tag_nodes(bottom, {0, 1});
+    mesh.tag_nodes(top, {2, 3});
+    mesh.set_geometry(Geometry::plane_strain, 2);
+    mesh.tie(left, right);
+    THROWS(Solver(mesh, 1), Status::mesh, "no partner");
+    mesh.set_periodic(left, right);
+    mesh.set_periodic(bottom, top);
+    Solver cell(mesh, 1);
+    cell.set_material(all, "neo-hookean", {{"mu", 1}, {"lambda", 2}});
+    cell.pin({0, 0});
+    cell.set_mean_gradient({0, 0.5});
+    cell.solve(1);
+    CHECK(near(cell.mean_stress().nominal[1], 0.5) && near(cell.mean_stress().cauchy[0], 0.25));
+    CHECK(near(cell.pin_reaction({0, 0})[0], 0) && near(cell.statistic("strain_energy"), 0.25));
+
+    Solver solver = piston();
+    solver.clear_load(Load::displacement, right);
+    solver.set_rigid(right, {1, 0.5}, Fix::y | Fix::turn_z, {}, {1.5 + std::log(2.0)});
+    solver.set_rigid_inertia(right, 1, {1, 0, 0, 0, 1, 0, 0, 0, 1});
+    solver.solve(1);
+    CHECK(near(solver.rigid_motion(right)[0], 1) && stretched(solver, 2));
+    THROWS(solver.cavity(right), Status::model, "no cavity");
+}
+
 } // namespace
 
 int main(int argc, char **argv) {
@@ -384,4 +413,5 @@ int main(int argc, char **argv) {
     lives_of_laws();
     laws_that_throw_on_many_threads();
     own_newton();
+    joints_and_supports();
 }

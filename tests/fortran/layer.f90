@@ -198,6 +198,48 @@ contains
     call solver%set_progress(cancel, stat=stat, errmsg=message)
     call expect(SINEW_ERROR_ARGUMENT, 'null pointer')
   end subroutine
+
+  subroutine joints_and_supports()
+    type(sinew_mesh) :: mesh
+    type(sinew_solver) :: solver
+    real(dp) :: gradient(3, 3), nominal(3, 3), cauchy(3, 3), force(3), motion(6), volume, pressure
+    call make_square(mesh)
+    call mesh%set_geometry(geometry=SINEW_GEOMETRY_PLANE_STRAIN, thickness=2.0_dp)
+    call mesh%tie(tag=left, other=right)
+    call solver%create(mesh, 1, stat=stat, errmsg=message)
+    call expect(SINEW_ERROR_MESH, 'no partner')
+    call mesh%set_periodic(tag=left, other=right)
+    call mesh%set_periodic(bottom, top)
+    call solver%create(mesh, 1)
+    call mesh%destroy()
+    call solver%set_material(SINEW_ALL, 'neo-hookean', 'mu lambda', [1.0_dp, 2.0_dp])
+    call solver%pin([0.0_dp], stat=stat, errmsg=message)
+    call expect(SINEW_ERROR_ARGUMENT, 'must be 2')
+    call solver%pin(position=[0.0_dp, 0.0_dp], components='x y')
+    gradient = 0
+    gradient(1, 1) = 1
+    gradient(1, 2) = 0.5_dp
+    call solver%set_mean_gradient(gradient=gradient)
+    call solver%solve(1.0_dp)
+    call solver%get_mean_stress(nominal=nominal, cauchy=cauchy)
+    call solver%get_pin_reaction(position=[0.0_dp, 0.0_dp], force=force)
+    call check(near(nominal(1, 2), 0.5_dp) .and. near(cauchy(1, 2), 0.25_dp), 'the mean stress')
+    call check(all(near(force, 0.0_dp)), 'the pin bears nothing')
+    call solver%destroy()
+
+    call make_piston(solver)
+    call solver%clear_load(SINEW_LOAD_DISPLACEMENT, right)
+    motion = 0
+    call solver%set_rigid(tag=right, point=[1.0_dp, 0.5_dp, 0.0_dp], held='y turn_z', &
+                          motion=motion, wrench=[1.5_dp + log(2.0_dp), motion(2:)])
+    call solver%set_rigid_inertia(tag=right, mass=1.0_dp, inertia=0*gradient)
+    call solver%solve(1.0_dp)
+    call solver%get_rigid_motion(tag=right, motion=motion)
+    call check(near(motion(1), 1.0_dp), 'the rigid face moves')
+    call solver%get_cavity(tag=right, volume=volume, pressure=pressure, stat=stat, errmsg=message)
+    call expect(SINEW_ERROR_MODEL, 'no cavity')
+    call solver%destroy()
+  end subroutine
 end module cases
 
 program layer
@@ -222,4 +264,5 @@ program layer
   call laws_alone()
   call host_laws()
   call fibres()
+  call joints_and_supports()
 end program layer

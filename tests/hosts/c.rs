@@ -63,6 +63,11 @@ fn a_host_brings_its_own_law_and_fibres() {
 }
 
 #[test]
+fn a_host_uses_geometries_joints_and_supports() {
+    test("joints", &[]).passes_cleanly(&[]);
+}
+
+#[test]
 fn a_host_runs_its_own_newton_iterations() {
     test("monolithic", &[]).passes_cleanly(&[]);
 }

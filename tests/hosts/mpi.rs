@@ -13,6 +13,14 @@ fn every_feature_equals_the_serial_run_on_ragged_partitions() {
 }
 
 #[test]
+fn a_tie_and_a_cavity_span_the_ranks() {
+    let host = Host::new(&["tests/mpi/joints.c"], &[]);
+    for ranks in [2, 5] {
+        assert_eq!(run(&mut on_ranks(&host, ranks)), "");
+    }
+}
+
+#[test]
 fn one_rank_fails_and_all_return_and_solve_again() {
     assert_eq!(run(&mut on_ranks(&Host::new(&["tests/mpi/failures.c"], &[]), 4)), "");
 }

@@ -287,6 +287,64 @@ static void slender(const Part *part, Record *record) {
     keep_results(part, solver, record);
 }
 
+static void periodic(const Part *part, Record *record) {
+    double stresses[18];
+    for (int axis = 0; axis < part->box.dim; axis++)
+        OK(sinew_mesh_set_periodic(part->mesh, X_LOW + 2 * axis, X_HIGH + 2 * axis));
+    SinewSolver *solver = start(part, 2, "multigrid");
+    set_incompressible(solver, 1);
+    OK(sinew_solver_set_option(solver, "rigid_motion", "remove"));
+    OK(sinew_solver_set_mean_gradient(solver, (double[9]){0.1, 0.2, 0, 0, 0.05}));
+    solve(solver, 1, record);
+    OK(sinew_solver_get_mean_stress(solver, stresses, stresses + 9));
+    KEEP(stresses, 18);
+    keep_results(part, solver, record);
+}
+
+static void rigid(const Part *part, Record *record) {
+    SinewSolver *solver = start(part, 2, "multigrid");
+    double motion[6];
+    hold(solver, X_LOW, SINEW_METHOD_AUTO);
+    OK(sinew_solver_set_rigid(solver, X_HIGH, (double[]){1, 0.5, 0.5}, SINEW_FIX_TURN_X,
+                              (double[6]){0, 0, 0, 0.5}, (double[6]){0.2, 0.05}));
+    OK(sinew_solver_set_rigid_inertia(solver, X_HIGH, 2, (double[]){1, 0, 0, 0, 1, 0, 0, 0, 1}));
+    solve(solver, 1, record);
+    OK(sinew_solver_advance(solver, 1.1, 0.3));
+    OK(sinew_solver_begin_step(solver, 1.1, 0));
+    check_rows(part, solver);
+    OK(sinew_solver_cancel_step(solver));
+    OK(sinew_solver_get_rigid_motion(solver, X_HIGH, motion));
+    KEEP(motion, 6);
+    KEEP_STATISTIC("kinetic_energy");
+    keep_results(part, solver, record);
+}
+
+static void revolved(const Part *part, Record *record) {
+    OK(sinew_mesh_set_geometry(part->mesh, SINEW_GEOMETRY_AXISYMMETRIC, 0));
+    SinewSolver *solver = start(part, 2, "multigrid");
+    set_incompressible(solver, 1);
+    hold(solver, Y_LOW, SINEW_METHOD_AUTO);
+    OK(sinew_solver_set_load(solver, SINEW_LOAD_PRESSURE, X_HIGH, (double[]){0.5}, 1));
+    solve(solver, 1, record);
+    KEEP_NODES(SINEW_FIELD_DISPLACEMENT, SINEW_AT_NODES, SINEW_ALL);
+    KEEP_PROBES(SINEW_FIELD_CAUCHY_STRESS);
+    KEEP_REACTION(Y_LOW);
+    sinew_solver_destroy(&solver);
+}
+
+static void sheet(const Part *part, Record *record) {
+    double force[3];
+    OK(sinew_mesh_set_geometry(part->mesh, SINEW_GEOMETRY_PLANE_STRESS, 0.2));
+    SinewSolver *solver = start(part, 2, "multigrid");
+    OK(sinew_solver_set_constraint(solver, X_LOW, SINEW_METHOD_AUTO, SINEW_FIX_X));
+    OK(sinew_solver_pin(solver, (double[]){0, 0.5}, SINEW_FIX_Y));
+    set_vector(part, solver, SINEW_LOAD_TRACTION, X_HIGH, 0.3, 0.002);
+    solve(solver, 1, record);
+    OK(sinew_solver_get_pin_reaction(solver, (double[]){0, 0.5}, force));
+    KEEP(force, 3);
+    keep_results(part, solver, record);
+}
+
 static const struct {
     const char *name;
     void (*run)(const Part *, Record *);
@@ -309,6 +367,11 @@ static const struct {
     {"dynamics and states", dynamic, {2, {10, 8, 0}, BOXES, RAGGED, 0}},
     {"single iterations", stepped, {3, {4, 3, 3}, BOXES, SCATTERED, 0}},
     {"a pad under pressure", pressed, {3, {4, 3, 3}, SIMPLICES, RAGGED, 0.1}},
+    {"a periodic cell", periodic, {2, {20, 16, 0}, SIMPLICES, RAGGED, 0.1}},
+    {"a periodic cube", periodic, {3, {5, 4, 4}, BOXES, SCATTERED, 0.1}},
+    {"a rigid face with mass", rigid, {3, {8, 2, 2}, BOXES, RAGGED, 0.1}},
+    {"a rod of revolution", revolved, {2, {16, 16, 0}, BOXES, RAGGED, 0.1}},
+    {"a pinned sheet", sheet, {2, {16, 12, 0}, BOXES, RAGGED, 0.1}},
     {"a slender strip", slender, {2, {80, 4, 0}, BOXES, RAGGED, 0}},
 };
 enum { COUNT = sizeof CASES / sizeof *CASES };

@@ -3,7 +3,9 @@
 use crate::benchmarks::body;
 use crate::common::grid::Grid;
 use crate::models::{self, SPHERE_RADIUS, rubber};
-use crate::{assert_consistent, assert_fails, assert_near, assert_repeats};
+use crate::{
+    assert_consistent, assert_fails, assert_matrix_is_the_product, assert_near, assert_repeats,
+};
 use sinew::CellType::*;
 use sinew::{Components, ErrorKind, Load};
 use std::f64::consts::{FRAC_PI_2, PI};
@@ -60,6 +62,7 @@ fn a_prescribed_volume_is_consistent_and_restarts() {
     let mut solver = models::cavity(1.5);
     solver.solve(1.0).unwrap();
     assert_consistent(&mut solver, 0.0);
+    assert_matrix_is_the_product(&mut solver);
     assert_repeats(solver, models::cavity(1.5), |it| {
         let before = it.cavity(1).unwrap();
         it.solve(3.0).unwrap();

@@ -2,9 +2,12 @@
 
 use crate::benchmarks::body;
 use crate::common::grid::Grid;
-use crate::common::{Random, l2_error};
+use crate::common::l2_error;
 use crate::models::{lame, rubber};
-use crate::{assert_consistent, assert_fails, assert_near, assert_repeats, displacements};
+use crate::{
+    assert_consistent, assert_fails, assert_matrix_is_the_product, assert_near, assert_repeats,
+    displacements,
+};
 use sinew::CellType::{self, *};
 use sinew::{ALL, Components, ErrorKind, Field, Load, Place, Solver};
 
@@ -67,13 +70,7 @@ fn pins_under_load_have_the_reactions_of_statics_and_are_in_the_matrix() {
     solver.solve(1.0).unwrap();
     assert_near(&solver.pin_reaction(&[0.0, 0.0]).unwrap(), &[-1.0, -2.0, 0.0], 1e-7);
     assert_near(&solver.pin_reaction(&[0.5, 0.0]).unwrap(), &[0.0, 4.0, 0.0], 1e-7);
-
-    solver.begin_step(1.0, 0.0).unwrap();
-    let (matrix, mut random) = (solver.jacobian().unwrap(), Random(5));
-    let vector: Vec<f64> = matrix.row_starts[1..].iter().map(|_| random.signed()).collect();
-    let term = |at: i64| matrix.values[at as usize] * vector[matrix.columns[at as usize] as usize];
-    let rows = matrix.row_starts.windows(2).map(|ends| (ends[0]..ends[1]).map(term).sum());
-    assert_near(&rows.collect::<Vec<f64>>(), &solver.apply_jacobian(&vector).unwrap(), 1e-9);
+    assert_matrix_is_the_product(&mut solver);
 }
 
 #[test]

@@ -150,6 +150,26 @@ fn a_periodic_cube_of_one_material_has_that_material_s_stress() {
 }
 
 #[test]
+fn the_mean_stress_counts_the_fluid_in_a_void() {
+    let mut parts = Grid::unit(Quad4, 3).parts();
+    let (_, middle) = parts.cells.remove(4);
+    parts.sides.push(middle);
+    let mut mesh = parts.mesh(|x| x);
+    [1, 3].into_iter().for_each(|tag| mesh.set_periodic(tag, tag + 1).unwrap());
+    let mut solver = body(&mesh, 2, lame("neo-hookean"), &[]);
+    solver.set_option("rigid_motion", "remove").unwrap();
+    // The pressure that the solid has at the stretch 0.8, so that the whole cell is uniform.
+    let volume = 0.64_f64;
+    let pressure = (1.0 - volume - 1.5 * volume.ln()) / volume;
+    solver.set_load(Load::Pressure, 5, &[pressure]).unwrap();
+    solver.set_mean_gradient([-0.2, 0.0, 0.0, 0.0, -0.2, 0.0, 0.0, 0.0, 0.0]).unwrap();
+    solver.solve(1.0).unwrap();
+    let mean = solver.mean_stress().unwrap();
+    let found = [mean.cauchy[0], mean.cauchy[4], mean.nominal[0]];
+    assert_near(&found, &[-pressure, -pressure, -0.8 * pressure], 1e-7);
+}
+
+#[test]
 fn a_periodic_laminate_has_a_consistent_jacobian_and_restarts() {
     let mut solver = models::laminate();
     solver.solve(1.0).unwrap();

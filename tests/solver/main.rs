@@ -14,6 +14,7 @@ mod parts;
 
 mod cavities;
 mod cells;
+mod checks;
 mod convergence;
 mod coupling;
 mod dynamics;
@@ -48,6 +49,7 @@ mod step_sizes;
 mod stepping;
 mod windows;
 
+use checks::{assert_consistent, assert_matrix_is_the_product, assert_repeats};
 use common::grid::Grid;
 use common::laws::Law;
 use sinew::{ALL, CellType, Field, Method, Place, Solver};
@@ -94,38 +96,4 @@ fn assert_fails<T>(result: sinew::Result<T>, kind: sinew::ErrorKind, words: &[&s
         error.kind() == kind && words.iter().all(|word| error.to_string().contains(word)),
         "{error:?}"
     );
-}
-
-/// Opens a step, and asserts that the Jacobian's product matches differences of the residual there,
-/// at unknowns that are off their balance.
-#[track_caller]
-fn assert_consistent(solver: &mut Solver, dt: f64) {
-    const STEP: f64 = 1e-7;
-    solver.set_option("jacobian", "exact").unwrap();
-    solver.begin_step(1.0, dt).unwrap();
-    let mut random = common::Random(3);
-    let at: Vec<f64> =
-        solver.unknowns().unwrap().iter().map(|x| x + 1e-4 * random.signed()).collect();
-    let direction: Vec<f64> = at.iter().map(|_| random.signed()).collect();
-    let [ahead, behind, _] = [STEP, -STEP, 0.0].map(|step| {
-        let moved: Vec<f64> = at.iter().zip(&direction).map(|(x, it)| x + step * it).collect();
-        solver.set_unknowns(&moved).unwrap();
-        solver.residual().unwrap()
-    });
-    let slope: Vec<f64> = ahead.iter().zip(behind).map(|(a, b)| (a - b) / (2.0 * STEP)).collect();
-    let product = solver.apply_jacobian(&direction).unwrap();
-    assert_near(&product, &slope, 1e-6 * common::max_size(&slope));
-    solver.cancel_step().unwrap();
-}
-
-/// Asserts that a rollback, and a twin that restarts from a file, repeat what `go_on` reads.
-#[track_caller]
-fn assert_repeats(mut solver: Solver, mut twin: Solver, go_on: impl Fn(&mut Solver) -> Vec<f64>) {
-    let (saved, folder) = (solver.save_state(), tempfile::tempdir().unwrap());
-    let first = go_on(&mut solver);
-    solver.restore_state(&saved).unwrap();
-    assert_near(&go_on(&mut solver), &first, 1e-8);
-    saved.write(folder.path().join("state")).unwrap();
-    twin.restore_state(&sinew::SavedState::read(folder.path().join("state")).unwrap()).unwrap();
-    assert_near(&go_on(&mut twin), &first, 1e-8);
 }

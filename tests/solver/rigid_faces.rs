@@ -3,7 +3,10 @@
 use crate::benchmarks::body;
 use crate::common::grid::Grid;
 use crate::models::{lame, rubber};
-use crate::{assert_consistent, assert_fails, assert_near, assert_repeats, statistic};
+use crate::{
+    assert_consistent, assert_fails, assert_matrix_is_the_product, assert_near, assert_repeats,
+    statistic,
+};
 use sinew::CellType::*;
 use sinew::{Components, ErrorKind, Field, Solver};
 use std::f64::consts::PI;
@@ -14,7 +17,7 @@ const UNIT_TENSOR: [f64; 9] = [1.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 1.0];
 
 #[test]
 fn a_moment_rolls_a_strip_into_an_arc_of_more_than_half_a_turn() {
-    let (length, thickness, angle) = (20.0, 0.25_f64, 4.0_f64);
+    let (length, thickness, angle) = (20.0, 0.125_f64, 4.0_f64);
     let grid = Grid { size: [length, thickness, 1.0], ..Grid::of(Quad4, &[40, 1]) };
     let law = ("saint-venant-kirchhoff", vec![("young", 12.0), ("poisson", 0.0)]);
     let mut solver = body(&grid.mesh(), 3, law, &CLAMP);
@@ -23,11 +26,11 @@ fn a_moment_rolls_a_strip_into_an_arc_of_more_than_half_a_turn() {
     solver.solve(1.0).unwrap();
     let radius = length / angle;
     let arc = [radius * angle.sin() - length, radius * (1.0 - angle.cos()), 0.0, 0.0, 0.0, angle];
-    assert_near(&solver.rigid_motion(2).unwrap(), &arc, 0.03);
+    assert_near(&solver.rigid_motion(2).unwrap(), &arc, 0.01);
 }
 
 fn twisted_bar(held: Components) -> Solver {
-    let grid = Grid { size: [3.0, 1.0, 1.0], ..Grid::of(Hex8, &[4, 2, 2]) };
+    let grid = Grid { size: [3.0, 1.0, 1.0], ..Grid::of(Hex8, &[3, 2, 1]) };
     let (law, mut parameters) = rubber(1.0);
     parameters.push(("density", 1.0));
     let mut solver = body(&grid.mesh(), 2, (law, parameters), &CLAMP);
@@ -60,6 +63,7 @@ fn any_mix_of_held_and_free_components_is_consistent_and_restarts() {
         solver.solve(1.0).unwrap();
         solver.advance(1.1, 0.2).unwrap();
         assert_consistent(&mut solver, 0.2);
+        assert_matrix_is_the_product(&mut solver);
         assert_repeats(solver, twisted_bar(held), |it| {
             it.advance(1.2, 0.2).unwrap();
             [it.rigid_motion(2).unwrap(), [statistic(it, "kinetic_energy"); 6]].concat()
@@ -114,5 +118,4 @@ fn impossible_rigid_faces_are_refused() {
     assert_fails(refused, ErrorKind::Argument, &["no z component"]);
     solver.set_rigid(1, [0.0; 3], Components::ALL, NONE, NONE).unwrap();
     assert_fails(solver.solve(1.0), ErrorKind::Model, &["free to"]);
-    assert_fails(solver.jacobian_len(), ErrorKind::Model, &["dense rows"]);
 }

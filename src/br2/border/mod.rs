@@ -6,11 +6,13 @@
 
 mod cavity;
 mod cavity_rim;
+mod matrix;
 mod rigid;
 mod rigid_rows;
 
 pub use cavity::Cavity;
 pub use cavity_rim::CavityShape;
+pub use matrix::{BorderSparsity, Rows};
 pub use rigid::{Motion, Pose, Rigid, RigidFace, RigidLoad, joined, parts};
 
 use super::{Description, Jacobian, Loads, Model, Operator};

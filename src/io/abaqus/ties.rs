@@ -2,6 +2,7 @@
 
 use super::Reading;
 use super::deck::{Card, Note, Place, fields};
+use super::model::is_blank;
 use super::notes::LISTED;
 use super::sets::Kind;
 use crate::io::text;
@@ -31,7 +32,11 @@ pub fn add(reading: &Reading, tags: &[(i32, usize)], mesh: &mut Mesh) -> Ties {
         }
         let tolerance = card.get("POSITIONTOLERANCE").and_then(|it| text::real(it.as_bytes()));
         let kind = JointKind::TieOfDeck { reach: tolerance.unwrap_or(0.0).max(0.0) };
-        for (_, line) in deck.data(card).filter(|(_, line)| !super::model::is_blank(line)) {
+        let mut lines: Vec<&[u8]> = deck.data(card).map(|entry| entry.1).collect();
+        lines.retain(|line| !is_blank(line));
+        // A card with no data gets the note of one that names nothing.
+        lines.resize(lines.len().max(1), &[]);
+        for line in lines {
             let find = |field| {
                 let of_kind = |kind| sets.find(model, kind, body, field);
                 of_kind(Kind::Surface).or_else(|| of_kind(Kind::Nodes))

@@ -146,9 +146,7 @@ fn a_faulty_deck_is_refused_with_the_line_and_the_cause() {
         mesh,
         &["line 26:", "element 7", "twice"],
     );
-    for (name, cause) in
-        [("CAX4", "axisymmetric"), ("S4R", "rename the type to CPE4"), ("B31", "beams")]
-    {
+    for (name, cause) in [("S4R", "rename the type to CPE4"), ("B31", "beams")] {
         let text = format!("{SQUARE}*ELEMENT, TYPE={name}\n1, 1, 2, 3, 4\n*SHELL SECTION\n");
         assert_fails(read(text), mesh, &["line 6:", name, cause]);
     }

@@ -7,6 +7,7 @@ mod cells;
 mod dialects;
 mod encodings;
 pub mod gmsh;
+mod joints;
 mod notes;
 
 use crate::{assert_fails, assert_near};

@@ -78,6 +78,7 @@ fn sections_of_plane_stress_or_of_another_thickness_are_noted() {
     assert_noted(with("CPS4", "0.1"), &["line 13:", "plane stress", "0.1"]);
     assert_noted(with("CPS4R", ","), &["plane stress"]);
     assert_noted(with("CPE4", "20."), &["thickness of 20"]);
+    assert_noted(with("CAX4", ","), &["axisymmetric", "SINEW_GEOMETRY_FROM_FILE"]);
 }
 
 #[test]
