@@ -11,6 +11,9 @@ use crate::parallel::Pool;
 use crate::ranks::Ranks;
 use std::collections::{BTreeSet, HashMap};
 
+const WIDE_GAP: &str = "bridges a wide gap, and no node is moved to close it; the gap gives as twice \
+                        its width of material would";
+
 #[derive(Default)]
 pub struct Ties {
     /// On the ties that are not read, or that join less than a whole surface.
@@ -102,7 +105,17 @@ fn try_out(mesh: &mut Mesh, origins: &HashMap<[i32; 2], (Place, String)>) -> Vec
     };
     let in_part = |joint: &Joint, gap: &str| note(joint, format!("is incomplete: {gap}"));
     if let Ok(gaps) = gaps_of(mesh) {
-        return gaps.iter().map(|(at, gap)| in_part(&mesh.joints[*at], gap)).collect();
+        let mut notes: Vec<_> =
+            gaps.iter().map(|(at, gap)| in_part(&mesh.joints[*at], gap)).collect();
+        let without_tolerance = JointKind::TieOfDeck { reach: 0.0 };
+        if mesh.joints.iter().any(|joint| joint.kind != without_tolerance) {
+            let mut strict = mesh.clone();
+            strict.joints.iter_mut().for_each(|joint| joint.kind = without_tolerance);
+            let wide = gaps_of(&strict).unwrap_or_default().into_iter().map(|gap| gap.0);
+            let wide = wide.filter(|at| gaps.iter().all(|gap| gap.0 != *at));
+            notes.extend(wide.map(|at| note(&mesh.joints[at], WIDE_GAP.into())));
+        }
+        return notes;
     }
     let joints = std::mem::take(&mut mesh.joints);
     if gaps_of(mesh).is_err() {

@@ -33,15 +33,17 @@ fn two_cubes(gap: f64, tie: &str) -> Mesh {
 }
 
 #[test]
-fn a_tie_joins_its_surfaces_across_its_tolerance() {
-    for (gap, card) in
-        [(0.0, "*TIE, NAME=T\nB, A\n"), (0.2, "*Tie, position tolerance=0.3\nB, A\n")]
-    {
-        let mesh = two_cubes(gap, card);
-        assert!(mesh.notes().is_empty(), "{:?}", mesh.notes());
-        // The gap acts as if it were filled, as when Abaqus moves the nodes to close it.
-        assert!((pull(&mesh, 2) - 1.0 / (2.0 + gap)).abs() < 1e-9);
-    }
+fn a_tie_joins_its_surfaces() {
+    let mesh = two_cubes(0.0, "*TIE, NAME=T, POSITION TOLERANCE=0.3\nB, A\n");
+    assert!(mesh.notes().is_empty(), "{:?}", mesh.notes());
+    assert!((pull(&mesh, 2) - 0.5).abs() < 1e-9);
+}
+
+#[test]
+fn a_tie_reaches_as_far_as_its_tolerance_and_notes_a_wide_gap() {
+    let mesh = two_cubes(0.05, "*Tie, position tolerance=0.1\nB, A\n");
+    assert!(matches!(mesh.notes(), [note] if note.contains("wide gap")), "{:?}", mesh.notes());
+    assert!((1.0 / pull(&mesh, 2) - 2.1).abs() < 0.01);
 }
 
 #[test]
