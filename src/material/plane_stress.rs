@@ -163,7 +163,10 @@ impl PlaneStress {
         *pressure += is_own.if_above(V::zero(), pressure_step, V::zero());
         let strain = gradient[0][0].abs() + gradient[1][1].abs() + gradient[2][2].abs();
         let change = step.abs() + across.compliance * pressure_step.abs();
-        (change - strain * LAST_STEP - NOISE) * is_own
+        // P₃₃ of some laws also vanishes with the thickness. Steps toward that must not pass as small.
+        let thinning = gradient[2][2].if_above(V::zero(), V::zero(), gradient[2][2]);
+        let scale = thinning * f64::from(!self.solid.is_linear) + 1.0;
+        (change - (strain * LAST_STEP + NOISE) * scale) * is_own
     }
 
     #[inline(always)]

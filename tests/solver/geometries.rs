@@ -81,6 +81,21 @@ fn a_pressure_on_the_edge_of_a_sheet_acts_on_its_thinned_area() {
 }
 
 #[test]
+fn a_sheet_whose_law_leaves_it_no_thickness_fails() {
+    let law = ("saint-venant-kirchhoff", vec![("young", 1.0), ("poisson", 0.3)]);
+    let mut solver = square(Geometry::PlaneStress(1.0), law);
+    for (tag, axis, motion) in [(2, Components::X, [1.0, 0.0]), (4, Components::Y, [0.0, 1.0])] {
+        solver.set_constraint(tag, sinew::Method::Auto, axis).unwrap();
+        solver.set_load(Load::Displacement, tag, &motion).unwrap();
+    }
+    // The square of the thickness is 1 − 2ν (λ² − 1) / (1 − ν), which ends at λ = 1.472.
+    solver.solve(0.45).unwrap();
+    let gradient = solver.probe(Field::DisplacementGradient, &[0.5, 0.5]).unwrap();
+    assert_near(&[(1.0 + gradient[8]).powi(2)], &[0.055], 1e-7);
+    assert_fails(solver.solve(0.5), ErrorKind::NotConverged, &[]);
+}
+
+#[test]
 fn a_thin_ring_breathes_with_its_period() {
     let mesh = Grid::of(Quad4, &[1, 1]).mapped(|[x, y, z]| [0.995 + 0.01 * x, 0.01 * y, z]);
     let steel = ("linear-elastic", vec![("young", 4.0), ("poisson", 0.0), ("density", 1.0)]);

@@ -264,6 +264,24 @@ impl Reader<'_> {
         Ok(own)
     }
 
+    /// A load at the points of its tag.
+    fn boundary_load(&self, (kind, tag): (u32, i32), width: usize) -> Result<Vec<f64>> {
+        let space = &*self.model.space;
+        // In a state from before a deck's ties were read, the whole boundary has the tied faces too.
+        let with_ties = array(self.record, (kind, tag), space.boundary_points.len() * width);
+        if let (ALL, Ok(stored)) = (tag, with_ties) {
+            let points = loads::points_of_tag(space, tag);
+            return Ok(points.flat_map(|at| &stored[at * width..][..width]).copied().collect());
+        }
+        let order = boundary_order(space, tag);
+        let stored = array(self.record, (kind, tag), order.len() * width)?;
+        let mut samples = vec![0.0; stored.len()];
+        for (&at, entries) in order.iter().zip(stored.chunks(width)) {
+            samples[at * width..][..width].copy_from_slice(entries);
+        }
+        Ok(samples)
+    }
+
     fn forces(&self) -> Result<Forces> {
         let space = &*self.model.space;
         let foreign = |error: Error| {
@@ -282,14 +300,7 @@ impl Reader<'_> {
                 array(self.record, (kind, tag), 1)?.to_vec()
             } else {
                 space.topology.tagged(tag).map_err(foreign)?;
-                let order = boundary_order(space, tag);
-                let width = load.width(space.dim);
-                let stored = array(self.record, (kind, tag), order.len() * width)?;
-                let mut samples = vec![0.0; stored.len()];
-                for (&at, entries) in order.iter().zip(stored.chunks(width)) {
-                    samples[at * width..][..width].copy_from_slice(entries);
-                }
-                samples
+                self.boundary_load((kind, tag), load.width(space.dim))?
             };
             forces.insert((load, tag), Arc::new(samples));
         }

@@ -60,6 +60,25 @@ fn a_tie_that_does_not_bond_is_noted() {
 }
 
 #[test]
+fn a_state_that_was_saved_without_the_tie_opens_with_it() {
+    let [mut apart, mut tied] = ["", "*TIE\nB, A\n"].map(|card| {
+        let mesh = two_cubes(0.0, card);
+        let mut solver = Solver::new(&mesh, 1).unwrap();
+        solver.set_material(ALL, "linear-elastic", &[("young", 1000.0), ("poisson", 0.0)]).unwrap();
+        for tag in ["HELD", "PULLED"].map(|name| mesh.find_tag(name).unwrap()) {
+            solver.set_constraint(tag, sinew::Method::Auto, Components::ALL).unwrap();
+        }
+        solver.set_load(Load::Pressure, ALL, &[1.0]).unwrap();
+        solver
+    });
+    apart.solve(1.0).unwrap();
+    tied.restore_state(&apart.save_state()).unwrap();
+    let [found, saved] = [&tied, &apart].map(crate::displacements);
+    assert_near(&found, &saved, 1e-12);
+    tied.solve(1.0).unwrap();
+}
+
+#[test]
 fn a_plane_mesh_takes_the_geometry_of_its_file_when_asked() {
     let deck = |name: &str| {
         format!(
