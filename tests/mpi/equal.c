@@ -305,7 +305,7 @@ static void rigid(const Part *part, Record *record) {
     SinewSolver *solver = start(part, 2, "multigrid");
     double motion[6];
     hold(solver, X_LOW, SINEW_METHOD_AUTO);
-    OK(sinew_solver_set_rigid(solver, X_HIGH, (double[]){1, 0.5, 0.5}, SINEW_FIX_TURN_X,
+    OK(sinew_solver_set_rigid(solver, X_HIGH, (double[]){4, 0.5, 0.5}, SINEW_FIX_TURN_X,
                               (double[6]){0, 0, 0, 0.5}, (double[6]){0.2, 0.05}));
     OK(sinew_solver_set_rigid_inertia(solver, X_HIGH, 2, (double[]){1, 0, 0, 0, 1, 0, 0, 0, 1}));
     solve(solver, 1, record);
