@@ -34,7 +34,7 @@ static void show_reaction(const SinewSolver *solver, int32_t tag, const char *na
     printf("reaction on %s: %.6f %.6f %.6f\n", name, force[0], force[1], force[2]);
 }
 
-/* What the reader passed over, such as a deck's ties and shells. */
+/* What the reader passed over, such as a deck's equations and shells. */
 static void show_notes(const SinewMesh *mesh) {
     int64_t count;
     char text[512];

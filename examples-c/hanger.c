@@ -18,7 +18,7 @@ static void check(SinewStatus status) {
     }
 }
 
-/* What the reader passed over, such as a deck's ties and shells. */
+/* What the reader passed over, such as a deck's equations and shells. */
 static void show_notes(const SinewMesh *mesh) {
     int64_t count;
     char text[512];

@@ -103,7 +103,7 @@ static void read_motion(Deck *deck) {
     deck->writes_change = motion == DISPLACEMENT_DELTA || (motion == DISPLACEMENT && is_named_delta);
 }
 
-/* What the reader passed over, such as a deck's ties and shells. */
+/* What the reader passed over, such as a deck's equations and shells. */
 static void show_notes(const SinewMesh *mesh) {
     int64_t count;
     char text[512];

@@ -114,13 +114,16 @@ impl<'a> Sparsity<'a> {
     }
 
     pub fn columns(&self) -> impl Iterator<Item = usize> {
-        let cells = self.all_rows().flat_map(|reach| &reach.cells);
-        cells.flat_map(|&(cell, _)| (self.first_columns[cell]..).take(self.unknowns(cell).len()))
+        self.all_rows().flat_map(|reach| self.columns_of(reach))
     }
 
     /// The columns of an own cell's widest rows.
     pub(super) fn columns_around(&self, cell: usize) -> impl Iterator<Item = usize> {
-        let cells = self.reaches[cell][0].cells.iter();
+        self.columns_of(&self.reaches[cell][0])
+    }
+
+    fn columns_of(&self, reach: &Reach) -> impl Iterator<Item = usize> {
+        let cells = reach.cells.iter();
         cells.flat_map(|&(cell, _)| (self.first_columns[cell]..).take(self.unknowns(cell).len()))
     }
 

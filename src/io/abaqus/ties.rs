@@ -103,39 +103,38 @@ fn try_out(mesh: &mut Mesh, origins: &HashMap<[i32; 2], (Place, String)>) -> Vec
         let (place, name) = &origins[&joint.tags];
         (*place, format!("{name} {text}"))
     };
-    let in_part = |joint: &Joint, gap: &str| note(joint, format!("is incomplete: {gap}"));
-    if let Ok(gaps) = gaps_of(mesh) {
-        let mut notes: Vec<_> =
-            gaps.iter().map(|(at, gap)| in_part(&mesh.joints[*at], gap)).collect();
-        let without_tolerance = JointKind::TieOfDeck { reach: 0.0 };
-        if mesh.joints.iter().any(|joint| joint.kind != without_tolerance) {
-            let mut strict = mesh.clone();
-            strict.joints.iter_mut().for_each(|joint| joint.kind = without_tolerance);
-            let wide = gaps_of(&strict).unwrap_or_default().into_iter().map(|gap| gap.0);
-            let wide = wide.filter(|at| gaps.iter().all(|gap| gap.0 != *at));
-            notes.extend(wide.map(|at| note(&mesh.joints[at], WIDE_GAP.into())));
-        }
-        return notes;
-    }
-    let joints = std::mem::take(&mut mesh.joints);
-    if gaps_of(mesh).is_err() {
-        // The fault is the mesh's own, and a solver will name it.
-        mesh.joints = joints;
-        return Vec::new();
-    }
     let mut notes = Vec::new();
-    for joint in joints {
-        mesh.joints.push(joint);
-        match gaps_of(mesh) {
-            Ok(gaps) => {
-                let own = gaps.iter().filter(|gap| gap.0 + 1 == mesh.joints.len());
-                notes.extend(own.map(|gap| in_part(&joint, &gap.1)));
-            }
-            Err(error) => {
-                mesh.joints.pop();
-                notes.push(note(&joint, format!("is not read: {error}")));
+    let mut gaps = gaps_of(mesh);
+    if gaps.is_err() {
+        let joints = std::mem::take(&mut mesh.joints);
+        gaps = gaps_of(mesh);
+        if gaps.is_err() {
+            // The fault is the mesh's own, and a solver will name it.
+            mesh.joints = joints;
+            return notes;
+        }
+        for joint in joints {
+            mesh.joints.push(joint);
+            match gaps_of(mesh) {
+                Err(error) => {
+                    mesh.joints.pop();
+                    notes.push(note(&joint, format!("is not read: {error}")));
+                }
+                found => gaps = found,
             }
         }
+    }
+    let gaps = gaps.unwrap_or_default();
+    notes.extend(
+        gaps.iter().map(|(at, gap)| note(&mesh.joints[*at], format!("is incomplete: {gap}"))),
+    );
+    let without_tolerance = JointKind::TieOfDeck { reach: 0.0 };
+    if mesh.joints.iter().any(|joint| joint.kind != without_tolerance) {
+        let mut strict = mesh.clone();
+        strict.joints.iter_mut().for_each(|joint| joint.kind = without_tolerance);
+        let wide = gaps_of(&strict).unwrap_or_default().into_iter().map(|gap| gap.0);
+        let wide = wide.filter(|at| gaps.iter().all(|gap| gap.0 != *at));
+        notes.extend(wide.map(|at| note(&mesh.joints[at], WIDE_GAP.into())));
     }
     notes
 }
