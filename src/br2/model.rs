@@ -169,8 +169,7 @@ impl Model {
         sizes.iter().for_each(|size| offsets.push(offsets[offsets.len() - 1] + size));
 
         let components = space.dim + usize::from(materials.iter().any(Material::is_mixed));
-        let incompressible =
-            |cell: usize| material(cell).is_mixed() && material(cell).compliance() == 0.0;
+        let incompressible = |cell: usize| material(cell).is_incompressible();
         let border = Border::new(&space, &description);
         let pressure_null_space =
             PressureNullSpace::new(&space, incompressible, &projectors, &border.rigid);

@@ -5,6 +5,7 @@
 
 use super::free_motion::Anchor;
 use super::{Model, Motion, Rigid, joined};
+use crate::error::{Result, bail};
 use crate::mesh::Face;
 use crate::space::{Part, Space};
 use nalgebra::Matrix3;
@@ -33,6 +34,33 @@ fn is_pushed(space: &Space, part: &Part, rigid: &Rigid) -> bool {
     rigid.rows(swept).any(|swept| swept.abs() > 1e-6 * area)
 }
 
+impl Model {
+    /// Refuses prescribed volumes whose walls can give nowhere else. Any pressure would fit them.
+    pub fn check_cavities(&self) -> Result<()> {
+        let (space, cavities) = (&*self.space, &self.border.cavities);
+        let Some(first) = cavities.first() else { return Ok(()) };
+        let sealed = PressureNullSpace::with_sealed(
+            space,
+            |cell| self.material(cell).is_incompressible(),
+            &self.projectors,
+            &self.border.rigid,
+            |facet| cavities.iter().any(|cavity| cavity.facets.binary_search(&facet).is_ok()),
+        );
+        let mut is_enclosed = vec![false; space.owned];
+        sealed.enclosed.iter().flat_map(|it| &it.0.cells).for_each(|&it| is_enclosed[it] = true);
+        let mut walls = cavities.iter().flat_map(|cavity| &cavity.facets);
+        if self.ranks().all(walls.all(|&facet| is_enclosed[space.boundary[facet].face.cell()])) {
+            bail!(
+                Model,
+                "the cavity of {} lies in an incompressible part that is held everywhere else, so its \
+                 volume cannot be prescribed; give it a pressure, or free some of the boundary",
+                space.mesh().describe_tag(first.shape.tag)
+            );
+        }
+        Ok(())
+    }
+}
+
 impl PressureNullSpace {
     pub(super) fn new(
         space: &Space,
@@ -40,9 +68,20 @@ impl PressureNullSpace {
         projectors: &[Matrix3<f64>],
         rigid: &[Rigid],
     ) -> Self {
+        Self::with_sealed(space, incompressible, projectors, rigid, |_| false)
+    }
+
+    /// As if the facets that are `sealed` were held too.
+    fn with_sealed(
+        space: &Space,
+        incompressible: impl Fn(usize) -> bool + Copy,
+        projectors: &[Matrix3<f64>],
+        rigid: &[Rigid],
+        sealed: impl Fn(usize) -> bool,
+    ) -> Self {
         let mut open = vec![false; space.cells.len()];
         let outer = space.boundary.iter().enumerate().filter(|it| !space.topology.is_inside(it.0));
-        for (facet, face) in outer {
+        for (facet, face) in outer.filter(|it| !sealed(it.0)) {
             let mut points = space.points_of(facet).iter().zip(&projectors[face.points.clone()]);
             open[Face::cell(face.face)] |=
                 points.any(|(point, held)| (held * point.normal - point.normal).norm() > 1e-6);

@@ -274,6 +274,10 @@ impl Material {
     pub fn compliance(&self) -> f64 {
         self.properties.bulk.map_or(0.0, |bulk| 1.0 / bulk.modulus)
     }
+
+    pub fn is_incompressible(&self) -> bool {
+        self.is_mixed() && self.compliance() == 0.0
+    }
 }
 
 impl PartialEq for Material {

@@ -246,8 +246,12 @@ impl Conditions {
             removes_rigid_motion: options.removes_rigid_motion && !self.is_in_motion,
         };
         let fits = |model: &&Arc<Model>| space.ranks().all(model.description == description);
-        let unchanged = known.iter().find(fits).cloned();
-        Ok(unchanged.unwrap_or_else(|| Arc::new(Model::new(space.clone(), description))))
+        if let Some(unchanged) = known.iter().find(fits) {
+            return Ok(unchanged.clone());
+        }
+        let model = Model::new(space.clone(), description);
+        model.check_cavities()?;
+        Ok(Arc::new(model))
     }
 
     /// This rank's size of the model, taking cells with no material yet as compressible.

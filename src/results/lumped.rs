@@ -169,5 +169,10 @@ fn stress_in_voids(view: View, state: &State, moves: f64) -> Result<[Matrix3<f64
         space.ranks().sum_each(sum.as_mut_slice());
         *sum += force * centre.transpose() / weighed[9].max(f64::MIN_POSITIVE);
     }
+    if space.dim == 2 && !space.mesh().geometry.is_plane_stress() {
+        // A filling that keeps its volume in plane strain has the mean of its plane stresses across.
+        let across = 0.5 * sums[1].trace();
+        sums.iter_mut().for_each(|sum| sum[(2, 2)] = across);
+    }
     Ok(sums)
 }

@@ -58,6 +58,15 @@ fn a_tube_between_planes_of_symmetry_takes_the_pressure_of_the_closed_form() {
 }
 
 #[test]
+fn a_volume_inside_incompressible_rubber_in_a_rigid_shell_is_refused() {
+    let mut solver = models::cavity(1.001);
+    solver.set_constraint(2, sinew::Method::Auto, Components::ALL).unwrap();
+    assert_fails(solver.solve(1.0), ErrorKind::Model, &["tag 1", "held everywhere else"]);
+    solver.set_constraint(2, sinew::Method::Auto, Components::NONE).unwrap();
+    solver.solve(1.0).unwrap();
+}
+
+#[test]
 fn a_prescribed_volume_is_consistent_and_restarts() {
     let mut solver = models::cavity(1.5);
     solver.solve(1.0).unwrap();

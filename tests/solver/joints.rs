@@ -167,6 +167,8 @@ fn the_mean_stress_counts_the_fluid_in_a_void() {
     let mean = solver.mean_stress().unwrap();
     let found = [mean.cauchy[0], mean.cauchy[4], mean.nominal[0]];
     assert_near(&found, &[-pressure, -pressure, -0.8 * pressure], 1e-7);
+    let across = (8.0 * 1.5 * volume.ln() / volume - pressure) / 9.0;
+    assert_near(&[mean.cauchy[8], mean.nominal[8]], &[across, across * volume], 1e-7);
 }
 
 #[test]
